@@ -1,0 +1,69 @@
+package account
+
+import (
+	"fmt"
+	"sync"
+	"time"
+)
+
+// EventType says what happened to an account.
+type EventType string
+
+// The types of event. Their spelling is public: the audit log, subscriptions and webhooks show it.
+const (
+	EventRegistered       EventType = "user.registered"
+	EventEmailVerified    EventType = "user.email_verified"
+	EventUpdated          EventType = "user.updated"
+	EventStatusChanged    EventType = "user.status_changed"
+	EventErased           EventType = "user.erased"
+	EventCodeSent         EventType = "verification.code_sent"
+	EventBusinessSent     EventType = "business.submitted"
+	EventLogin            EventType = "session.started"
+	EventLoginFailed      EventType = "session.refused"
+	EventSessionRefreshed EventType = "session.refreshed"
+	EventSessionEnded     EventType = "session.ended"
+	EventResetRequested   EventType = "password.reset_requested"
+	EventPasswordChanged  EventType = "password.changed"
+)
+
+// Event is one entry of the audit log.
+type Event struct {
+	// ID is 24 hex digits that sort by time.
+	ID   string
+	At   time.Time
+	Type EventType
+	// UserID is the account that the event is about.
+	UserID ID
+	// ActorID is the signed-in account that caused it, if any.
+	ActorID ID
+	Address string
+	Details Details
+}
+
+// Details are the facts of an event. They never hold a secret.
+type Details map[string]string
+
+// Values of the "method" detail: how an account was made, or a session started.
+const (
+	MethodPassword     = "password"
+	MethodGoogle       = "google"
+	MethodVerification = "verification"
+	MethodReactivation = "reactivation"
+	MethodCommand      = "command"
+)
+
+// EventIDAt returns the lowest event id of a time, for use as a bound.
+func EventIDAt(at time.Time) string { return fmt.Sprintf("%016x%08x", at.UnixNano(), 0) }
+
+// eventIDs makes ids that rise even when the clock stands still.
+type eventIDs struct {
+	mu   sync.Mutex
+	last int64
+}
+
+func (e *eventIDs) next(now time.Time) string {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.last = max(e.last+1, now.UnixNano())
+	return fmt.Sprintf("%016x%s", e.last, randomHex(4))
+}

@@ -1,0 +1,50 @@
+package account
+
+import (
+	"context"
+	"time"
+)
+
+// MailKind says why a mail is sent.
+type MailKind string
+
+// The kinds of mail.
+const (
+	MailVerification      MailKind = "verification"       // Code, ValidFor
+	MailVerificationAgain MailKind = "verification_again" // Code, ValidFor
+	MailWelcome           MailKind = "welcome"            // Link to the login page, if there is one
+	MailRecoveryCode      MailKind = "recovery_code"      // Code, ValidFor
+	MailResetLink         MailKind = "reset_link"         // Link, ValidFor
+	MailPasswordChanged   MailKind = "password_changed"   // Link to the login page, if there is one
+	MailApproved          MailKind = "approved"           // Link to the login page, if there is one
+	MailNotApproved       MailKind = "not_approved"       // Reason if given, Link to the login page if there is one
+)
+
+// Mail is the facts of one message. The mailer words it.
+type Mail struct {
+	Kind MailKind
+	To   string
+	// Owner is the account that a queued mail is erased with, if it exists yet.
+	Owner ID
+	// Language is "en" or "es".
+	Language string
+	// Brand is the product name that the mail speaks for.
+	Brand string
+	// Subject replaces the usual one. "{code}" in it stands for Code.
+	Subject string
+	// Name is who to greet; it may be empty.
+	Name   string
+	Code   string
+	Link   string
+	Reason string
+	// ValidFor is how long the code or link works. After that the mail is not worth sending.
+	ValidFor time.Duration
+}
+
+// Mailer delivers mail.
+type Mailer interface {
+	// Queue stores a mail durably, to be sent with retries.
+	Queue(ctx context.Context, mail Mail) error
+	// Send makes one attempt and waits for the mail server's answer.
+	Send(ctx context.Context, mail Mail) error
+}

@@ -1,0 +1,152 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Store is everything that Portero keeps. Rules never live in a store.
+//
+// A store reports a failure of its medium (no connection, a timeout, a full disk) through Unavailable.
+type Store struct {
+	Users      Users
+	Businesses Businesses
+	Records    Records
+	Counters   Counters
+	Events     Events
+}
+
+// Outcomes that stores report and the core translates.
+var (
+	ErrMissing   = errors.New("not in the store")
+	ErrConflict  = errors.New("changed by someone else")
+	ErrDuplicate = errors.New("the id or integer id belongs to another account")
+)
+
+// UserKey names an account by exactly one of its fields.
+type UserKey struct {
+	ID       ID
+	Email    string
+	Number   int64
+	GoogleID string
+}
+
+// UserFilter selects accounts. Zero fields select everything.
+type UserFilter struct {
+	// IDs, unless empty, keeps only these accounts.
+	IDs []ID
+	// Search is the output of Fold, to be found anywhere in the folded email or the folded full name.
+	Search string
+	Roles  []string
+	// Status is compared with the status that User.At(Now) gives.
+	Status Status
+	Now    time.Time
+}
+
+// Users holds accounts.
+type Users interface {
+	// Create fails with ErrEmailTaken or ErrDuplicate. After it, NextNumber is above user.Number.
+	Create(ctx context.Context, user User) error
+	// Find fails with ErrMissing.
+	Find(ctx context.Context, key UserKey) (User, error)
+	// FindWithRecord is Find and Records.Get at once, as every signed-in request needs both.
+	// A missing record comes back as the zero Record.
+	FindWithRecord(ctx context.Context, key UserKey, kind, recordKey string) (User, Record, error)
+	// List returns up to limit accounts by falling id, starting below after unless that is empty.
+	List(ctx context.Context, filter UserFilter, after ID, limit int) ([]User, error)
+	Count(ctx context.Context, filter UserFilter) (int, error)
+	// Update reads, changes and writes an account atomically. change may run more than once and must not
+	// use the store; its error is returned as it is and nothing is written. Only changed fields are written.
+	// It fails with ErrMissing or ErrEmailTaken.
+	Update(ctx context.Context, id ID, change func(*User) error) (User, error)
+	// Delete removes an account if its status is still Deleted. It fails with ErrMissing or ErrConflict.
+	Delete(ctx context.Context, id ID) error
+	// NextNumber returns an integer id above all that it has returned or the store has held.
+	NextNumber(ctx context.Context) (int64, error)
+}
+
+// Businesses holds at most one business profile for each account.
+type Businesses interface {
+	ForUsers(ctx context.Context, ids []ID) (map[ID]Business, error)
+	// Save creates or updates a profile, keeping the first CreatedAt. It fails with ErrCompanyTaken.
+	Save(ctx context.Context, business Business) error
+	// Review writes the four review fields and UpdatedAt of a profile, if there is one.
+	Review(ctx context.Context, business Business) error
+	Delete(ctx context.Context, userID ID) error
+}
+
+// Record is one small stored item that is not part of an account's own document: a session, a code,
+// a queued mail. Stores do not look inside Data, and return expired records until they are swept.
+type Record struct {
+	Kind string
+	Key  string
+	// Owner is the account that the record is erased with, if any.
+	Owner ID
+	// Alias is a second key to find the record by.
+	Alias string
+	Data  string
+	// DueAt is when a queued record should next be worked on.
+	DueAt time.Time
+	// ExpiresAt is when the record may be swept; zero is never.
+	ExpiresAt time.Time
+	// Version is never 0 in a stored record, and differs after each write.
+	Version int64
+}
+
+// RecordQuery selects the records of one kind. Zero fields select everything.
+type RecordQuery struct {
+	Kind   string
+	Owners []ID
+	Alias  string
+	// DueBy keeps records with a DueAt that is not later, and sorts them by it.
+	DueBy time.Time
+	Limit int
+}
+
+// Records holds Record values. Each write is conditional, which is what gives a race one winner.
+type Records interface {
+	// Get fails with ErrMissing.
+	Get(ctx context.Context, kind, key string) (Record, error)
+	Find(ctx context.Context, query RecordQuery) ([]Record, error)
+	Count(ctx context.Context, kind string) (int, error)
+	// Put writes record if the stored version is still expected (0: none is stored), or fails with ErrConflict.
+	Put(ctx context.Context, record Record, expected int64) error
+	// Delete removes a record if its version is still expected, or fails with ErrConflict.
+	// With expected 0 it removes any version, and a missing record is no error.
+	Delete(ctx context.Context, kind, key string, expected int64) error
+	DeleteOwned(ctx context.Context, owner ID) error
+	// Sweep removes the records whose ExpiresAt is not after now.
+	Sweep(ctx context.Context, now time.Time) error
+}
+
+// Counters counts in fixed windows.
+type Counters interface {
+	// Add adds n to a counter atomically and returns the total and the end of its window. With no window
+	// open at now, it opens one; but an n of 0 only reads.
+	Add(ctx context.Context, key string, n int64, now time.Time, window time.Duration) (int64, time.Time, error)
+	Reset(ctx context.Context, key string) error
+	// Sweep removes the counters whose window has ended.
+	Sweep(ctx context.Context, now time.Time) error
+}
+
+// EventFilter selects events. Zero fields select everything.
+type EventFilter struct {
+	UserID  ID
+	ActorID ID
+	Type    EventType
+}
+
+// Events is the audit log.
+type Events interface {
+	// Append stores an event. subject is the account that it is about, for a layout with a log of its own.
+	Append(ctx context.Context, event Event, subject User) error
+	// List returns up to limit events by falling id, starting below after unless that is empty.
+	List(ctx context.Context, filter EventFilter, after string, limit int) ([]Event, error)
+	// Since returns up to limit events with an id above after, by rising id.
+	Since(ctx context.Context, after string, limit int) ([]Event, error)
+	// Forget removes the events about an account, and its address from those that it caused.
+	Forget(ctx context.Context, user User) error
+	// Sweep removes the events with an id below before.
+	Sweep(ctx context.Context, before string) error
+}

@@ -1,0 +1,134 @@
+package account
+
+import (
+	"strings"
+	"time"
+)
+
+// Status is the stored state of an account. Standing says what it allows.
+type Status string
+
+// The states of an account.
+const (
+	Pending   Status = "PENDING"
+	Active    Status = "ACTIVE"
+	Suspended Status = "SUSPENDED"
+	Rejected  Status = "REJECTED"
+	Deleted   Status = "DELETED"
+)
+
+// Statuses lists every Status.
+var Statuses = []Status{Pending, Active, Suspended, Rejected, Deleted}
+
+// The roles that administer accounts. Nobody can choose them at sign-up.
+const (
+	RoleAdmin      = "admin"
+	RoleSuperadmin = "superadmin"
+)
+
+// User is an account. A zero field means "none". Times are UTC, in whole milliseconds.
+type User struct {
+	ID ID
+	// Number is the integer id that Blackterz tokens name.
+	Number        int64
+	Email         string
+	EmailVerified bool
+	PasswordHash  string
+	GoogleID      string
+
+	FirstName string
+	LastName  string
+	// Phone keeps "never set", null and "" apart, because CoffePrice clients see the difference.
+	Phone           Optional[string]
+	Age             int
+	ProfileComplete bool
+	// Language is the one the account signed up in, for mail that somebody else causes.
+	Language string
+
+	Role   string
+	Status Status
+	// SuspendedByAdmin tells a ban from a suspension that the owner may lift.
+	SuspendedByAdmin bool
+	SuspendedUntil   time.Time
+	StatusReason     string
+
+	// CredentialVersion rises to end every session, reset link and recovery code of an older version.
+	CredentialVersion int64
+	// CredentialsChangedAt is when it last rose. Tokens that name no session are judged by it.
+	CredentialsChangedAt time.Time
+	// KeptSession is the one session that outlived the last rise: the one that changed the password.
+	KeptSession string
+
+	LastLoginAt time.Time
+	CreatedAt   time.Time
+	UpdatedAt   time.Time
+}
+
+// FullName joins the first and last name.
+func (u User) FullName() string { return strings.TrimSpace(u.FirstName + " " + u.LastName) }
+
+// IsAdmin reports whether the role administers accounts, whatever the state.
+func (u User) IsAdmin() bool { return u.Role == RoleAdmin || u.Role == RoleSuperadmin }
+
+// AwaitsFirstCode reports a sign-up that nobody has confirmed or used, which a later one may replace.
+func (u User) AwaitsFirstCode() bool {
+	return u.Status == Pending && !u.EmailVerified && u.LastLoginAt.IsZero() && u.Number == 0
+}
+
+// HasFullProfile reports whether every optional profile field is filled in.
+func (u User) HasFullProfile() bool { return u.LastName != "" && u.Phone.Value != "" && u.Age != 0 }
+
+// At returns the account as it stands at a time: a suspension that has run out is lifted.
+func (u User) At(now time.Time) User {
+	if u.Status == Suspended && !u.SuspendedUntil.IsZero() && !u.SuspendedUntil.After(now) {
+		u.setStatus(Active)
+	}
+	return u
+}
+
+func (u *User) setStatus(status Status) {
+	u.Status, u.SuspendedByAdmin, u.SuspendedUntil, u.StatusReason = status, false, time.Time{}, ""
+}
+
+// endSessions ends every session but keep, in the same write as the change that calls for it.
+func (u *User) endSessions(now time.Time, keep string) {
+	u.CredentialVersion++
+	u.CredentialsChangedAt, u.KeptSession = now, keep
+}
+
+// Optional is a value that may be absent (the zero Optional) or null.
+type Optional[T comparable] struct {
+	Given bool
+	Null  bool
+	Value T
+}
+
+// Some returns a present value.
+func Some[T comparable](value T) Optional[T] { return Optional[T]{Given: true, Value: value} }
+
+// Null returns an explicit null.
+func Null[T comparable]() Optional[T] { return Optional[T]{Given: true, Null: true} }
+
+// ReviewStatus is how far an admin has got with a business profile.
+type ReviewStatus string
+
+// The states of a review.
+const (
+	ReviewIncomplete ReviewStatus = "INCOMPLETE"
+	ReviewPending    ReviewStatus = "IN_REVIEW"
+	ReviewApproved   ReviewStatus = "APPROVED"
+	ReviewRejected   ReviewStatus = "REJECTED"
+)
+
+// Business is the profile that an account whose role needs approval submits for review.
+type Business struct {
+	UserID       ID
+	CompanyName  string
+	Address      string
+	ReviewStatus ReviewStatus
+	ReviewReason string
+	ReviewedAt   time.Time
+	ReviewedBy   ID
+	CreatedAt    time.Time
+	UpdatedAt    time.Time
+}
