@@ -1,0 +1,55 @@
+package sqlite
+
+import (
+	"context"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type businesses struct{ db *DB }
+
+const businessColumns = `user_id, company_name, address, review_status, review_reason, reviewed_at, reviewed_by,
+	created_at, updated_at`
+
+func scanBusiness(from scanner) (b account.Business, err error) {
+	err = from.Scan(&b.UserID, &b.CompanyName, &b.Address, &b.ReviewStatus, &b.ReviewReason,
+		(*timeColumn)(&b.ReviewedAt), &b.ReviewedBy, (*timeColumn)(&b.CreatedAt), (*timeColumn)(&b.UpdatedAt))
+	return b, err
+}
+
+func (s businesses) ForUsers(ctx context.Context, ids []account.ID) (map[account.ID]account.Business, error) {
+	found, err := queryAll(ctx, s.db.lookups, scanBusiness,
+		"SELECT "+businessColumns+" FROM businesses WHERE user_id"+inList, jsonList(ids))
+	if err != nil {
+		return nil, err
+	}
+	byUser := make(map[account.ID]account.Business, len(found))
+	for _, business := range found {
+		byUser[business.UserID] = business
+	}
+	return byUser, nil
+}
+
+func (s businesses) Save(ctx context.Context, b account.Business) error {
+	_, err := s.db.exec(ctx, "INSERT INTO businesses ("+businessColumns+`) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
+		ON CONFLICT (user_id) DO UPDATE SET company_name = ?2, address = ?3,
+			review_status = ?4, review_reason = ?5, reviewed_at = ?6, reviewed_by = ?7, updated_at = ?9`,
+		b.UserID, b.CompanyName, b.Address, b.ReviewStatus, b.ReviewReason, millis(b.ReviewedAt), b.ReviewedBy,
+		millis(b.CreatedAt), millis(b.UpdatedAt))
+	if isDuplicate(err) {
+		return account.ErrCompanyTaken
+	}
+	return err
+}
+
+func (s businesses) Review(ctx context.Context, b account.Business) error {
+	_, err := s.db.exec(ctx, `UPDATE businesses
+		SET review_status = ?, review_reason = ?, reviewed_at = ?, reviewed_by = ?, updated_at = ? WHERE user_id = ?`,
+		b.ReviewStatus, b.ReviewReason, millis(b.ReviewedAt), b.ReviewedBy, millis(b.UpdatedAt), b.UserID)
+	return err
+}
+
+func (s businesses) Delete(ctx context.Context, userID account.ID) error {
+	_, err := s.db.exec(ctx, "DELETE FROM businesses WHERE user_id = ?", userID)
+	return err
+}

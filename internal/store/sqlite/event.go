@@ -1,0 +1,77 @@
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type events struct{ db *DB }
+
+const (
+	eventColumns = "id, at, type, user_id, actor_id, address, details"
+	selectEvent  = "SELECT " + eventColumns + " FROM events"
+)
+
+func scanEvent(from scanner) (e account.Event, err error) {
+	var details []byte
+	if err := from.Scan(&e.ID, (*timeColumn)(&e.At), &e.Type, &e.UserID, &e.ActorID, &e.Address, &details); err != nil {
+		return e, err
+	}
+	err = json.Unmarshal(details, &e.Details)
+	return e, err
+}
+
+func (s events) Append(ctx context.Context, e account.Event, _ account.User) error {
+	details, err := json.Marshal(e.Details)
+	if err != nil {
+		return err
+	}
+	_, err = s.db.exec(ctx, "INSERT INTO events ("+eventColumns+") VALUES (?, ?, ?, ?, ?, ?, ?)",
+		e.ID, millis(e.At), e.Type, e.UserID, e.ActorID, e.Address, string(details))
+	return err
+}
+
+func (s events) List(ctx context.Context, filter account.EventFilter, after string, limit int) ([]account.Event, error) {
+	var (
+		matching conditions
+		index    string // the last one named is the narrowest
+	)
+	if filter.Type != "" {
+		matching.add("type = ?", filter.Type)
+		index = " INDEXED BY events_type"
+	}
+	if filter.ActorID != "" {
+		matching.add("actor_id <> '' AND actor_id = ?", filter.ActorID)
+		index = " INDEXED BY events_actor"
+	}
+	if filter.UserID != "" {
+		matching.add("user_id = ?", filter.UserID)
+		index = " INDEXED BY events_user"
+	}
+	if after != "" {
+		matching.add("id < ?", after)
+	}
+	return queryAll(ctx, s.db.scans, scanEvent,
+		selectEvent+index+matching.where()+" ORDER BY id DESC LIMIT ?", append(matching.args, max(limit, 0))...)
+}
+
+func (s events) Since(ctx context.Context, after string, limit int) ([]account.Event, error) {
+	return queryAll(ctx, s.db.lookups, scanEvent, selectEvent+" WHERE id > ? ORDER BY id LIMIT ?", after, max(limit, 0))
+}
+
+func (s events) Forget(ctx context.Context, user account.User) error {
+	return s.db.write(ctx, func(tx *sql.Tx) error {
+		if _, err := tx.Exec("DELETE FROM events WHERE user_id <> '' AND user_id = ?", user.ID); err != nil {
+			return unavailable(err)
+		}
+		_, err := tx.Exec("UPDATE events SET address = '' WHERE actor_id <> '' AND actor_id = ?", user.ID)
+		return unavailable(err)
+	})
+}
+
+func (s events) Sweep(ctx context.Context, before string) error {
+	return s.db.sweep(ctx, "events", "id", "id < ?", before)
+}

@@ -1,0 +1,106 @@
+package sqlite
+
+import (
+	"context"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type records struct{ db *DB }
+
+// recordColumns is the order of recordTargets. The kind and the key are left out, as a lookup knows them.
+var (
+	recordColumns = []string{"owner", "alias", "data", "due_at", "expires_at", "version"}
+	selectRecord  = "SELECT " + selectList("records", recordColumns) + " FROM records WHERE kind = ? AND key = ?"
+)
+
+func recordTargets(list []any, r *account.Record) []any {
+	return append(list, (*textColumn)(&r.Owner), (*textColumn)(&r.Alias), (*textColumn)(&r.Data),
+		(*timeColumn)(&r.DueAt), (*timeColumn)(&r.ExpiresAt), (*intColumn)(&r.Version))
+}
+
+func scanRecord(from scanner) (r account.Record, err error) {
+	err = from.Scan(recordTargets([]any{&r.Kind, &r.Key}, &r)...)
+	return r, err
+}
+
+func (s records) Get(ctx context.Context, kind, key string) (account.Record, error) {
+	record := account.Record{Kind: kind, Key: key}
+	if err := lookup(ctx, s.db.getRecord, recordTargets(nil, &record), kind, key); err != nil {
+		return account.Record{}, err
+	}
+	return record, nil
+}
+
+func (s records) Find(ctx context.Context, query account.RecordQuery) ([]account.Record, error) {
+	var (
+		matching     conditions
+		index, order string
+	)
+	matching.add("kind = ?", query.Kind)
+	// A partial index applies only where its own condition is repeated. The last one named is the narrowest.
+	if !query.DueBy.IsZero() {
+		matching.add("due_at <> 0 AND due_at <= ?", millis(query.DueBy))
+		index, order = " INDEXED BY records_due", " ORDER BY due_at"
+	}
+	if len(query.Owners) > 0 {
+		matching.add("owner <> '' AND owner"+inList, jsonList(query.Owners))
+		index = " INDEXED BY records_owner"
+	}
+	if query.Alias != "" {
+		matching.add("alias <> '' AND alias = ?", query.Alias)
+		index = " INDEXED BY records_alias"
+	}
+	limit := query.Limit
+	if limit <= 0 {
+		limit = -1 // SQLite's "no limit"
+	}
+	return queryAll(ctx, s.db.lookups, scanRecord,
+		"SELECT kind, key, "+selectList("records", recordColumns)+" FROM records"+index+matching.where()+order+" LIMIT ?",
+		append(matching.args, limit)...)
+}
+
+func (s records) Count(ctx context.Context, kind string) (int, error) {
+	var count int
+	err := s.db.scans.QueryRowContext(ctx, "SELECT count(*) FROM records WHERE kind = ?", kind).Scan(&count)
+	return count, unavailable(err)
+}
+
+func (s records) Put(ctx context.Context, r account.Record, expected int64) error {
+	if r.Version == 0 || r.Version == expected {
+		r.Version = account.NewVersion()
+	}
+	args := []any{r.Owner, r.Alias, r.Data, millis(r.DueAt), millis(r.ExpiresAt), r.Version, r.Kind, r.Key}
+	if expected == 0 {
+		return conflictIfNone(s.db.exec(ctx, `INSERT INTO records (owner, alias, data, due_at, expires_at, version, kind, key)
+			VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING`, args...))
+	}
+	return conflictIfNone(s.db.exec(ctx, `UPDATE records SET owner = ?, alias = ?, data = ?, due_at = ?, expires_at = ?, version = ?
+		WHERE kind = ? AND key = ? AND version = ?`, append(args, expected)...))
+}
+
+func (s records) Delete(ctx context.Context, kind, key string, expected int64) error {
+	const statement = "DELETE FROM records WHERE kind = ? AND key = ?"
+	if expected == 0 {
+		_, err := s.db.exec(ctx, statement, kind, key)
+		return err
+	}
+	return conflictIfNone(s.db.exec(ctx, statement+" AND version = ?", kind, key, expected))
+}
+
+func conflictIfNone(changed int64, err error) error {
+	if err == nil && changed == 0 {
+		return account.ErrConflict
+	}
+	return err
+}
+
+func (s records) DeleteOwned(ctx context.Context, owner account.ID) error {
+	_, err := s.db.exec(ctx, "DELETE FROM records WHERE owner <> '' AND owner = ?", owner)
+	return err
+}
+
+func (s records) Sweep(ctx context.Context, now time.Time) error {
+	return s.db.sweep(ctx, "records", "kind, key", "expires_at <> 0 AND expires_at <= ?", millis(now))
+}

@@ -1,0 +1,88 @@
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/portero/portero/internal/account"
+)
+
+func (s users) List(ctx context.Context, filter account.UserFilter, after account.ID, limit int) ([]account.User, error) {
+	query, args := listUsersQuery(filter, after, limit)
+	return queryAll(ctx, s.db.poolFor(filter), scanUser, query, args...)
+}
+
+// listUsersQuery picks a page of ids from an index, and only then reads their rows.
+func listUsersQuery(filter account.UserFilter, after account.ID, limit int) (string, []any) {
+	matching := userConditions(filter)
+	if after != "" {
+		matching.add("id < ?", after)
+	}
+	page := "SELECT id FROM " + userSource(filter) + matching.where() + " ORDER BY id DESC LIMIT ?"
+	return selectUser + " WHERE id IN (" + page + ") ORDER BY id DESC", append(matching.args, max(limit, 0))
+}
+
+func (s users) Count(ctx context.Context, filter account.UserFilter) (int, error) {
+	matching := userConditions(filter)
+	if len(matching.terms) == 0 {
+		return s.db.countUsers(ctx)
+	}
+	var count int
+	query := "SELECT count(*) FROM " + userSource(filter) + matching.where()
+	err := s.db.poolFor(filter).QueryRowContext(ctx, query, matching.args...).Scan(&count)
+	return count, unavailable(err)
+}
+
+func (db *DB) countUsers(ctx context.Context) (int, error) {
+	var count int
+	err := db.lookups.QueryRowContext(ctx, "SELECT users FROM totals").Scan(&count)
+	return count, unavailable(err)
+}
+
+func (db *DB) poolFor(filter account.UserFilter) *sql.DB {
+	if len(filter.IDs) > 0 {
+		return db.lookups
+	}
+	return db.scans
+}
+
+// userSource names the index, because without statistics SQLite cannot know that most accounts are active.
+func userSource(filter account.UserFilter) string {
+	switch {
+	case len(filter.IDs) > 0:
+		return "users"
+	case filter.Search != "":
+		return "users INDEXED BY users_search"
+	case filter.Status != "" && (filter.Status != account.Active || len(filter.Roles) == 0):
+		return "users INDEXED BY users_status"
+	case len(filter.Roles) > 0:
+		return "users INDEXED BY users_role"
+	default:
+		return "users"
+	}
+}
+
+func userConditions(filter account.UserFilter) conditions {
+	const lapsed = "(suspended_until <> 0 AND suspended_until <= ?)"
+	var c conditions
+	if len(filter.IDs) > 0 {
+		c.add("id"+inList, jsonList(filter.IDs))
+	}
+	if len(filter.Roles) > 0 {
+		c.add("role"+inList, jsonList(filter.Roles))
+	}
+	switch filter.Status {
+	case "":
+	case account.Active:
+		c.add("status IN (?, ?) AND (status = ? OR "+lapsed+")",
+			account.Active, account.Suspended, account.Active, filter.Now.UnixMilli())
+	case account.Suspended:
+		c.add("status = ? AND NOT "+lapsed, account.Suspended, filter.Now.UnixMilli())
+	default:
+		c.add("status = ?", filter.Status)
+	}
+	if filter.Search != "" {
+		c.add("instr(search, ?) > 0", filter.Search)
+	}
+	return c
+}
