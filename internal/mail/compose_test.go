@@ -1,0 +1,109 @@
+package mail
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+const (
+	code  = "042917"
+	token = "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"
+	link  = "https://app.example.com/reset-password?from=mail&token=" + token
+	ana   = "ana@example.com"
+)
+
+var codeMail = account.Mail{
+	Kind: account.MailVerification, To: ana, Language: "es", Brand: "Café", Name: "Ana", Code: code, ValidFor: 10 * time.Minute,
+}
+
+func composed(t *testing.T, mail account.Mail) Message {
+	t.Helper()
+	message, err := compose(mail, time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return message
+}
+
+func TestEveryKindInBothLanguages(t *testing.T) {
+	sixDigits := regexp.MustCompile(`\b\d{6}\b`)
+	for kind, words := range wordings {
+		for _, p := range []phrase{words.subject, words.lead, words.button, words.closing} {
+			if p != (phrase{}) && (p.en == "" || p.es == "" || p.en == p.es) {
+				t.Errorf("%s: %+v is not translated", kind, p)
+			}
+		}
+		mail := account.Mail{Kind: kind, Brand: "Acme", Name: "Ana", Link: link, ValidFor: time.Hour}
+		var codes []string
+		if words.button == (phrase{}) {
+			mail.Link, mail.Code, codes = "", code, []string{code}
+		}
+		for language, validity := range map[string]string{"en": "1 hour", "es": "1 hora"} {
+			mail.Language = language
+			message := composed(t, mail)
+			for _, body := range []string{message.Text, strings.ReplaceAll(message.HTML, "&amp;", "&")} {
+				for _, want := range []string{"Ana", "Acme", validity, mail.Link} {
+					if !strings.Contains(body, want) {
+						t.Errorf("%s in %s lacks %q:\n%s", kind, language, want, body)
+					}
+				}
+				if !slices.Equal(sixDigits.FindAllString(body, -1), codes) || strings.Contains(body, "{") {
+					t.Errorf("%s in %s has a stray number or placeholder:\n%s", kind, language, body)
+				}
+			}
+			if !strings.Contains(message.Subject, "Acme") || strings.Contains(message.Subject, code) {
+				t.Errorf("%s in %s has the subject %q", kind, language, message.Subject)
+			}
+		}
+	}
+}
+
+func TestOnlyTheApprovalSaysAprobada(t *testing.T) {
+	for kind, want := range map[account.MailKind]bool{account.MailApproved: true, account.MailNotApproved: false} {
+		if text := composed(t, account.Mail{Kind: kind, Language: "es"}).Text; strings.Contains(text, "aprobada") != want {
+			t.Errorf("%s says %q", kind, text)
+		}
+	}
+}
+
+func TestSubjectCanBeReplaced(t *testing.T) {
+	mail := codeMail
+	mail.Subject = "[Eco-It] Tu código: {code}"
+	if got := composed(t, mail).Subject; got != "[Eco-It] Tu código: "+code {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestUsersTextStaysText(t *testing.T) {
+	const reason = "Falta el <b>registro</b> & {name}\nde \"2024\""
+	message := composed(t, account.Mail{Kind: account.MailNotApproved, Name: "<img src=x>\r\n{brand}", Reason: reason})
+	if strings.Contains(message.HTML, "<img") || strings.Contains(message.HTML, "<b>") ||
+		!strings.Contains(message.HTML, "&lt;b&gt;registro") {
+		t.Errorf("HTML:\n%s", message.HTML)
+	}
+	if !strings.HasPrefix(message.Text, "Hello <img src=x> {brand},\n") || !strings.Contains(message.Text, reason) {
+		t.Errorf("text:\n%s", message.Text)
+	}
+}
+
+func TestUnknownKindIsAnError(t *testing.T) {
+	if _, err := compose(account.Mail{Kind: "postcard"}, time.Now()); err == nil || !strings.Contains(err.Error(), "postcard") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestSpell(t *testing.T) {
+	for length, want := range map[time.Duration]string{
+		30 * time.Second: "30 segundos", 15 * time.Minute: "15 minutos", 90 * time.Minute: "90 minutos",
+		time.Hour: "1 hora", 48 * time.Hour: "2 días",
+	} {
+		if got := spell(length, "es"); got != want {
+			t.Errorf("%s is %q, want %q", length, got, want)
+		}
+	}
+}
