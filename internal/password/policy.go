@@ -61,7 +61,7 @@ func isMixed(plain string) bool {
 	return has('a', 'z') && has('A', 'Z') && has('0', '9')
 }
 
-// isCommon scans the list where it lies in the binary: that takes no heap, and little time beside the hash.
+// isCommon scans the list, which takes little time beside the hash and saves the memory of a set.
 func isCommon(plain string) bool {
 	return slices.Contains(frequency.FrequencyLists["passwords"], strings.ToLower(plain))
 }
