@@ -3,6 +3,8 @@ package account
 import (
 	"errors"
 	"time"
+
+	"github.com/portero/portero/internal/password"
 )
 
 // Code is the stable, public class of a failure.
@@ -35,6 +37,8 @@ type Error struct {
 	// Fields maps each bad input field to what is wrong with it.
 	Fields     map[string]string
 	RetryAfter time.Duration
+	// PasswordFlaw is why the policy refused a new password, for doors that word it themselves.
+	PasswordFlaw password.Flaw
 	// TriesLeft goes with ErrWrongCode.
 	TriesLeft int
 	// User is the account whose state refused. It is set only once the caller has proved to own it.

@@ -1,0 +1,168 @@
+package account
+
+import (
+	"context"
+	"slices"
+	"strings"
+)
+
+// MaxPageSize is the most rows that one page holds.
+const MaxPageSize = 100
+
+const maxSearchLength = 254
+
+// mayRead is the one rule for reading accounts: one's own, or anybody's for an admin.
+func (s *Service) mayRead(ctx context.Context, call *Call, id ID) error {
+	me, err := s.Authorize(ctx, call, SeeSelf)
+	if err == nil && id != me.ID {
+		_, err = s.Authorize(ctx, call, Administer)
+	}
+	return err
+}
+
+// visible returns the ids of accounts, in their order, if the caller may read them all.
+func (s *Service) visible(ctx context.Context, call *Call, users []User) ([]ID, error) {
+	ids := make([]ID, len(users))
+	for i, user := range users {
+		// An admin who has just demoted or suspended themselves still gets the answer to that.
+		if call.actor == nil || call.actor.user.ID != user.ID {
+			if err := s.mayRead(ctx, call, user.ID); err != nil {
+				return nil, err
+			}
+		}
+		ids[i] = user.ID
+	}
+	return ids, nil
+}
+
+// Lookup is the answer for one id: an account, the zero User if there is none, or a refusal.
+type Lookup struct {
+	User User
+	Err  error
+}
+
+// UsersByID looks accounts up in one store call.
+func (s *Service) UsersByID(ctx context.Context, call *Call, rawIDs []string) ([]Lookup, error) {
+	if _, err := s.Authorize(ctx, call, SeeSelf); err != nil {
+		return nil, err
+	}
+	answers, ids := make([]Lookup, len(rawIDs)), make([]ID, len(rawIDs))
+	var wanted []ID
+	for i, raw := range rawIDs {
+		id, wellFormed := ParseID(raw)
+		if answers[i].Err = s.mayRead(ctx, call, id); answers[i].Err == nil && wellFormed {
+			ids[i], wanted = id, append(wanted, id)
+		}
+	}
+	if len(wanted) == 0 {
+		return answers, nil
+	}
+	users, err := s.store.Users.List(ctx, UserFilter{IDs: wanted}, "", len(wanted))
+	if err != nil {
+		return nil, err
+	}
+	for i, id := range ids {
+		if at := slices.IndexFunc(users, func(user User) bool { return user.ID == id }); at >= 0 {
+			answers[i].User = users[at].At(s.now())
+		}
+	}
+	return answers, nil
+}
+
+// UserQuery selects accounts for an admin.
+type UserQuery struct {
+	// Search is literal text, found anywhere in the email or the name, ignoring case and accents.
+	Search string
+	Role   string
+	Status Status
+}
+
+// Page asks for First rows after a cursor. A row's cursor is its id.
+type Page struct {
+	First int
+	After string
+}
+
+func (f *form) page(page Page) string {
+	if page.First < 0 || page.First > MaxPageSize {
+		f.refuse("first", "must be from 0 to %d", MaxPageSize)
+	}
+	after, ok := ParseID(page.After) // event ids have the same form
+	if !ok && page.After != "" {
+		f.refuse("after", "is not a cursor that this server gave")
+	}
+	return string(after)
+}
+
+// cut drops the extra row that was read to learn whether more follow.
+func cut[T any](rows []T, first int) ([]T, bool) {
+	return rows[:min(len(rows), first)], len(rows) > first
+}
+
+func (s *Service) userFilter(f *form, query UserQuery) UserFilter {
+	filter := UserFilter{Search: Fold(f.paragraph("search", query.Search, maxSearchLength)), Status: query.Status, Now: s.now()}
+	if role := strings.ToLower(f.line("role", query.Role, false, MaxNameLength)); role != "" {
+		filter.Roles = []string{role}
+	}
+	return filter
+}
+
+// ListUsers returns a page of accounts, newest first, and whether more follow.
+func (s *Service) ListUsers(ctx context.Context, call *Call, query UserQuery, page Page) ([]User, bool, error) {
+	if _, err := s.Authorize(ctx, call, Administer); err != nil {
+		return nil, false, err
+	}
+	var f form
+	filter, after := s.userFilter(&f, query), f.page(page)
+	if err := f.err(); err != nil {
+		return nil, false, err
+	}
+	users, err := s.store.Users.List(ctx, filter, ID(after), page.First+1)
+	for i := range users {
+		users[i] = users[i].At(filter.Now)
+	}
+	users, more := cut(users, page.First)
+	return users, more, err
+}
+
+// CountUsers returns how many accounts match.
+func (s *Service) CountUsers(ctx context.Context, call *Call, query UserQuery) (int, error) {
+	if _, err := s.Authorize(ctx, call, Administer); err != nil {
+		return 0, err
+	}
+	var f form
+	filter := s.userFilter(&f, query)
+	if err := f.err(); err != nil {
+		return 0, err
+	}
+	return s.store.Users.Count(ctx, filter)
+}
+
+// AuditLog returns a page of events, newest first, and whether more follow.
+func (s *Service) AuditLog(ctx context.Context, call *Call, filter EventFilter, page Page) ([]Event, bool, error) {
+	if _, err := s.Authorize(ctx, call, Administer); err != nil {
+		return nil, false, err
+	}
+	var f form
+	after := f.page(page)
+	for field, id := range map[string]*ID{"userId": &filter.UserID, "actorId": &filter.ActorID} {
+		if *id != "" {
+			*id = f.id(field, string(*id))
+		}
+	}
+	filter.Type = EventType(strings.ToLower(f.line("type", string(filter.Type), false, MaxNameLength)))
+	if err := f.err(); err != nil {
+		return nil, false, err
+	}
+	events, err := s.store.Events.List(ctx, filter, after, page.First+1)
+	events, more := cut(events, page.First)
+	return events, more, err
+}
+
+func (f *form) id(field, text string) ID {
+	id, ok := ParseID(text)
+	if !ok {
+		f.refuse(field, "must be 24 hex digits")
+	}
+	return id
+}

@@ -1,0 +1,207 @@
+package account
+
+import (
+	"context"
+	"slices"
+	"time"
+)
+
+// changeAsAdmin changes somebody's account for an admin. check cleans the input first.
+func (s *Service) changeAsAdmin(ctx context.Context, call *Call, rawID string, check func(*form) error, change func(*User) error) (User, error) {
+	admin, err := s.Authorize(ctx, call, Administer)
+	if err != nil {
+		return User{}, err
+	}
+	var f form
+	id := f.id("id", rawID)
+	if check != nil {
+		if err := check(&f); err != nil {
+			return User{}, err
+		}
+	}
+	if err := f.err(); err != nil {
+		return User{}, err
+	}
+	return s.changeUser(ctx, id, func(user *User) error {
+		wasSuperadmin := user.Role == RoleSuperadmin
+		if err := change(user); err != nil {
+			return err
+		}
+		if (wasSuperadmin || user.Role == RoleSuperadmin) && admin.Role != RoleSuperadmin {
+			return ErrNotSuperadmin
+		}
+		return nil
+	})
+}
+
+// UserEdit is an admin's change to an account. Absent fields are kept.
+type UserEdit struct {
+	Profile     Profile
+	Email, Role Optional[string]
+	// Status is set with no review and no mail; AdminSetStatus has those.
+	Status Optional[Status]
+}
+
+// AdminUpdateUser edits an account. A new email counts as not verified.
+func (s *Service) AdminUpdateUser(ctx context.Context, call *Call, id string, edit UserEdit) (User, error) {
+	var before User
+	user, err := s.changeAsAdmin(ctx, call, id, func(f *form) error {
+		edit.Profile = f.profile(edit.Profile, call.Flow.Required)
+		if edit.Email.Given {
+			edit.Email.Value = f.email("email", edit.Email.Value)
+		}
+		if edit.Role.Given {
+			edit.Role.Value = f.role(edit.Role.Value, s.rules.AllRoles())
+		}
+		if edit.Status.Given {
+			f.status(edit.Status.Value)
+		}
+		return nil
+	}, func(user *User) error {
+		before = *user
+		edit.Profile.applyTo(user, call.Flow)
+		if edit.Email.Given && edit.Email.Value != user.Email {
+			user.Email, user.EmailVerified = edit.Email.Value, false
+		}
+		if edit.Role.Given {
+			user.Role = edit.Role.Value
+		}
+		if edit.Status.Given {
+			s.impose(user, Decision{Status: edit.Status.Value})
+		}
+		return nil
+	})
+	if err != nil {
+		return User{}, err
+	}
+	details := Details{}
+	if user.Role != before.Role {
+		details["role"] = user.Role
+	}
+	if user.Email != before.Email {
+		details["email"] = user.Email
+	}
+	s.record(ctx, call, EventUpdated, user, details)
+	if edit.Status.Given {
+		s.statusChanged(ctx, call, user)
+	}
+	return user, nil
+}
+
+// AllRoles lists the roles that an admin can give.
+func (r Rules) AllRoles() []string { return append(slices.Clone(r.Roles), RoleAdmin, RoleSuperadmin) }
+
+func (f *form) status(status Status) {
+	if !slices.Contains(Statuses, status) {
+		f.refuse("status", "is not a known status")
+	}
+}
+
+// Decision is a status that an admin gives an account.
+type Decision struct {
+	Status Status
+	Reason string
+	// Until ends a suspension; zero leaves that to an admin.
+	Until time.Time
+}
+
+func (s *Service) impose(user *User, decision Decision) {
+	s.moveTo(user, decision.Status)
+	user.SuspendedByAdmin, user.SuspendedUntil = decision.Status == Suspended, decision.Until
+	if decision.Status != Active {
+		user.StatusReason = decision.Reason
+	}
+}
+
+// AdminSetStatus gives an account any status. For a role that needs approval, this is the
+// review: the business profile follows, and the owner is mailed the decision.
+func (s *Service) AdminSetStatus(ctx context.Context, call *Call, id string, decision Decision) (User, error) {
+	timed := !decision.Until.IsZero()
+	user, err := s.changeAsAdmin(ctx, call, id, func(f *form) error {
+		f.status(decision.Status)
+		decision.Reason = f.paragraph("reason", decision.Reason, MaxReasonLength)
+		if timed && decision.Status != Suspended {
+			f.refuse("until", "goes only with SUSPENDED")
+		} else if timed && !decision.Until.After(s.now()) {
+			f.refuse("until", "must be in the future")
+		}
+		decision.Until = decision.Until.UTC().Truncate(time.Millisecond)
+		return nil
+	}, func(user *User) error {
+		if timed && user.Status != Active && user.Status != Suspended {
+			return BadField("until", "would activate this account when it passes; suspend it without a date")
+		}
+		s.impose(user, decision)
+		return nil
+	})
+	if err != nil {
+		return User{}, err
+	}
+	if s.rules.needsApproval(user.Role) {
+		err = s.review(ctx, call, user)
+	}
+	s.statusChanged(ctx, call, user)
+	return user, err
+}
+
+func (s *Service) review(ctx context.Context, call *Call, user User) error {
+	if err := s.syncReview(ctx, user, call.actor.user.ID); err != nil {
+		return err
+	}
+	mail := s.mailTo(call, user, MailNotApproved)
+	switch user.Status {
+	case Active:
+		mail = s.mailTo(call, user, MailApproved)
+	case Rejected:
+		mail.Reason = user.StatusReason
+	}
+	s.notify(ctx, mail)
+	return nil
+}
+
+// AdminDeleteUser marks an account deleted. Its data stays, and its email stays taken.
+func (s *Service) AdminDeleteUser(ctx context.Context, call *Call, id string) (User, error) {
+	user, err := s.markDeleted(ctx, call, id)
+	if err == nil {
+		s.statusChanged(ctx, call, user)
+	}
+	return user, err
+}
+
+func (s *Service) markDeleted(ctx context.Context, call *Call, id string) (User, error) {
+	return s.changeAsAdmin(ctx, call, id, nil, func(user *User) error {
+		s.moveTo(user, Deleted)
+		return nil
+	})
+}
+
+// AdminResetPassword gives an account a new password and ends its sessions.
+func (s *Service) AdminResetPassword(ctx context.Context, call *Call, id, plain string) error {
+	var hash string
+	user, err := s.changeAsAdmin(ctx, call, id, func(f *form) (err error) {
+		if f.password("newPassword", plain, s.rules.Passwords); f.err() == nil {
+			hash, err = s.hash(ctx, plain)
+		}
+		return err
+	}, func(user *User) error {
+		user.PasswordHash = hash
+		user.endSessions(s.now(), "")
+		return nil
+	})
+	if err == nil {
+		s.passwordChanged(ctx, call, user, "admin")
+	}
+	return err
+}
+
+// AdminRevokeSessions ends every session of an account, the old backend's tokens included.
+func (s *Service) AdminRevokeSessions(ctx context.Context, call *Call, id string) error {
+	user, err := s.changeAsAdmin(ctx, call, id, nil, func(user *User) error {
+		user.endSessions(s.now(), "")
+		return nil
+	})
+	if err == nil {
+		s.record(ctx, call, EventSessionEnded, user, Details{"cause": "admin"})
+	}
+	return err
+}

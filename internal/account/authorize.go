@@ -1,0 +1,108 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Tokens signs and reads session tokens.
+type Tokens interface {
+	Sign(claims map[string]any) (string, error)
+	// Read checks a token's signature and shape. Its times are the core's to check.
+	Read(token string) (Claims, error)
+}
+
+// Claims are what a well-signed token says.
+type Claims struct {
+	User UserKey
+	// SessionID of a Legacy token is a digest of the token, under which its logout is recorded.
+	SessionID string
+	// Legacy marks a token of an old backend, which has no stored session.
+	Legacy                         bool
+	IssuedAt, NotBefore, ExpiresAt time.Time
+}
+
+// actor is a caller whose session is alive.
+type actor struct {
+	user      User
+	sessionID string
+	session   storedSession
+}
+
+// maxTokens bounds the work that a request with many cookies can cause.
+const maxTokens = 4
+
+// Authorize returns the caller's account if it has an ability. Nothing is remembered beyond the call,
+// so a logout, a ban or a new role applies to the next operation on any replica.
+func (s *Service) Authorize(ctx context.Context, call *Call, ability Ability) (User, error) {
+	if call.actor == nil {
+		if err := s.authenticate(ctx, call); err != nil {
+			return User{}, err
+		}
+	}
+	if err := s.rules.permit(call.actor.user, ability); err != nil {
+		return User{}, err
+	}
+	return call.actor.user, nil
+}
+
+func (s *Service) authenticate(ctx context.Context, call *Call) error {
+	var refusal error = ErrNoToken
+	for i, token := range call.Tokens[:min(len(call.Tokens), maxTokens)] {
+		found, err := s.actorOf(ctx, token)
+		if err == nil {
+			call.actor = found
+			return nil
+		}
+		if known := AsError(err); known == nil || known.Code != CodeUnauthenticated {
+			return err
+		}
+		if i == 0 {
+			refusal = err
+		}
+	}
+	return refusal
+}
+
+func (s *Service) actorOf(ctx context.Context, token string) (*actor, error) {
+	claims, err := s.tokens.Read(token)
+	now := s.now()
+	switch {
+	case err != nil || claims.NotBefore.After(now):
+		return nil, ErrBadToken
+	case !claims.ExpiresAt.After(now):
+		return nil, ErrExpiredToken
+	}
+	return s.actorFor(ctx, claims)
+}
+
+func (s *Service) actorFor(ctx context.Context, claims Claims) (*actor, error) {
+	stored, record, err := s.store.Users.FindWithRecord(ctx, claims.User, s.sessions.kind, claims.SessionID)
+	if errors.Is(err, ErrMissing) {
+		return nil, ErrOrphanedToken
+	} else if err != nil {
+		return nil, err
+	}
+	session, err := s.sessions.decode(record)
+	if err != nil {
+		return nil, err
+	}
+	alive := isAlive(session, stored)
+	if claims.Legacy {
+		// Such a token has a record only once it is logged out. Its iat counts whole seconds,
+		// so one from the very second of a password change is dead.
+		alive = !session.exists &&
+			(claims.IssuedAt.After(stored.CredentialsChangedAt) || stored.KeptSession == claims.SessionID)
+	}
+	if !alive {
+		return nil, ErrBadToken
+	}
+	user := stored.At(s.now())
+	if user.Status != stored.Status {
+		// An old backend on the same database should see that the ban is over, too.
+		_, err := s.changeUser(ctx, user.ID, func(*User) error { return nil })
+		s.afterwards(ctx, "lifting a lapsed suspension", err)
+	}
+	return &actor{user: user, sessionID: claims.SessionID, session: session.value}, nil
+}

@@ -1,0 +1,147 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"golang.org/x/net/idna"
+)
+
+// findByEmail returns the account of a cleaned address, or the zero User.
+func (s *Service) findByEmail(ctx context.Context, email string) (User, error) {
+	if email == "" || strings.ContainsRune(email, 0) {
+		return User{}, nil
+	}
+	user, err := s.find(ctx, UserKey{Email: email})
+	if local, domain, _ := strings.Cut(email, "@"); err == nil && user.ID == "" && strings.Contains(domain, "xn--") {
+		// An old backend stores an international domain as it was typed.
+		if typed, invalid := idna.Lookup.ToUnicode(domain); invalid == nil {
+			return s.find(ctx, UserKey{Email: local + "@" + typed})
+		}
+	}
+	return user, err
+}
+
+// find returns an account as it stands now, or the zero User.
+func (s *Service) find(ctx context.Context, key UserKey) (User, error) {
+	user, err := s.store.Users.Find(ctx, key)
+	if errors.Is(err, ErrMissing) {
+		return User{}, nil
+	}
+	return user.At(s.now()), err
+}
+
+var errNeedsLease = errors.New("removing an admin needs the lease")
+
+// changeUser is the only way to change an account, so that no change can remove the last active admin.
+// That rule spans accounts: such a change runs under a lease that all replicas share.
+func (s *Service) changeUser(ctx context.Context, id ID, change func(*User) error) (User, error) {
+	attempt := func(ctx context.Context, ifAdminIsLost error) (User, error) {
+		return s.store.Users.Update(ctx, id, func(user *User) error {
+			now := s.now()
+			*user = user.At(now)
+			wasAdmin := isActiveAdmin(*user)
+			if err := change(user); err != nil {
+				return err
+			}
+			user.UpdatedAt = now
+			if wasAdmin && !isActiveAdmin(*user) {
+				return ifAdminIsLost
+			}
+			return nil
+		})
+	}
+	user, err := attempt(ctx, errNeedsLease)
+	if errors.Is(err, errNeedsLease) {
+		err = s.withLease(ctx, "admins", func(ctx context.Context) error {
+			filter := UserFilter{Roles: []string{RoleAdmin, RoleSuperadmin}, Status: Active, Now: s.now()}
+			admins, err := s.store.Users.List(ctx, filter, "", 2)
+			if err != nil {
+				return err
+			}
+			var refusal error = ErrLastAdmin
+			for _, admin := range admins {
+				if admin.ID != id {
+					refusal = nil
+				}
+			}
+			user, err = attempt(ctx, refusal)
+			return err
+		})
+	}
+	if errors.Is(err, ErrMissing) {
+		return User{}, ErrUserNotFound
+	}
+	return user, err
+}
+
+func isActiveAdmin(user User) bool { return user.IsAdmin() && user.Status == Active }
+
+// changeSelf changes the caller's account. It checks their ability and session again inside the write,
+// so that a ban or a password reset that lands in between wins.
+func (s *Service) changeSelf(ctx context.Context, call *Call, ability Ability, change func(*User) error) (User, error) {
+	me, err := s.Authorize(ctx, call, ability)
+	if err != nil {
+		return User{}, err
+	}
+	user, err := s.changeUser(ctx, me.ID, func(user *User) error {
+		if user.CredentialVersion != me.CredentialVersion {
+			return ErrBadToken
+		}
+		if err := s.rules.permit(*user, ability); err != nil {
+			return err
+		}
+		return change(user)
+	})
+	if errors.Is(err, ErrUserNotFound) {
+		return User{}, ErrOrphanedToken
+	}
+	if err == nil {
+		call.actor.user = user
+	}
+	return user, err
+}
+
+const (
+	leaseLifetime = 15 * time.Second
+	// leaseWork is well within the lifetime, to allow for clocks that differ between replicas.
+	leaseWork  = 5 * time.Second
+	leaseRetry = 20 * time.Millisecond
+)
+
+func (s *Service) withLease(ctx context.Context, name string, work func(context.Context) error) error {
+	holder, giveUp := randomHex(8), time.After(leaseWork)
+	for {
+		err := s.leases.change(ctx, name, func(lease *item[string]) (verdict, error) {
+			if lease.exists {
+				return leave, ErrBusy
+			}
+			lease.value, lease.ExpiresAt = holder, s.now().Add(leaseLifetime)
+			return save, nil
+		})
+		if err == nil {
+			break
+		}
+		if !errors.Is(err, ErrBusy) {
+			return err
+		}
+		select {
+		case <-giveUp:
+			return ErrBusy
+		case <-time.After(leaseRetry):
+		}
+	}
+	defer func() {
+		s.afterwards(ctx, "releasing a lease", s.leases.change(ctx, name, func(lease *item[string]) (verdict, error) {
+			if lease.value != holder {
+				return leave, nil
+			}
+			return discard, nil
+		}))
+	}()
+	bounded, cancel := context.WithTimeout(ctx, leaseWork)
+	defer cancel()
+	return work(bounded)
+}

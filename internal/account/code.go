@@ -1,0 +1,175 @@
+package account
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"math/big"
+	"strconv"
+	"time"
+)
+
+const (
+	codeTries = 5
+	// codeLingers keeps an expired code's record, to tell "expired" from "none" and to allow a resend.
+	codeLingers = 24 * time.Hour
+)
+
+// CodePurpose binds a code to one use.
+type CodePurpose string
+
+// The purposes of a code.
+const (
+	ForVerification CodePurpose = "verification"
+	ForRecovery     CodePurpose = "recovery"
+)
+
+// slot is the place of the one live code that an address has for a purpose.
+type slot struct {
+	purpose CodePurpose
+	email   string
+}
+
+func (s slot) key() string { return string(s.purpose) + ":" + digest(s.email) }
+
+type storedCode struct {
+	Tag       string `json:"tag"`
+	SentAt    millis `json:"sentAt"`
+	ExpiresAt millis `json:"expiresAt"`
+	Wrong     int    `json:"wrong,omitempty"`
+	// CredentialVersion is the account's when the code was sent.
+	CredentialVersion int64 `json:"version,omitempty"`
+	// Held is the account to be, in the HeldUntilCode style.
+	Held *applicant `json:"held,omitempty"`
+}
+
+// codeOrder says how to send a code.
+type codeOrder struct {
+	slot
+	// user is who to greet, and who owns the code unless held is set.
+	user               User
+	held               *applicant
+	mail               MailKind
+	lifetime, cooldown time.Duration
+	wait               bool
+	// prepare, if any, runs once the code is sure to be allowed, and may fill in user.
+	prepare func(*codeOrder) error
+}
+
+func newCode() string {
+	n, err := rand.Int(rand.Reader, big.NewInt(900_000))
+	if err != nil {
+		panic(err) // crypto/rand is documented never to fail
+	}
+	return strconv.FormatInt(100_000+n.Int64(), 10)
+}
+
+func (s *Service) coolingDown(live item[storedCode], cooldown time.Duration) error {
+	if wait := live.value.SentAt.time().Add(cooldown).Sub(s.now()); live.exists && cooldown > 0 && wait > 0 {
+		return ErrCooldown.after(wait)
+	}
+	return nil
+}
+
+// sendCode replaces a slot's code and mails the new one. A refusal or a failure leaves the live one alone.
+func (s *Service) sendCode(ctx context.Context, call *Call, order codeOrder) (expires time.Time, err error) {
+	live, err := s.codes.get(ctx, order.key())
+	if err != nil {
+		return expires, err
+	}
+	if err := s.coolingDown(live, order.cooldown); err != nil {
+		return expires, err
+	}
+	if err := s.spend(ctx, mailedCodes, order.email); err != nil {
+		return expires, err
+	}
+	defer func() {
+		if err != nil {
+			s.refund(ctx, mailedCodes, order.email)
+		}
+	}()
+	if order.prepare != nil {
+		if err := order.prepare(&order); err != nil {
+			return expires, err
+		}
+	}
+
+	code, now := newCode(), s.now()
+	expires = now.Add(order.lifetime)
+	fresh := storedCode{
+		Tag: s.keys.Tag(order.key(), code), SentAt: toMillis(now), ExpiresAt: toMillis(expires),
+		CredentialVersion: order.user.CredentialVersion, Held: order.held,
+	}
+	err = s.codes.change(ctx, order.key(), func(current *item[storedCode]) (verdict, error) {
+		if err := s.coolingDown(*current, order.cooldown); err != nil {
+			return leave, err
+		}
+		live = *current
+		current.value, current.Owner, current.ExpiresAt = fresh, order.user.ID, expires.Add(codeLingers)
+		return save, nil
+	})
+	if err != nil {
+		return expires, err
+	}
+
+	mail := s.mailTo(call, order.user, order.mail)
+	mail.To, mail.Code, mail.ValidFor = order.email, code, order.lifetime
+	if !order.wait {
+		err = s.mailer.Queue(ctx, mail)
+	} else if err = s.mailer.Send(ctx, mail); err != nil {
+		err = ErrMailFailed.because(err)
+	}
+	if err != nil {
+		s.afterwards(ctx, "taking back an unsent code", s.restoreCode(ctx, fresh, live))
+	}
+	return expires, err
+}
+
+func (s *Service) restoreCode(ctx context.Context, unsent storedCode, earlier item[storedCode]) error {
+	return s.codes.change(ctx, earlier.Key, func(current *item[storedCode]) (verdict, error) {
+		switch {
+		case current.value.Tag != unsent.Tag:
+			return leave, nil
+		case !earlier.exists:
+			return discard, nil
+		}
+		current.value, current.Owner, current.ExpiresAt = earlier.value, earlier.Owner, earlier.ExpiresAt
+		return save, nil
+	})
+}
+
+// tryCode checks a guess against a slot's code. ifRight is discard to use the code up, or save to keep it;
+// either is a conditional write, so guesses sent together still count one by one.
+// applies says whether the stored code is the one that the caller means.
+func (s *Service) tryCode(ctx context.Context, at slot, guess string, ifRight verdict, applies func(item[storedCode]) bool) (storedCode, error) {
+	if err := s.peek(ctx, wrongCodes, at.email); err != nil {
+		return storedCode{}, err
+	}
+	var code storedCode
+	err := s.codes.change(ctx, at.key(), func(live *item[storedCode]) (verdict, error) {
+		code = live.value
+		expired := !code.ExpiresAt.time().After(s.now())
+		switch {
+		case !live.exists || !applies(*live):
+			return leave, ErrNoCode
+		case expired && code.Held != nil:
+			return discard, ErrExpiredCode
+		case expired:
+			return leave, ErrExpiredCode
+		case s.keys.Matches(code.Tag, at.key(), CleanCode(guess)):
+			return ifRight, nil
+		}
+		live.value.Wrong++
+		wrong := ErrWrongCode.with(func(e *Error) { e.TriesLeft = codeTries - live.value.Wrong })
+		if wrong.TriesLeft <= 0 {
+			return discard, wrong
+		}
+		return save, wrong
+	})
+	if errors.Is(err, ErrWrongCode) {
+		if failed := s.spend(ctx, wrongCodes, at.email); failed != nil {
+			return code, failed
+		}
+	}
+	return code, err
+}

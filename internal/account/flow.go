@@ -1,0 +1,73 @@
+package account
+
+import "time"
+
+// SignUpStyle says when an account comes to exist.
+type SignUpStyle int
+
+// The styles of sign-up.
+const (
+	// PendingThenCode makes a pending account, which a mailed code activates.
+	PendingThenCode SignUpStyle = iota
+	// HeldUntilCode keeps the details apart, and makes the account when the code is given.
+	HeldUntilCode
+	// ActiveAtOnce makes an active account, with an integer id, and mails nothing.
+	ActiveAtOnce
+)
+
+// Flow is how the use cases behave at one door: its lifetimes, limits and wording.
+type Flow struct {
+	SignUp SignUpStyle
+	// Required lists the optional profile fields that an old backend cannot do without.
+	Required []string
+	// CodeLifetime and CodeCooldown are those of a verification code.
+	CodeLifetime, CodeCooldown time.Duration
+	RecoveryCooldown           time.Duration
+	Limits                     map[Action]Limit
+
+	// Admits lists who gets a session at login. The table of abilities still says what it is good for.
+	Admits []Standing
+	// ReactivateFirst gives a self-suspended account a reactivation token in place of a session.
+	ReactivateFirst bool
+	// Refreshable sessions come with a refresh token. Others end with their one token.
+	Refreshable   bool
+	TokenLifetime time.Duration
+	// SignUpTokenLifetime, unless zero, is that of the token that verification gives.
+	SignUpTokenLifetime time.Duration
+	// Claims returns what an old backend needs to find in a token.
+	Claims func(User) map[string]any
+	// NeedsNumber says that Claims or the door's answers use the integer id.
+	NeedsNumber bool
+	// RenewOnPasswordChange replaces the caller's session, where other doors keep it.
+	RenewOnPasswordChange bool
+
+	// RecoveryNeedsPassword keeps recovery codes from accounts that have no password.
+	RecoveryNeedsPassword bool
+	// ExplicitCompletion means that only CompleteProfile changes whether a profile is complete.
+	ExplicitCompletion bool
+
+	// WaitForMail makes sign-up wait for the mail server, and fail with it.
+	WaitForMail bool
+	Welcome     bool
+	Brand       string
+	Subjects    map[MailKind]string
+	// Language, unless empty, is that of all this door's mail.
+	Language string
+	// ResetURL is the page that a reset link leads to.
+	ResetURL string
+}
+
+// Call is one operation arriving at a door. It remembers who the caller turned out to be
+// and which limits it has passed, so it must not serve a second operation.
+type Call struct {
+	Flow      *Flow
+	Address   string
+	UserAgent string
+	// Language is "en", "es", or empty if the caller asked for neither.
+	Language string
+	// Tokens are the session tokens presented. The first good one counts.
+	Tokens []string
+
+	actor    *actor
+	admitted []Action
+}

@@ -1,0 +1,41 @@
+package account
+
+import (
+	"cmp"
+	"context"
+)
+
+// language is the one that the door or the caller asks for, if any.
+func (c *Call) language() string { return cmp.Or(c.Flow.Language, c.Language) }
+
+// mailTo starts a mail to an account, worded for the call's door.
+func (s *Service) mailTo(call *Call, user User, kind MailKind) Mail {
+	language := cmp.Or(call.language(), user.Language, s.rules.Language)
+	if call.actor != nil && call.actor.user.ID != user.ID {
+		// The caller is an admin, whose browser says nothing about the reader.
+		language = cmp.Or(call.Flow.Language, user.Language, language)
+	}
+	return Mail{
+		Kind: kind, To: user.Email, Owner: user.ID, Name: user.FirstName, Language: language,
+		Brand: call.Flow.Brand, Subject: call.Flow.Subjects[kind],
+	}
+}
+
+// notify queues a mail about something that has already happened.
+func (s *Service) notify(ctx context.Context, mail Mail) {
+	mail.Link = s.rules.LoginURL
+	s.afterwards(ctx, "queueing a notice", s.mailer.Queue(ctx, mail))
+}
+
+// record appends an event to the audit log.
+func (s *Service) record(ctx context.Context, call *Call, what EventType, user User, details Details) {
+	now := s.now()
+	event := Event{ID: s.eventIDs.next(now), At: now, Type: what, UserID: user.ID, Address: call.Address, Details: details}
+	if call.actor != nil {
+		event.ActorID = call.actor.user.ID
+	}
+	if what == EventErased && event.ActorID == user.ID {
+		event.Address = ""
+	}
+	s.afterwards(ctx, "writing the audit log", s.store.Events.Append(ctx, event, user))
+}

@@ -1,0 +1,60 @@
+package account
+
+import "context"
+
+// ChangePassword replaces the caller's password and ends their other sessions.
+// The Grant is zero unless the flow renews the caller's session.
+func (s *Service) ChangePassword(ctx context.Context, call *Call, current, next string) (Grant, error) {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return Grant{}, err
+	}
+	if err := s.checkNewPassword(next); err != nil {
+		return Grant{}, err
+	}
+	if err := s.confirmPassword(ctx, call, me, current); err != nil {
+		return Grant{}, err
+	}
+	hash, err := s.hash(ctx, next)
+	if err != nil {
+		return Grant{}, err
+	}
+	keep := call.actor.sessionID
+	if call.Flow.RenewOnPasswordChange {
+		keep = ""
+	}
+	user, err := s.changeSelf(ctx, call, Manage, func(user *User) error {
+		user.PasswordHash = hash
+		user.endSessions(s.now(), keep)
+		return nil
+	})
+	if err != nil {
+		return Grant{}, err
+	}
+	s.passwordChanged(ctx, call, user, "change")
+	if keep != "" {
+		return Grant{}, nil
+	}
+	return s.startSession(ctx, call, proof{method: methodRenewal, user: user})
+}
+
+// confirmPassword checks the password of somebody who is already signed in.
+func (s *Service) confirmPassword(ctx context.Context, call *Call, me User, plain string) error {
+	result, err := s.checkPassword(ctx, call, me, plain)
+	if err == nil && !result.OK {
+		return ErrNotMyPassword
+	}
+	return err
+}
+
+func (s *Service) checkNewPassword(plain string) error {
+	var f form
+	f.password("newPassword", plain, s.rules.Passwords)
+	return f.err()
+}
+
+func (s *Service) passwordChanged(ctx context.Context, call *Call, user User, how string) {
+	s.record(ctx, call, EventPasswordChanged, user, Details{"how": how})
+	s.notify(ctx, s.mailTo(call, user, MailPasswordChanged))
+	s.afterwards(ctx, "ending a recovery code", s.codes.delete(ctx, slot{ForRecovery, cleanEmail(user.Email)}.key()))
+}

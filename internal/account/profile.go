@@ -1,0 +1,103 @@
+package account
+
+import (
+	"context"
+	"slices"
+)
+
+// Profile holds the fields that a person may edit. An absent one is kept; null clears an optional one.
+type Profile struct {
+	FirstName, LastName, Phone Optional[string]
+	Age                        Optional[int]
+}
+
+// The names of the optional profile fields, as Flow.Required and Error.Fields spell them.
+const (
+	FieldLastName = "lastName"
+	FieldPhone    = "phone"
+	FieldAge      = "age"
+)
+
+// profile cleans the fields that are given.
+func (f *form) profile(p Profile, required []string) Profile {
+	if p.FirstName.Given {
+		p.FirstName.Value = f.line("firstName", p.FirstName.Value, true, MaxNameLength)
+	}
+	if p.LastName.Given {
+		p.LastName.Value = f.line(FieldLastName, p.LastName.Value, slices.Contains(required, FieldLastName), MaxNameLength)
+	}
+	if p.Phone.Given {
+		p.Phone.Value = f.line(FieldPhone, p.Phone.Value, slices.Contains(required, FieldPhone), maxPhoneLength)
+	}
+	if p.Age.Null && slices.Contains(required, FieldAge) {
+		f.refuse(FieldAge, "is required")
+	} else if p.Age.Given && !p.Age.Null && (p.Age.Value < 1 || p.Age.Value > MaxAge) {
+		f.refuse(FieldAge, "must be from 1 to %d", MaxAge)
+	}
+	return p
+}
+
+// wholeProfile is profile for a new account, where an absent field has nothing to keep.
+func (f *form) wholeProfile(p Profile, required []string) Profile {
+	phoneGiven := p.Phone.Given
+	p.FirstName.Given, p.LastName.Given, p.Phone.Given = true, true, true
+	if !p.Age.Given {
+		p.Age = Null[int]()
+	}
+	p = f.profile(p, required)
+	p.Phone.Given = phoneGiven
+	return p
+}
+
+func (p Profile) applyTo(user *User, flow *Flow) {
+	wasFull := user.HasFullProfile()
+	if p.FirstName.Given {
+		user.FirstName = p.FirstName.Value
+	}
+	if p.LastName.Given {
+		user.LastName = p.LastName.Value
+	}
+	if p.Phone.Given {
+		user.Phone = p.Phone
+	}
+	if p.Age.Given {
+		user.Age = p.Age.Value
+	}
+	if isFull := user.HasFullProfile(); isFull != wasFull && !flow.ExplicitCompletion {
+		user.ProfileComplete = isFull
+	}
+}
+
+// UpdateProfile changes the caller's own profile.
+func (s *Service) UpdateProfile(ctx context.Context, call *Call, profile Profile) (User, error) {
+	return s.editProfile(ctx, call, profile, false)
+}
+
+// CompleteProfile fills in what a sign-up may have left out, and marks the profile complete.
+func (s *Service) CompleteProfile(ctx context.Context, call *Call, lastName, phone string, age int) (User, error) {
+	return s.editProfile(ctx, call, Profile{LastName: Some(lastName), Phone: Some(phone), Age: Some(age)}, true)
+}
+
+func (s *Service) editProfile(ctx context.Context, call *Call, profile Profile, completing bool) (User, error) {
+	if _, err := s.Authorize(ctx, call, Manage); err != nil {
+		return User{}, err
+	}
+	required := call.Flow.Required
+	if completing {
+		required = []string{FieldLastName, FieldPhone, FieldAge}
+	}
+	var f form
+	profile = f.profile(profile, required)
+	if err := f.err(); err != nil {
+		return User{}, err
+	}
+	user, err := s.changeSelf(ctx, call, Manage, func(user *User) error {
+		profile.applyTo(user, call.Flow)
+		user.ProfileComplete = user.ProfileComplete || completing
+		return nil
+	})
+	if err == nil {
+		s.record(ctx, call, EventUpdated, user, nil)
+	}
+	return user, err
+}

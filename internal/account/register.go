@@ -1,0 +1,211 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// SignUp is a request for an account.
+type SignUp struct {
+	Email    string
+	Password string
+	Profile  Profile
+	// Role is empty for the default one.
+	Role string
+}
+
+// Registration is the outcome of a sign-up.
+type Registration struct {
+	// Attempt names this sign-up, for VerifyEmail.
+	Attempt string
+	// User has no ID while its details are held apart.
+	User User
+	// CodeExpiresAt is zero if the account needs no verification.
+	CodeExpiresAt time.Time
+	// Replaced says that an earlier, unverified sign-up of the address was replaced.
+	Replaced bool
+}
+
+// applicant is the details of a sign-up.
+type applicant struct {
+	PasswordHash string           `json:"passwordHash"`
+	FirstName    string           `json:"firstName"`
+	LastName     string           `json:"lastName,omitempty"`
+	Phone        Optional[string] `json:"phone"`
+	Age          int              `json:"age,omitempty"`
+	Role         string           `json:"role"`
+	Language     string           `json:"language,omitempty"`
+	// Generation is what attempts name while the details are held apart.
+	Generation string `json:"generation,omitempty"`
+}
+
+func (a applicant) applyTo(user *User) {
+	user.PasswordHash, user.FirstName, user.LastName = a.PasswordHash, a.FirstName, a.LastName
+	user.Phone, user.Age, user.Role, user.Language = a.Phone, a.Age, a.Role, a.Language
+	user.ProfileComplete = user.HasFullProfile()
+}
+
+func (s *Service) newUser(email string, a applicant, status Status) User {
+	now := s.now()
+	user := User{ID: NewID(now), Email: email, Status: status, CreatedAt: now, UpdatedAt: now}
+	a.applyTo(&user)
+	return user
+}
+
+// applicant checks the fields of a sign-up and returns its address and details, without the hash.
+func (f *form) applicant(input SignUp, call *Call, rules Rules, roles []string) (string, applicant) {
+	email := f.email("email", input.Email)
+	f.password("password", input.Password, rules.Passwords)
+	p := f.wholeProfile(input.Profile, call.Flow.Required)
+	role := roles[0]
+	if trim(input.Role) != "" {
+		role = f.role(input.Role, roles)
+	}
+	return email, applicant{
+		FirstName: p.FirstName.Value, LastName: p.LastName.Value, Phone: p.Phone, Age: p.Age.Value,
+		Role: role, Language: call.language(),
+	}
+}
+
+// Register signs a person up, in the style of the call's flow.
+func (s *Service) Register(ctx context.Context, call *Call, input SignUp) (Registration, error) {
+	if err := s.admit(ctx, call, ActionRegister); err != nil {
+		return Registration{}, err
+	}
+	var f form
+	email, details := f.applicant(input, call, s.rules, s.rules.Roles)
+	if err := f.err(); err != nil {
+		return Registration{}, err
+	}
+	for {
+		existing, err := s.findByEmail(ctx, email)
+		if err != nil {
+			return Registration{}, err
+		}
+		if existing.ID != "" && (!existing.AwaitsFirstCode() || call.Flow.SignUp == ActiveAtOnce) {
+			return Registration{}, ErrEmailTaken
+		}
+		if details.PasswordHash == "" {
+			if details.PasswordHash, err = s.hash(ctx, input.Password); err != nil {
+				return Registration{}, err
+			}
+		}
+		var made Registration
+		switch call.Flow.SignUp {
+		case ActiveAtOnce:
+			made, err = s.registerActive(ctx, call, email, details)
+		case HeldUntilCode:
+			made, err = s.registerHeld(ctx, call, email, details, input.Password)
+		default:
+			made, err = s.registerPending(ctx, call, email, details, input.Password, existing)
+		}
+		if !errors.Is(err, ErrConflict) { // else another sign-up of this address got there first
+			return made, err
+		}
+	}
+}
+
+func (s *Service) registerActive(ctx context.Context, call *Call, email string, details applicant) (made Registration, err error) {
+	user := s.newUser(email, details, s.rules.firstStatus(details.Role))
+	if user.Status == Pending {
+		return made, BadField("role", "needs approval, which this style of sign-up does not offer")
+	}
+	if user.Number, err = s.store.Users.NextNumber(ctx); err != nil {
+		return made, err
+	}
+	if err := s.store.Users.Create(ctx, user); err != nil {
+		return made, err
+	}
+	s.record(ctx, call, EventRegistered, user, Details{"method": MethodPassword})
+	return Registration{Attempt: s.nameAttempt(email, generationOf(user)), User: user}, nil
+}
+
+func (s *Service) registerHeld(ctx context.Context, call *Call, email string, details applicant, plain string) (Registration, error) {
+	order := verificationOrder(call, email, MailVerification)
+	earlier, err := s.codes.get(ctx, order.key())
+	if err != nil {
+		return Registration{}, err
+	}
+	details.Generation = randomHex(8)
+	if held := earlier.value.Held; held != nil {
+		same, err := s.samePassword(ctx, held.PasswordHash, plain)
+		if err != nil {
+			return Registration{}, err
+		}
+		if same {
+			details.Generation = held.Generation
+		}
+	}
+	order.held, order.user.Email = &details, email
+	details.applyTo(&order.user)
+	expires, err := s.sendCode(ctx, call, order)
+	return Registration{s.nameAttempt(email, details.Generation), order.user, expires, earlier.exists}, err
+}
+
+func (s *Service) registerPending(ctx context.Context, call *Call, email string, details applicant, plain string, existing User) (Registration, error) {
+	made := Registration{User: s.newUser(email, details, Pending), Replaced: existing.ID != ""}
+	order := verificationOrder(call, email, MailVerification)
+	order.cooldown = 0
+	order.prepare = func(order *codeOrder) (err error) {
+		if made.Replaced {
+			made.User, err = s.replaceSignUp(ctx, existing, details, plain)
+		} else if err = s.store.Users.Create(ctx, made.User); errors.Is(err, ErrEmailTaken) {
+			err = s.conflictIfFound(ctx, email)
+		}
+		order.user = made.User
+		return err
+	}
+	var err error
+	if made.CodeExpiresAt, err = s.sendCode(ctx, call, order); err != nil {
+		return Registration{}, err
+	}
+	event := EventRegistered
+	if made.Replaced {
+		event = EventUpdated
+	}
+	s.record(ctx, call, event, made.User, Details{"method": MethodPassword})
+	made.Attempt = s.nameAttempt(email, generationOf(made.User))
+	return made, nil
+}
+
+// conflictIfFound tells a lost race, which is worth another try, from an address that is
+// held by a document that cannot be read as an account.
+func (s *Service) conflictIfFound(ctx context.Context, email string) error {
+	winner, err := s.findByEmail(ctx, email)
+	switch {
+	case err != nil:
+		return err
+	case winner.ID == "":
+		return ErrEmailTaken
+	}
+	return ErrConflict
+}
+
+// replaceSignUp raises the credential version if the password differs, which is how
+// verification knows that an earlier attempt is no longer the one that it would confirm.
+func (s *Service) replaceSignUp(ctx context.Context, existing User, details applicant, plain string) (User, error) {
+	same, err := s.samePassword(ctx, existing.PasswordHash, plain)
+	if err != nil {
+		return User{}, err
+	}
+	user, err := s.changeUser(ctx, existing.ID, func(user *User) error {
+		if !user.AwaitsFirstCode() || user.Email != existing.Email || user.CredentialVersion != existing.CredentialVersion {
+			return ErrConflict
+		}
+		if !same {
+			user.endSessions(s.now(), "")
+		}
+		details.applyTo(user)
+		return nil
+	})
+	if errors.Is(err, ErrUserNotFound) {
+		err = ErrConflict
+	}
+	return user, err
+}
+
+func (s *Service) samePassword(ctx context.Context, hash, plain string) (bool, error) {
+	result, err := s.hasher.Check(ctx, hash, plain)
+	return result.OK, hashFailure(err)
+}

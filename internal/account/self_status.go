@@ -1,0 +1,75 @@
+package account
+
+import "context"
+
+// SuspendSelf pauses the caller's account until they reactivate it.
+func (s *Service) SuspendSelf(ctx context.Context, call *Call) (User, error) {
+	return s.setOwnStatus(ctx, call, Manage, Suspended)
+}
+
+// ReactivateSelf lifts the caller's own suspension. An active account stays as it is.
+func (s *Service) ReactivateSelf(ctx context.Context, call *Call) (User, error) {
+	return s.setOwnStatus(ctx, call, Reactivate, Active)
+}
+
+// DeleteSelf marks the caller's account deleted and ends its sessions. Its data stays, and its email stays taken.
+func (s *Service) DeleteSelf(ctx context.Context, call *Call) error {
+	_, err := s.setOwnStatus(ctx, call, Manage, Deleted)
+	return err
+}
+
+func (s *Service) setOwnStatus(ctx context.Context, call *Call, ability Ability, status Status) (User, error) {
+	user, err := s.changeSelf(ctx, call, ability, func(user *User) error {
+		s.moveTo(user, status)
+		return nil
+	})
+	if err == nil {
+		s.statusChanged(ctx, call, user)
+	}
+	return user, err
+}
+
+// moveTo ends sessions only on deletion. In the other states they stay, so that their owner
+// is told why they are refused; the table of abilities leaves them good for nothing else.
+func (s *Service) moveTo(user *User, status Status) {
+	user.setStatus(status)
+	if status == Deleted {
+		user.endSessions(s.now(), "")
+	}
+}
+
+func (s *Service) statusChanged(ctx context.Context, call *Call, user User) {
+	details := Details{"status": string(user.Status)}
+	if user.StatusReason != "" {
+		details["reason"] = user.StatusReason
+	}
+	s.record(ctx, call, EventStatusChanged, user, details)
+}
+
+// ReactivateWithToken lifts one's own suspension by the token that a login gave, and starts a session.
+func (s *Service) ReactivateWithToken(ctx context.Context, call *Call, token string) (Grant, error) {
+	if err := s.admit(ctx, call, ActionLogin); err != nil {
+		return Grant{}, err
+	}
+	found, user, err := s.readTicket(ctx, reactivationTicket, token)
+	if err != nil {
+		return Grant{}, err
+	}
+	if err := s.spendTicket(ctx, found); err != nil {
+		return Grant{}, err
+	}
+	grant, err := s.startSession(ctx, call, proof{method: MethodReactivation, user: user, change: func(user *User) error {
+		if user.Status != Suspended {
+			return ErrNotSuspended
+		}
+		if err := s.rules.permit(*user, Reactivate); err != nil {
+			return err
+		}
+		user.setStatus(Active)
+		return nil
+	}})
+	if err == nil {
+		s.statusChanged(ctx, call, grant.User)
+	}
+	return grant, err
+}

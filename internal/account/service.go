@@ -1,0 +1,97 @@
+// Package account holds Portero's rules and use cases. Every door calls these, and nothing else
+// decides who may do what. It knows nothing of HTTP, GraphQL, SQL or BSON.
+package account
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/portero/portero/internal/keyring"
+	"github.com/portero/portero/internal/password"
+)
+
+// Rules are the settings that hold at every door.
+type Rules struct {
+	// Roles can be chosen at sign-up. The first is the default.
+	Roles         []string
+	ApprovalRoles []string
+	Passwords     password.Policy
+	// Language is that of a mail when nothing else says.
+	Language string
+	// LoginURL is the front end's login page, for mails. It may be empty.
+	LoginURL string
+	// AuditRetention is how long events are kept; zero is for ever.
+	AuditRetention time.Duration
+}
+
+// Options are what a Service is made from.
+type Options struct {
+	Rules  Rules
+	Store  Store
+	Hasher *password.Hasher
+	Tokens Tokens
+	Keys   *keyring.Ring
+	Mailer Mailer
+	// Limiter is nil when rate limits are off.
+	Limiter Limiter
+	Now     func() time.Time
+	Log     *slog.Logger
+}
+
+// Service runs the use cases.
+type Service struct {
+	rules   Rules
+	store   Store
+	hasher  *password.Hasher
+	tokens  Tokens
+	keys    *keyring.Ring
+	mailer  Mailer
+	limiter Limiter
+	now     func() time.Time
+	log     *slog.Logger
+
+	eventIDs eventIDs
+	sessions shelf[storedSession]
+	codes    shelf[storedCode]
+	tickets  shelf[ticket]
+	guards   shelf[guard]
+	leases   shelf[string]
+}
+
+// New returns a Service.
+func New(o Options) *Service {
+	now := func() time.Time { return o.Now().UTC().Truncate(time.Millisecond) }
+	records := o.Store.Records
+	return &Service{
+		rules: o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
+		mailer: o.Mailer, limiter: o.Limiter, now: now, log: o.Log,
+		sessions: shelf[storedSession]{"session", records, now},
+		codes:    shelf[storedCode]{"code", records, now},
+		tickets:  shelf[ticket]{"ticket", records, now},
+		guards:   shelf[guard]{"guard", records, now},
+		leases:   shelf[string]{"lease", records, now},
+	}
+}
+
+// Rules returns the settings that the Service was made with.
+func (s *Service) Rules() Rules { return s.rules }
+
+// Sweep deletes what has expired. Expiry is also checked on every read, so no rule depends on it.
+func (s *Service) Sweep(ctx context.Context) error {
+	now := s.now()
+	err := errors.Join(s.store.Records.Sweep(ctx, now), s.store.Counters.Sweep(ctx, now))
+	if s.rules.AuditRetention == 0 {
+		return err
+	}
+	return errors.Join(err, s.store.Events.Sweep(ctx, EventIDAt(now.Add(-s.rules.AuditRetention))))
+}
+
+// afterwards logs the failure of a step that follows a stored change. Failing the request
+// would tell the caller that the change had not happened.
+func (s *Service) afterwards(ctx context.Context, step string, err error) {
+	if err != nil {
+		s.log.ErrorContext(ctx, step+" failed", "error", err)
+	}
+}

@@ -1,0 +1,127 @@
+package account
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"time"
+)
+
+// Session is one login of an account.
+type Session struct {
+	ID        string
+	Current   bool
+	Address   string
+	UserAgent string
+	CreatedAt time.Time
+	ExpiresAt time.Time
+}
+
+type storedSession struct {
+	CredentialVersion int64  `json:"version"`
+	Address           string `json:"address,omitempty"`
+	UserAgent         string `json:"userAgent,omitempty"`
+	CreatedAt         millis `json:"createdAt"`
+	// LoggedOut marks the record of a legacy token, which exists only to end that token.
+	LoggedOut bool          `json:"loggedOut,omitempty"`
+	Refresh   *refreshChain `json:"refresh,omitempty"`
+}
+
+// millis is a time as records store it; 0 is none.
+type millis int64
+
+func toMillis(at time.Time) millis { return millis(at.UnixMilli()) }
+func (m millis) time() time.Time   { return time.UnixMilli(int64(m)).UTC() }
+
+func isAlive(session item[storedSession], user User) bool {
+	return session.exists && session.Owner == user.ID && !session.value.LoggedOut &&
+		(session.value.CredentialVersion == user.CredentialVersion || session.Key == user.KeptSession)
+}
+
+// Sessions returns the live sessions of accounts, newest first, in one store call.
+func (s *Service) Sessions(ctx context.Context, call *Call, users []User) (map[ID][]Session, error) {
+	ids, err := s.visible(ctx, call, users)
+	if err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	stored, err := s.sessions.find(ctx, RecordQuery{Owners: ids})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(stored, func(a, b item[storedSession]) int {
+		return cmp.Or(cmp.Compare(b.value.CreatedAt, a.value.CreatedAt), cmp.Compare(a.Key, b.Key))
+	})
+	byUser := make(map[ID][]Session, len(users))
+	for _, session := range stored {
+		if owner := slices.Index(ids, session.Owner); owner >= 0 && isAlive(session, users[owner]) {
+			byUser[session.Owner] = append(byUser[session.Owner], Session{
+				ID: session.Key, Current: session.Key == call.actor.sessionID, Address: session.value.Address,
+				UserAgent: session.value.UserAgent, CreatedAt: session.value.CreatedAt.time(), ExpiresAt: session.ExpiresAt,
+			})
+		}
+	}
+	return byUser, nil
+}
+
+// RevokeSession ends one of the caller's own sessions.
+func (s *Service) RevokeSession(ctx context.Context, call *Call, id string) error {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return err
+	}
+	err = s.sessions.change(ctx, trim(id), func(session *item[storedSession]) (verdict, error) {
+		if !isAlive(*session, me) {
+			return leave, ErrSessionNotFound
+		}
+		return discard, nil
+	})
+	if err == nil {
+		s.record(ctx, call, EventSessionEnded, me, Details{"cause": "revoked"})
+	}
+	return err
+}
+
+// Logout ends the sessions that the call's tokens and these refresh tokens name, in any state of the account.
+// An expired access token still names its session, which could otherwise be refreshed.
+func (s *Service) Logout(ctx context.Context, call *Call, refreshTokens []string) error {
+	var named []Claims
+	for _, token := range call.Tokens[:min(len(call.Tokens), maxTokens)] {
+		if claims, err := s.tokens.Read(token); err == nil {
+			named = append(named, claims)
+		}
+	}
+	for _, token := range refreshTokens[:min(len(refreshTokens), maxTokens)] {
+		session, err := s.sessionOfRefreshToken(ctx, token)
+		if err == nil {
+			named = append(named, Claims{User: UserKey{ID: session.Owner}, SessionID: session.Key})
+		} else if !errors.Is(err, ErrDeadToken) {
+			return err
+		}
+	}
+	for _, claims := range named {
+		leaving, err := s.actorFor(ctx, claims)
+		if errors.Is(err, ErrBadToken) || errors.Is(err, ErrOrphanedToken) {
+			continue
+		} else if err != nil {
+			return err
+		}
+		if err := s.endSession(ctx, leaving.user, claims); err != nil {
+			return err
+		}
+		call.actor = leaving
+		s.record(ctx, call, EventSessionEnded, leaving.user, Details{"cause": "logout"})
+	}
+	call.actor = nil
+	return nil
+}
+
+func (s *Service) endSession(ctx context.Context, user User, claims Claims) error {
+	if !claims.Legacy {
+		return s.sessions.delete(ctx, claims.SessionID)
+	}
+	return s.sessions.change(ctx, claims.SessionID, func(session *item[storedSession]) (verdict, error) {
+		session.Owner, session.ExpiresAt, session.value.LoggedOut = user.ID, claims.ExpiresAt, true
+		return save, nil
+	})
+}

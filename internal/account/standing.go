@@ -1,0 +1,87 @@
+package account
+
+import "slices"
+
+// Standing is a Status told apart by its cause, which is what decides an account's abilities.
+type Standing int
+
+// The standings.
+const (
+	StandingActive Standing = iota + 1
+	StandingUnverified
+	StandingAwaiting
+	StandingSelfSuspended
+	StandingBanned
+	StandingRejected
+	StandingDeleted
+)
+
+// Ability is a class of things that a signed-in account may do.
+type Ability int
+
+// The abilities.
+const (
+	// SeeSelf is to read one's own account and keep one's session going.
+	SeeSelf Ability = iota + 1
+	// Manage is to change one's own account.
+	Manage
+	Reactivate
+	SubmitBusiness
+	// Administer needs an admin's role as well.
+	Administer
+)
+
+// standings is the one table of what each state may do, and how it is refused the rest.
+var standings = map[Standing]struct {
+	may     []Ability
+	refusal *Error
+}{
+	StandingActive:        {[]Ability{SeeSelf, Manage, Reactivate, Administer}, ErrNotAwaiting},
+	StandingAwaiting:      {[]Ability{SeeSelf, SubmitBusiness}, ErrAwaitingApproval},
+	StandingSelfSuspended: {[]Ability{SeeSelf, Reactivate}, ErrSelfSuspended},
+	StandingUnverified:    {nil, ErrUnverified},
+	StandingBanned:        {nil, ErrBanned},
+	StandingRejected:      {nil, ErrRejected},
+	StandingDeleted:       {nil, ErrDeleted},
+}
+
+// Standing returns an account's standing.
+func (r Rules) Standing(user User) Standing {
+	switch {
+	case user.Status == Active:
+		return StandingActive
+	case user.Status == Pending && user.EmailVerified && r.needsApproval(user.Role):
+		return StandingAwaiting
+	case user.Status == Pending:
+		return StandingUnverified
+	case user.Status == Suspended && !user.SuspendedByAdmin:
+		return StandingSelfSuspended
+	case user.Status == Rejected:
+		return StandingRejected
+	case user.Status == Deleted:
+		return StandingDeleted
+	default:
+		return StandingBanned
+	}
+}
+
+func (r Rules) needsApproval(role string) bool { return slices.Contains(r.ApprovalRoles, role) }
+
+// firstStatus is that of a new account once nothing but approval could hold it back.
+func (r Rules) firstStatus(role string) Status {
+	if r.needsApproval(role) {
+		return Pending
+	}
+	return Active
+}
+
+func (r Rules) permit(user User, ability Ability) error {
+	row := standings[r.Standing(user)]
+	if !slices.Contains(row.may, ability) {
+		return row.refusal.about(user)
+	}
+	if ability == Administer && !user.IsAdmin() {
+		return ErrNotAdmin
+	}
+	return nil
+}

@@ -1,0 +1,74 @@
+package account
+
+import (
+	"context"
+	"strings"
+	"time"
+)
+
+// ticketPurpose binds an opaque token to one use. An account has one live ticket for each purpose.
+type ticketPurpose struct {
+	name     string
+	lifetime time.Duration
+}
+
+var (
+	resetTicket        = ticketPurpose{"reset", time.Hour}
+	reactivationTicket = ticketPurpose{"reactivation", 10 * time.Minute}
+)
+
+// ticket is the stored side of a token; the record's alias is the token's digest.
+// It dies when the account's credentials or address change.
+type ticket struct {
+	CredentialVersion int64             `json:"version"`
+	Email             string            `json:"email"`
+	Notes             map[string]string `json:"notes,omitempty"`
+}
+
+func (p ticketPurpose) alias(token string) string {
+	return digest(p.name + ":" + strings.ToLower(trim(token)))
+}
+
+func (t ticket) fits(user User) bool {
+	return t.CredentialVersion == user.CredentialVersion && t.Email == user.Email
+}
+
+// issueTicket returns a token of 64 hex digits.
+func (s *Service) issueTicket(ctx context.Context, purpose ticketPurpose, user User, notes map[string]string) (string, error) {
+	token := randomHex(32)
+	return token, s.tickets.change(ctx, purpose.name+":"+string(user.ID), func(t *item[ticket]) (verdict, error) {
+		t.Owner, t.Alias, t.ExpiresAt = user.ID, purpose.alias(token), s.now().Add(purpose.lifetime)
+		t.value = ticket{CredentialVersion: user.CredentialVersion, Email: user.Email, Notes: notes}
+		return save, nil
+	})
+}
+
+// readTicket returns a live ticket and its account, and does not use it up.
+func (s *Service) readTicket(ctx context.Context, purpose ticketPurpose, token string) (item[ticket], User, error) {
+	found, err := s.tickets.find(ctx, RecordQuery{Alias: purpose.alias(token)})
+	if err != nil {
+		return item[ticket]{}, User{}, err
+	}
+	if len(found) == 0 {
+		return item[ticket]{}, User{}, ErrDeadToken
+	}
+	user, err := s.find(ctx, UserKey{ID: found[0].Owner})
+	switch {
+	case err != nil:
+	case user.ID == "":
+		err = ErrDeadToken.because(ErrUserNotFound)
+	case !found[0].value.fits(user):
+		err = ErrDeadToken
+	}
+	return found[0], user, err
+}
+
+// spendTicket uses a ticket up. Of several callers, one succeeds.
+func (s *Service) spendTicket(ctx context.Context, spent item[ticket]) error {
+	return s.tickets.change(ctx, spent.Key, func(current *item[ticket]) (verdict, error) {
+		if current.Alias != spent.Alias {
+			return leave, ErrDeadToken
+		}
+		return discard, nil
+	})
+}
