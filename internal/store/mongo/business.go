@@ -1,0 +1,113 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+	"maps"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// businesses keeps profiles as CoffePrice does. That backend can leave an account with several;
+// the oldest is the one that it uses.
+type businesses struct{ db *DB }
+
+var revisions = map[account.ReviewStatus]string{
+	account.ReviewIncomplete: "perfilIncompleto",
+	account.ReviewPending:    "enRevision",
+	account.ReviewApproved:   "aprobado",
+	account.ReviewRejected:   "rechazado",
+}
+
+var businessDefaults = bson.M{
+	"tipoempresa": "independiente", "municipio": "El Pital", "horarioApertura": "07:00", "horarioCierre": "17:00",
+	"telefono": nil, "horario": nil, "descripcion": nil, "servicios": bson.A{},
+	"latitud": nil, "longitud": nil, "UbicacionVerificada": false, "__v": int32(0),
+}
+
+func readBusiness(doc document) account.Business {
+	status, known := keyOf(revisions, doc.word("estadoRevision"))
+	if doc.isNull("estadoRevision") {
+		status = account.ReviewApproved
+	} else if !known {
+		status = account.ReviewIncomplete
+	}
+	business := account.Business{
+		UserID:       doc.id("usuario"),
+		CompanyName:  doc.text("nombreempresa"),
+		Address:      doc.text("direccion"),
+		ReviewStatus: status,
+		ReviewReason: doc.text("motivoRevision"),
+		ReviewedAt:   doc.time("fechaRevision"),
+		ReviewedBy:   doc.id("aprobadoPor"),
+	}
+	business.CreatedAt, business.UpdatedAt = dates(doc.id("_id"), doc.time("createdAt"), doc.time("updatedAt"))
+	return business
+}
+
+func reviewFields(b account.Business) bson.M {
+	return bson.M{
+		"estadoRevision": revisions[b.ReviewStatus],
+		"motivoRevision": orNull(b.ReviewReason),
+		"fechaRevision":  dateOr(b.ReviewedAt, nil),
+		"aprobadoPor":    objectID(b.ReviewedBy),
+		"updatedAt":      dateOr(b.UpdatedAt, nil),
+	}
+}
+
+func ofUsers(ids ...account.ID) bson.M { return bson.M{"usuario": bson.M{"$in": objectIDs(ids)}} }
+
+func (s businesses) ForUsers(ctx context.Context, ids []account.ID) (map[account.ID]account.Business, error) {
+	newestFirst, err := findAll(ctx, s.db.businesses, readBusiness, ofUsers(ids...), options.Find().SetSort(bson.M{"_id": -1}))
+	if err != nil {
+		return nil, err
+	}
+	byUser := make(map[account.ID]account.Business, len(newestFirst))
+	for _, business := range newestFirst {
+		byUser[business.UserID] = business
+	}
+	return byUser, nil
+}
+
+func (s businesses) Save(ctx context.Context, b account.Business) error {
+	return untilWon(func() (bool, error) {
+		err := s.trySave(ctx, b)
+		return errors.Is(err, account.ErrConflict), err
+	})
+}
+
+func (s businesses) trySave(ctx context.Context, b account.Business) error {
+	profiles, user := s.db.businesses, objectID(b.UserID)
+	fields := reviewFields(b)
+	fields["nombreempresa"], fields["direccion"] = b.CompanyName, b.Address
+	name := claim{
+		rival:   bson.M{"nombreempresa": b.CompanyName, "usuario": bson.M{"$ne": user}},
+		refusal: account.ErrCompanyTaken,
+	}
+
+	stored, err := profiles.findOne(ctx, ofUsers(b.UserID), oldestFirst())
+	if err == nil {
+		return profiles.writeUnique(ctx, []claim{name}, func() error {
+			return profiles.updateOne(ctx, bson.M{"_id": stored.value("_id")}, bson.M{"$set": fields})
+		})
+	}
+	if !errors.Is(err, account.ErrMissing) {
+		return err
+	}
+	// Taking the account's id makes two saves at once clash, where they would make two profiles.
+	maps.Copy(fields, businessDefaults)
+	fields["_id"], fields["usuario"], fields["createdAt"] = user, user, dateOr(b.CreatedAt, nil)
+	first := claim{rival: ofUsers(b.UserID), refusal: account.ErrConflict}
+	return profiles.writeUnique(ctx, []claim{name, first}, func() error { return profiles.insert(ctx, fields) })
+}
+
+func (s businesses) Review(ctx context.Context, b account.Business) error {
+	return s.db.businesses.updateAll(ctx, ofUsers(b.UserID), bson.M{"$set": reviewFields(b)})
+}
+
+func (s businesses) Delete(ctx context.Context, userID account.ID) error {
+	return s.db.businesses.deleteAll(ctx, ofUsers(userID))
+}

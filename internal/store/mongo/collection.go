@@ -1,0 +1,148 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// collection runs operations within a time limit, and reports their failures as the core expects.
+// The client's own limit is not enough, because any deadline of the caller's replaces it.
+type collection struct {
+	driver  *mongo.Collection
+	timeout time.Duration
+	// unguarded is set when duplicates in old data kept the collection from getting its unique index.
+	unguarded bool
+}
+
+func failure(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, mongo.ErrNoDocuments):
+		return account.ErrMissing
+	default:
+		return account.Unavailable(err)
+	}
+}
+
+func (c collection) forBulk() collection {
+	c.timeout = bulkTimeout
+	return c
+}
+
+func (c collection) findOne(ctx context.Context, filter bson.M, opts ...options.Lister[options.FindOneOptions]) (document, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	raw, err := c.driver.FindOne(ctx, filter, opts...).Raw()
+	return document(raw), failure(err)
+}
+
+func (c collection) holds(ctx context.Context, filter bson.M) (bool, error) {
+	_, err := c.findOne(ctx, filter)
+	if errors.Is(err, account.ErrMissing) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func findAll[T any](ctx context.Context, c collection, read func(document) T, filter bson.M, opts *options.FindOptionsBuilder) ([]T, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	cursor, err := c.driver.Find(ctx, filter, opts)
+	if err != nil {
+		return nil, failure(err)
+	}
+	defer cursor.Close(ctx)
+	var all []T
+	for cursor.Next(ctx) {
+		all = append(all, read(document(cursor.Current)))
+	}
+	return all, failure(cursor.Err())
+}
+
+// findPage returns up to limit documents in the order of their ids.
+func findPage[T any](ctx context.Context, c collection, read func(document) T, filter bson.M, direction, limit int) ([]T, error) {
+	if limit <= 0 {
+		return nil, nil // to MongoDB, 0 is no limit
+	}
+	return findAll(ctx, c, read, filter, options.Find().SetSort(bson.M{"_id": direction}).SetLimit(int64(limit)))
+}
+
+func (c collection) count(ctx context.Context, filter bson.M) (int, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	count, err := c.driver.CountDocuments(ctx, filter)
+	return int(count), failure(err)
+}
+
+func (c collection) insert(ctx context.Context, fields any) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	_, err := c.driver.InsertOne(ctx, fields)
+	return failure(err)
+}
+
+// updateOne fails with account.ErrConflict if nothing matches.
+func (c collection) updateOne(ctx context.Context, filter, update bson.M) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	result, err := c.driver.UpdateOne(ctx, filter, update)
+	if err == nil && result.MatchedCount == 0 {
+		return account.ErrConflict
+	}
+	return failure(err)
+}
+
+func (c collection) updateAll(ctx context.Context, filter, update bson.M) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	_, err := c.driver.UpdateMany(ctx, filter, update)
+	return failure(err)
+}
+
+// increment adds n to a field, and returns the document as it then stands.
+func (c collection) increment(ctx context.Context, filter bson.M, field string, n int64) (document, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	raw, err := c.driver.FindOneAndUpdate(ctx, filter, bson.M{"$inc": bson.M{field: n}},
+		options.FindOneAndUpdate().SetReturnDocument(options.After)).Raw()
+	return document(raw), failure(err)
+}
+
+// deleteOne fails with account.ErrConflict if nothing matches.
+func (c collection) deleteOne(ctx context.Context, filter bson.M) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	result, err := c.driver.DeleteOne(ctx, filter)
+	if err == nil && result.DeletedCount == 0 {
+		return account.ErrConflict
+	}
+	return failure(err)
+}
+
+func (c collection) deleteAll(ctx context.Context, filter bson.M) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	_, err := c.driver.DeleteMany(ctx, filter)
+	return failure(err)
+}
+
+// untilWon repeats attempt while it reports a lost race, with a growing random pause to spread the rivals out.
+func untilWon(attempt func() (lost bool, err error)) error {
+	const attempts = 100
+	for n := range attempts {
+		if lost, err := attempt(); !lost {
+			return err
+		}
+		time.Sleep(rand.N(time.Duration(n+1) * 2 * time.Millisecond))
+	}
+	return account.Unavailable(errors.New("a document kept changing while it was being written"))
+}

@@ -1,0 +1,95 @@
+package mongo
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// document reads fields as Mongoose would cast them. A field that is missing, null or of no use reads as zero.
+type document bson.Raw
+
+func (d document) value(name string) bson.RawValue {
+	if len(d) == 0 {
+		return bson.RawValue{}
+	}
+	return bson.Raw(d).Lookup(name)
+}
+
+func (d document) isNull(name string) bool {
+	kind := d.value(name).Type
+	return kind == 0 || kind == bson.TypeNull || kind == bson.TypeUndefined
+}
+
+func (d document) child(name string) document {
+	child, _ := d.value(name).DocumentOK()
+	return document(child)
+}
+
+// word reads a field that filters compare, and so casts nothing.
+func (d document) word(name string) string {
+	word, _ := d.value(name).StringValueOK()
+	return word
+}
+
+func (d document) optionalText(name string) account.Optional[string] {
+	switch value := d.value(name); value.Type {
+	case bson.TypeString:
+		return account.Some(value.StringValue())
+	case bson.TypeInt32, bson.TypeInt64:
+		return account.Some(strconv.FormatInt(value.AsInt64(), 10))
+	case bson.TypeDouble:
+		return account.Some(strconv.FormatFloat(value.Double(), 'f', -1, 64))
+	case bson.TypeNull:
+		return account.Null[string]()
+	default:
+		return account.Optional[string]{}
+	}
+}
+
+func (d document) text(name string) string { return d.optionalText(name).Value }
+
+func (d document) integer(name string) int64 {
+	whole, _, _ := strings.Cut(strings.TrimSpace(d.text(name)), ".")
+	number, err := strconv.ParseInt(whole, 10, 64)
+	if err != nil {
+		return 0
+	}
+	return number
+}
+
+func (d document) flag(name string) bool {
+	if flag, ok := d.value(name).BooleanOK(); ok {
+		return flag
+	}
+	text := d.text(name)
+	return text == "true" || text == "1"
+}
+
+func (d document) time(name string) time.Time {
+	value := d.value(name)
+	if ms, ok := value.DateTimeOK(); ok {
+		return time.UnixMilli(ms).UTC()
+	}
+	if value.IsNumber() {
+		return time.UnixMilli(d.integer(name)).UTC()
+	}
+	for _, format := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, time.DateOnly} {
+		if at, err := time.Parse(format, d.word(name)); err == nil {
+			return at.UTC().Truncate(time.Millisecond)
+		}
+	}
+	return time.Time{}
+}
+
+func (d document) id(name string) account.ID {
+	if id, ok := d.value(name).ObjectIDOK(); ok {
+		return account.ID(id.Hex())
+	}
+	id, _ := account.ParseID(d.word(name))
+	return id
+}

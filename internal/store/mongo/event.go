@@ -1,0 +1,70 @@
+package mongo
+
+import (
+	"context"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type events struct{ db *DB }
+
+func readEvent(doc document) account.Event {
+	event := account.Event{
+		ID:      doc.word("_id"),
+		At:      doc.time("at"),
+		Type:    account.EventType(doc.word("type")),
+		UserID:  account.ID(doc.word("userId")),
+		ActorID: account.ID(doc.word("actorId")),
+		Address: doc.word("address"),
+	}
+	if details := doc.child("details"); details != nil {
+		elements, _ := bson.Raw(details).Elements() // the driver has checked the document
+		event.Details = make(account.Details, len(elements))
+		for _, element := range elements {
+			event.Details[element.Key()], _ = element.Value().StringValueOK()
+		}
+	}
+	return event
+}
+
+func (s events) Append(ctx context.Context, e account.Event, subject account.User) error {
+	err := s.db.events.insert(ctx, present(bson.M{
+		"_id": e.ID, "at": dateOr(e.At, absent{}), "type": e.Type, "details": e.Details,
+		"userId": orAbsent(e.UserID), "actorId": orAbsent(e.ActorID), "address": orAbsent(e.Address),
+	}))
+	if err == nil && s.db.layout.keepsAuditLog {
+		s.appendAuditLog(ctx, e, subject)
+	}
+	return err
+}
+
+func (s events) List(ctx context.Context, filter account.EventFilter, after string, limit int) ([]account.Event, error) {
+	matching := present(bson.M{
+		"userId": orAbsent(filter.UserID), "actorId": orAbsent(filter.ActorID), "type": orAbsent(filter.Type),
+	})
+	if after != "" {
+		matching["_id"] = bson.M{"$lt": after}
+	}
+	return findPage(ctx, s.db.events, readEvent, matching, -1, limit)
+}
+
+func (s events) Since(ctx context.Context, after string, limit int) ([]account.Event, error) {
+	return findPage(ctx, s.db.events, readEvent, bson.M{"_id": bson.M{"$gt": after}}, 1, limit)
+}
+
+func (s events) Forget(ctx context.Context, user account.User) error {
+	if err := s.db.events.deleteAll(ctx, bson.M{"userId": user.ID}); err != nil {
+		return err
+	}
+	err := s.db.events.updateAll(ctx, bson.M{"actorId": user.ID}, bson.M{"$unset": bson.M{"address": ""}})
+	if err != nil || !s.db.layout.keepsAuditLog {
+		return err
+	}
+	return s.forgetAuditLogs(ctx, user.Email)
+}
+
+func (s events) Sweep(ctx context.Context, before string) error {
+	return s.db.events.forBulk().deleteAll(ctx, bson.M{"_id": bson.M{"$lt": before}})
+}

@@ -1,0 +1,41 @@
+package mongo
+
+import (
+	"context"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// appendAuditLog writes the row that Eco-It's admin panel shows for an event, if it has one.
+// As in that backend, a failure does not fail the request.
+func (s events) appendAuditLog(ctx context.Context, e account.Event, subject account.User) {
+	kind, name := "register", subject.FullName()
+	var action, details string
+	switch method := e.Details["method"]; {
+	case e.Type == account.EventRegistered && method == account.MethodPassword:
+		action, details = "Nuevo Usuario", "Usuario registrado"
+	case e.Type == account.EventRegistered && method == account.MethodGoogle:
+		action, details = "Nuevo Usuario (Google)", "Usuario registrado vía Google"
+	case e.Type == account.EventLogin && method == account.MethodPassword:
+		action, details = "Inicio de Sesión", "El usuario inició sesión"
+	case e.Type == account.EventErased && e.Details["by"] == "self":
+		action, details = "Cuenta Auto-Eliminada", "El usuario eliminó su propia cuenta"
+		kind, name = "delete", subject.FirstName
+	default:
+		return
+	}
+	_ = s.db.auditLogs.insert(ctx, bson.M{
+		"type": kind, "action": action, "details": details + ": " + subject.Email, "user": name,
+		"createdAt": e.At, "__v": int32(0),
+	})
+}
+
+// forgetAuditLogs scans, as no index finds an ending. Eco-It keeps only a week of these rows.
+func (s events) forgetAuditLogs(ctx context.Context, email string) error {
+	if email == "" {
+		return nil
+	}
+	return s.db.auditLogs.deleteAll(ctx, bson.M{"details": bson.Regex{Pattern: quote(": "+email) + `\z`}})
+}

@@ -1,0 +1,164 @@
+package mongo
+
+import (
+	"cmp"
+	"maps"
+	"strings"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Layout names the old backend whose collection and fields hold the accounts.
+type Layout string
+
+// The layouts. Each is spelled as its REST dialect is.
+const (
+	LayoutCoffePrice Layout = "coffeprice"
+	LayoutEcoIt      Layout = "ecoit"
+)
+
+var layouts = map[Layout]*layout{LayoutCoffePrice: &coffePrice, LayoutEcoIt: &ecoIt}
+
+// ourKey holds the markers: whatever an account has that the old backend has no field for.
+const (
+	ourKey       = "portero"
+	revisionPath = ourKey + ".rev"
+	numberPath   = ourKey + ".number"
+)
+
+// layout is what differs between the old backends.
+type layout struct {
+	collection  string
+	statusField string
+	// accessFields decide what an account may do. The old backend changes them without raising our revision.
+	accessFields []string
+	// defaults are the fields of a new document that only the old backend uses.
+	defaults bson.M
+	// keepsAuditLog is set if the old backend shows its admins a log of its own.
+	keepsAuditLog bool
+
+	readOwn    func(doc, markers document, into *account.User)
+	ownParts   func(account.User) []part
+	withRole   func(role string) bson.M
+	withStatus func(status account.Status, now time.Time) bson.M
+}
+
+// part is the fields and markers that together store one fact. If any of them changes, all the fields are
+// written, so that a value which the old backend left behind never comes back into force.
+type part struct{ fields, markers bson.M }
+
+func field(name string, value any) part  { return part{fields: bson.M{name: value}} }
+func marker(name string, value any) part { return part{markers: bson.M{name: value}} }
+
+func (l *layout) read(doc document) account.User {
+	markers := doc.child(ourKey)
+	u := account.User{
+		ID:                   doc.id("_id"),
+		Number:               markers.integer("number"),
+		Email:                strings.ToLower(strings.TrimSpace(doc.word("email"))),
+		PasswordHash:         doc.word("password"),
+		GoogleID:             doc.text("googleId"),
+		FirstName:            doc.text("nombre"),
+		LastName:             doc.text("apellido"),
+		Language:             markers.word("language"),
+		CredentialVersion:    markers.integer("credentialVersion"),
+		CredentialsChangedAt: markers.time("credentialsChangedAt"),
+		KeptSession:          markers.word("keptSession"),
+		LastLoginAt:          doc.time("ultimaConexion"),
+	}
+	u.CreatedAt, u.UpdatedAt = dates(u.ID, doc.time("createdAt"), doc.time("updatedAt"))
+	l.readOwn(doc, markers, &u)
+	return u
+}
+
+// dates fills in a missing date of creation or change.
+func dates(id account.ID, created, updated time.Time) (time.Time, time.Time) {
+	created = cmp.Or(created, id.Time())
+	return created, cmp.Or(updated, created)
+}
+
+// parts lists the same parts in the same order for every account.
+func (l *layout) parts(u account.User) []part {
+	created, updated := dates(u.ID, u.CreatedAt, u.UpdatedAt)
+	return append(l.ownParts(u),
+		field("email", u.Email),
+		field("nombre", u.FirstName),
+		field("ultimaConexion", dateOr(u.LastLoginAt, nil)),
+		field("createdAt", dateOr(created, nil)),
+		field("updatedAt", dateOr(updated, nil)),
+		marker("number", orAbsent(u.Number)),
+		marker("language", orAbsent(u.Language)),
+		marker("credentialVersion", orAbsent(u.CredentialVersion)),
+		marker("credentialsChangedAt", dateOr(u.CredentialsChangedAt, absent{})),
+		marker("keptSession", orAbsent(u.KeptSession)),
+	)
+}
+
+func (l *layout) newDocument(u account.User) bson.M {
+	fields, markers := bson.M{"_id": objectID(u.ID), "__v": int32(0)}, bson.M{"rev": int64(1)}
+	maps.Copy(fields, l.defaults)
+	for _, part := range l.parts(u) {
+		maps.Copy(fields, part.fields)
+		maps.Copy(markers, part.markers)
+	}
+	fields[ourKey] = present(markers)
+	return present(fields)
+}
+
+// changes returns the update that turns stored, which reads as before, into after, or nil if they are alike.
+// It writes the markers afresh, which drops those that no longer count.
+func (l *layout) changes(stored document, before, after account.User) bson.M {
+	fields, markers, changed := bson.M{}, bson.M{}, false
+	storedMarkers := stored.child(ourKey)
+	elements, _ := bson.Raw(storedMarkers).Elements() // none if there are no markers
+	for _, element := range elements {
+		markers[element.Key()] = element.Value()
+	}
+	old := l.parts(before)
+	for i, part := range l.parts(after) {
+		maps.Copy(markers, part.markers)
+		if !maps.Equal(part.fields, old[i].fields) || !maps.Equal(part.markers, old[i].markers) {
+			maps.Copy(fields, part.fields)
+			changed = true
+		}
+	}
+	if !changed {
+		return nil
+	}
+	markers["rev"] = storedMarkers.integer("rev") + 1
+	fields[ourKey] = present(markers)
+	return assignments(fields)
+}
+
+// unchanged matches stored only while neither Portero nor the old backend has changed what decides access.
+func (l *layout) unchanged(stored document) bson.M {
+	filter := bson.M{"_id": stored.value("_id")}
+	if markers := stored.child(ourKey); markers != nil {
+		filter[revisionPath] = still(markers.value("rev"))
+	} else {
+		filter[ourKey] = still(stored.value(ourKey))
+	}
+	for _, name := range l.accessFields {
+		filter[name] = still(stored.value(name))
+	}
+	return filter
+}
+
+func still(value bson.RawValue) bson.M {
+	switch value.Type {
+	case 0:
+		return bson.M{"$exists": false}
+	case bson.TypeUndefined: // MongoDB refuses to compare with it
+		return bson.M{"$type": "undefined"}
+	default:
+		return bson.M{"$eq": value}
+	}
+}
+
+// blank matches where document.word reads nothing.
+func blank(name string) bson.M {
+	return anyOf(bson.M{name: ""}, bson.M{name: bson.M{"$not": bson.M{"$type": "string"}}})
+}

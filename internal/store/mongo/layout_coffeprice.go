@@ -1,0 +1,154 @@
+package mongo
+
+import (
+	"cmp"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+var coffePrice = layout{
+	collection:  "usuarios",
+	statusField: "estado",
+	// The last two decide whether the email counts as verified.
+	accessFields: []string{"email", "password", "rol", "estado", "googleId", "ultimaConexion", "codigoVerificacion"},
+	defaults: bson.M{
+		"codigoVerificacion": nil, "codigoVerificacionExpira": nil, "codigoRecuperacion": nil, "codigoExpiracion": nil,
+	},
+	readOwn:    readCoffePrice,
+	ownParts:   coffePriceParts,
+	withRole:   coffePriceWithRole,
+	withStatus: coffePriceWithStatus,
+}
+
+const coffePriceDefaultRole = "productor"
+
+var estados = map[account.Status]string{
+	account.Pending:   "pendiente",
+	account.Active:    "activo",
+	account.Suspended: "suspendido",
+	account.Rejected:  "rechazado",
+	account.Deleted:   "eliminado",
+}
+
+// Values of the "verification" marker.
+const (
+	verificationDone = "done"
+	// verificationAwaited is a sign-up that the old backend may yet verify, without telling us.
+	verificationAwaited = "awaited"
+	// verificationSkipped is any other unverified account.
+	verificationSkipped = "skipped"
+)
+
+func readCoffePrice(doc, markers document, u *account.User) {
+	u.Role = cmp.Or(doc.word("rol"), coffePriceDefaultRole)
+	u.Phone = doc.optionalText("celular")
+	u.Age = int(markers.integer("age"))
+	u.ProfileComplete = u.HasFullProfile()
+	if !markers.isNull("profileComplete") {
+		u.ProfileComplete = markers.flag("profileComplete")
+	}
+	readEstado(doc, markers, u)
+
+	unused := doc.isNull("ultimaConexion") && doc.isNull("googleId")
+	switch markers.word("verification") {
+	case verificationDone:
+		u.EmailVerified = true
+	case verificationAwaited:
+		u.EmailVerified = !unused
+	case verificationSkipped:
+	default:
+		u.EmailVerified = u.Status != account.Pending || doc.isNull("codigoVerificacion") || !unused
+	}
+}
+
+func readEstado(doc, markers document, u *account.User) {
+	estado := doc.word("estado")
+	if doc.isNull("estado") {
+		estado = estados[account.Active]
+	}
+	status, known := keyOf(estados, estado)
+	if !known {
+		u.Status, u.SuspendedByAdmin = account.Suspended, true
+		return
+	}
+	u.Status = status
+	if markers.word("estado") == estado {
+		u.SuspendedByAdmin, u.SuspendedUntil, u.StatusReason = markers.flag("byAdmin"), markers.time("until"), markers.word("reason")
+	}
+}
+
+func keyOf[K comparable](spellings map[K]string, spelling string) (key K, found bool) {
+	for key, candidate := range spellings {
+		if candidate == spelling {
+			return key, true
+		}
+	}
+	return key, false
+}
+
+func coffePriceParts(u account.User) []part {
+	var profileComplete any = absent{}
+	if u.ProfileComplete != u.HasFullProfile() {
+		profileComplete = u.ProfileComplete
+	}
+	return []part{
+		field("apellido", u.LastName),
+		field("password", orNull(u.PasswordHash)),
+		field("googleId", orNull(u.GoogleID)),
+		field("celular", optional(u.Phone)),
+		field("rol", cmp.Or(u.Role, coffePriceDefaultRole)),
+		estadoPart(u),
+		marker("verification", verification(u)),
+		marker("age", orAbsent(u.Age)),
+		marker("profileComplete", profileComplete),
+	}
+}
+
+func estadoPart(u account.User) part {
+	markers := bson.M{
+		"byAdmin": orAbsent(u.SuspendedByAdmin),
+		"until":   dateOr(u.SuspendedUntil, absent{}),
+		"reason":  orAbsent(u.StatusReason),
+		"estado":  absent{},
+	}
+	if len(present(markers)) > 0 {
+		markers["estado"] = estados[u.Status] // the others count only while this is the account's estado
+	}
+	return part{fields: bson.M{"estado": estados[u.Status]}, markers: markers}
+}
+
+func verification(u account.User) string {
+	switch {
+	case u.EmailVerified:
+		return verificationDone
+	case u.AwaitsFirstCode() && u.GoogleID == "": // with a Google id, "awaited" would read as verified
+		return verificationAwaited
+	default:
+		return verificationSkipped
+	}
+}
+
+func coffePriceWithRole(role string) bson.M {
+	if role == coffePriceDefaultRole {
+		return anyOf(bson.M{"rol": role}, blank("rol"))
+	}
+	return bson.M{"rol": role}
+}
+
+func coffePriceWithStatus(status account.Status, now time.Time) bson.M {
+	suspendido := estados[account.Suspended]
+	lapsed := bson.M{"estado": suspendido, ourKey + ".estado": suspendido, ourKey + ".until": bson.M{"$lte": now}}
+	active := anyOf(bson.M{"estado": estados[account.Active]}, bson.M{"estado": nil}, lapsed)
+	switch status {
+	case account.Active:
+		return active
+	case account.Suspended: // which every unknown estado reads as
+		others := bson.A{estados[account.Pending], estados[account.Rejected], estados[account.Deleted]}
+		return noneOf(active, bson.M{"estado": bson.M{"$in": others}})
+	default:
+		return bson.M{"estado": estados[status]}
+	}
+}

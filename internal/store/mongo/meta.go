@@ -1,0 +1,119 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/portero/portero/internal/account"
+)
+
+const formatVersion = 1
+
+// metaKey finds the one document of portero_meta.
+var metaKey = bson.M{"_id": "store"}
+
+func metaFailure(err error) error {
+	if errors.Is(err, account.ErrMissing) {
+		return account.Unavailable(errors.New("portero_meta has been emptied; restart Portero"))
+	}
+	return err
+}
+
+// claim checks that the database may be used with these options, and records its first use.
+// A refusal writes nothing.
+func (db *DB) claim(ctx context.Context, opts Options) error {
+	return untilWon(func() (bool, error) {
+		meta, err := db.meta.findOne(ctx, metaKey)
+		first := errors.Is(err, account.ErrMissing)
+		if err != nil && !first {
+			return false, err
+		}
+		if format := meta.integer("format"); format > formatVersion {
+			return false, fmt.Errorf("it has format %d and this Portero knows only up to %d: "+
+				"run a newer Portero, or restore a backup", format, formatVersion)
+		}
+		found, err := db.survey(ctx)
+		if err != nil {
+			return false, err
+		}
+		if err := found.refusal(opts, meta); err != nil || !first {
+			return false, err
+		}
+		err = db.recordFirstUse(ctx, opts.Layout, found.foreign)
+		return mongo.IsDuplicateKeyError(err), err // another replica came first
+	})
+}
+
+// survey is which accounts a database holds.
+type survey struct {
+	populated map[Layout]bool
+	// foreign is set if Portero has never written one of them.
+	foreign bool
+}
+
+func (db *DB) survey(ctx context.Context) (found survey, err error) {
+	found.populated = map[Layout]bool{}
+	for name, layout := range layouts {
+		accounts := db.collection(layout.collection).forBulk()
+		if found.populated[name], err = accounts.holds(ctx, bson.M{}); err != nil {
+			return found, err
+		}
+		if found.populated[name] && !found.foreign {
+			if found.foreign, err = accounts.holds(ctx, bson.M{revisionPath: nil}); err != nil {
+				return found, err
+			}
+		}
+	}
+	return found, nil
+}
+
+func (found survey) refusal(opts Options, meta document) error {
+	if (found.foreign || meta.flag("adopted")) && !opts.Adopt {
+		return errors.New("it holds another program's accounts. To take them over, set REST_DIALECTS with that " +
+			"program's dialect first: coffeprice for the collection usuarios, ecoit for users. " +
+			"Otherwise name another database in MONGODB_URI")
+	}
+	if recorded := Layout(meta.word("layout")); recorded != "" && recorded != opts.Layout {
+		return fmt.Errorf("it was set up in the %s layout, not the %s one. "+
+			"Put %[1]s first in REST_DIALECTS, or name another database in MONGODB_URI", recorded, opts.Layout)
+	}
+	for other, populated := range found.populated {
+		if populated && !found.populated[opts.Layout] {
+			return fmt.Errorf("its accounts are in the collection %s, and the %s layout would look in %s. "+
+				"Put %s first in REST_DIALECTS, or name another database in MONGODB_URI",
+				layouts[other].collection, opts.Layout, layouts[opts.Layout].collection, other)
+		}
+	}
+	return nil
+}
+
+func (db *DB) recordFirstUse(ctx context.Context, layout Layout, adopted bool) error {
+	// Accounts that were copied here without portero_meta may have integer ids already.
+	highest, err := db.users.forBulk().findOne(ctx, bson.M{numberPath: bson.M{"$gt": 0}},
+		options.FindOne().SetSort(bson.M{numberPath: -1}))
+	if err != nil && !errors.Is(err, account.ErrMissing) {
+		return err
+	}
+	return db.meta.insert(ctx, bson.M{
+		"_id": metaKey["_id"], "format": formatVersion, "layout": layout, "adopted": adopted,
+		"lastNumber": highest.child(ourKey).integer("number"),
+	})
+}
+
+func (s users) NextNumber(ctx context.Context) (int64, error) {
+	meta, err := s.db.meta.increment(ctx, metaKey, "lastNumber", 1)
+	return meta.integer("lastNumber"), metaFailure(err)
+}
+
+// reserveNumber comes before the write that uses number, so that a failure between them only leaves a gap.
+func (s users) reserveNumber(ctx context.Context, number int64) error {
+	if number == 0 {
+		return nil
+	}
+	return s.db.meta.updateAll(ctx, metaKey, bson.M{"$max": bson.M{"lastNumber": number}})
+}

@@ -1,0 +1,94 @@
+package mongo
+
+import (
+	"context"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type records struct{ stored collection }
+
+func recordID(kind, key string) string { return kind + "/" + key }
+
+func readRecord(doc document) account.Record {
+	return account.Record{
+		Kind:      doc.word("kind"),
+		Key:       doc.word("key"),
+		Owner:     account.ID(doc.word("owner")),
+		Alias:     doc.word("alias"),
+		Data:      doc.word("data"),
+		DueAt:     doc.time("dueAt"),
+		ExpiresAt: doc.time("expiresAt"),
+		Version:   doc.integer("version"),
+	}
+}
+
+func (s records) Get(ctx context.Context, kind, key string) (account.Record, error) {
+	doc, err := s.stored.findOne(ctx, bson.M{"_id": recordID(kind, key)})
+	return readRecord(doc), err
+}
+
+func (s records) Find(ctx context.Context, query account.RecordQuery) ([]account.Record, error) {
+	filter, opts := bson.M{"kind": query.Kind}, options.Find()
+	if len(query.Owners) > 0 {
+		filter["owner"] = bson.M{"$in": query.Owners}
+	}
+	if query.Alias != "" {
+		filter["alias"] = query.Alias
+	}
+	if !query.DueBy.IsZero() {
+		filter["dueAt"] = bson.M{"$lte": query.DueBy}
+		opts.SetSort(bson.M{"dueAt": 1})
+	}
+	if query.Limit > 0 {
+		opts.SetLimit(int64(query.Limit))
+	}
+	return findAll(ctx, s.stored, readRecord, filter, opts)
+}
+
+func (s records) Count(ctx context.Context, kind string) (int, error) {
+	return s.stored.count(ctx, bson.M{"kind": kind})
+}
+
+func (s records) Put(ctx context.Context, r account.Record, expected int64) error {
+	if r.Version == 0 || r.Version == expected {
+		r.Version = account.NewVersion()
+	}
+	id := recordID(r.Kind, r.Key)
+	fields := bson.M{
+		"owner": orAbsent(r.Owner), "alias": orAbsent(r.Alias), "data": r.Data, "version": r.Version,
+		"dueAt": dateOr(r.DueAt, absent{}), "expiresAt": dateOr(r.ExpiresAt, absent{}),
+	}
+	if expected != 0 {
+		return s.stored.updateOne(ctx, bson.M{"_id": id, "version": expected}, assignments(fields))
+	}
+	fields["_id"], fields["kind"], fields["key"] = id, r.Kind, r.Key
+	return conflictIfDuplicate(s.stored.insert(ctx, present(fields)))
+}
+
+func conflictIfDuplicate(err error) error {
+	if mongo.IsDuplicateKeyError(err) {
+		return account.ErrConflict
+	}
+	return err
+}
+
+func (s records) Delete(ctx context.Context, kind, key string, expected int64) error {
+	if expected == 0 {
+		return s.stored.deleteAll(ctx, bson.M{"_id": recordID(kind, key)})
+	}
+	return s.stored.deleteOne(ctx, bson.M{"_id": recordID(kind, key), "version": expected})
+}
+
+func (s records) DeleteOwned(ctx context.Context, owner account.ID) error {
+	return s.stored.deleteAll(ctx, bson.M{"owner": owner})
+}
+
+func (s records) Sweep(ctx context.Context, now time.Time) error {
+	return s.stored.forBulk().deleteAll(ctx, bson.M{"expiresAt": bson.M{"$lte": now}})
+}

@@ -1,0 +1,111 @@
+package mongo
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"unicode"
+	"unicode/utf8"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// The old backend stores no folded text, so a search is a pattern of everything that folds to it.
+// Patterns keep to the syntax that PCRE (MongoDB) and Go (FerretDB) share.
+const (
+	spacePattern = `[\x{9}-\x{d}\x{85}\p{Z}]`
+	marksPattern = `\p{Mn}*`
+	// longestSearch is the length of the longest email. It also keeps a pattern within MongoDB's limit.
+	longestSearch = 254
+)
+
+// containing matches the accounts whose folded email or folded full name holds search.
+func containing(search string) bson.M {
+	if utf8.RuneCountInString(search) > longestSearch {
+		return nothing
+	}
+	words := strings.Split(search, " ")
+	for i, word := range words {
+		words[i] = wordPattern(word)
+	}
+	phrase := func(words []string) string { return strings.Join(words, spacePattern+"+") }
+
+	whole := bson.Regex{Pattern: phrase(words)}
+	places := []bson.M{{"email": whole}, {"nombre": whole}, {"apellido": whole}}
+	for cut := 1; cut < len(words); cut++ {
+		places = append(places, bson.M{
+			"nombre":   bson.Regex{Pattern: phrase(words[:cut]) + spacePattern + `*\z`},
+			"apellido": bson.Regex{Pattern: `\A` + spacePattern + "*" + phrase(words[cut:])},
+		})
+	}
+	return anyOf(places...)
+}
+
+func wordPattern(word string) string {
+	var pattern strings.Builder
+	for _, letter := range word {
+		one := class(append([]rune{letter}, unfoldings()[letter]...))
+		if pieces := norm.NFD.String(string(letter)); pieces != string(letter) { // a Hangul syllable, say
+			one = "(?:" + one + "|" + quote(pieces) + ")"
+		}
+		pattern.WriteString(one + marksPattern)
+	}
+	return pattern.String()
+}
+
+// class matches any one of letters.
+func class(letters []rune) string {
+	if len(letters) == 1 {
+		return quote(string(letters))
+	}
+	slices.Sort(letters)
+	var ranges strings.Builder
+	for len(letters) > 0 {
+		last := 0
+		for last+1 < len(letters) && letters[last+1] == letters[last]+1 {
+			last++
+		}
+		ranges.WriteString(quote(string(letters[0])))
+		if last > 1 {
+			ranges.WriteByte('-')
+		}
+		if last > 0 {
+			ranges.WriteString(quote(string(letters[last])))
+		}
+		letters = letters[last+1:]
+	}
+	return "[" + ranges.String() + "]"
+}
+
+// quote makes text literal, inside a class or out. Unlike regexp.QuoteMeta it escapes NUL, which BSON forbids here.
+func quote(text string) string {
+	var quoted strings.Builder
+	for _, r := range text {
+		if r >= utf8.RuneSelf || unicode.IsLetter(r) || unicode.IsDigit(r) {
+			quoted.WriteRune(r)
+		} else {
+			fmt.Fprintf(&quoted, `\x{%x}`, r)
+		}
+	}
+	return quoted.String()
+}
+
+// unfoldings maps a letter to the other runes that account.Fold turns into it.
+var unfoldings = sync.OnceValue(func() map[rune][]rune {
+	const lastFoldable = 0x2FFFF // nothing above has a case or a decomposition
+	table := map[rune][]rune{}
+	for r := range rune(lastFoldable + 1) {
+		text := string(r)
+		if unicode.ToLower(unicode.ToUpper(r)) == r && norm.NFD.PropertiesString(text).Decomposition() == nil {
+			continue
+		}
+		if folded := []rune(account.Fold(text)); len(folded) == 1 && folded[0] != r {
+			table[folded[0]] = append(table[folded[0]], r)
+		}
+	}
+	return table
+})

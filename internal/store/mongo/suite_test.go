@@ -1,0 +1,20 @@
+package mongo_test
+
+import (
+	"testing"
+
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/store/mongotest"
+	"github.com/portero/portero/internal/store/storetest"
+)
+
+func TestSuite(t *testing.T) {
+	for _, layout := range []mongo.Layout{mongo.LayoutCoffePrice, mongo.LayoutEcoIt} {
+		t.Run(string(layout), func(t *testing.T) {
+			storetest.Run(t, func(t *testing.T) storetest.Opener {
+				options := mongo.Options{URI: mongotest.URI(t), Layout: layout}
+				return func() (storetest.DB, error) { return mongo.Open(t.Context(), options) }
+			})
+		})
+	}
+}

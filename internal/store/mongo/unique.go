@@ -1,0 +1,86 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// uniqueFields are those that Portero means to be unique, in accounts and business profiles.
+var uniqueFields = []string{"_id", "email", numberPath, "nombreempresa"}
+
+// claim is a unique value that a write takes.
+type claim struct {
+	// rival matches another document that has the value.
+	rival   bson.M
+	refusal error
+}
+
+// writeUnique runs write. If the server refuses it, the stored documents show which claim failed.
+func (c collection) writeUnique(ctx context.Context, claims []claim, write func() error) error {
+	if c.unguarded {
+		if err := c.firstRefusal(ctx, claims); err != nil {
+			return err
+		}
+	}
+	err := write()
+	if !mayBeClash(err) {
+		return err
+	}
+	if refusal := c.firstRefusal(ctx, claims); refusal != nil {
+		return refusal
+	}
+	if mongo.IsDuplicateKeyError(err) {
+		return c.leftoverIndex(ctx)
+	}
+	return err
+}
+
+func (c collection) firstRefusal(ctx context.Context, claims []claim) error {
+	for _, claim := range claims {
+		taken, err := c.holds(ctx, claim.rival)
+		if err != nil {
+			return err
+		}
+		if taken {
+			return claim.refusal
+		}
+	}
+	return nil
+}
+
+// mayBeClash is wider than a duplicate-key error, because outside an insert FerretDB calls a clash an internal error.
+func mayBeClash(err error) bool {
+	const codeInternalError = 1
+	refusal, answered := errors.AsType[mongo.ServerError](err)
+	return mongo.IsDuplicateKeyError(err) || answered && refusal.HasErrorCode(codeInternalError)
+}
+
+// leftoverIndex explains a duplicate-key error that none of uniqueFields caused.
+// It leaves the server's message out, as that quotes the values.
+func (c collection) leftoverIndex(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	existing, err := c.driver.Indexes().ListSpecifications(ctx)
+	if err != nil {
+		return failure(err)
+	}
+	var names []string
+	for _, index := range existing {
+		if isUnique(index) && !slices.Contains(uniqueFields, soleField(index)) {
+			names = append(names, index.Name)
+		}
+	}
+	if len(names) == 0 {
+		return account.Unavailable(fmt.Errorf("a write to %s clashed with a document that is no longer there", c.driver.Name()))
+	}
+	return fmt.Errorf("the unique index %s on %s refused a write; Portero does not use it, so drop it if nothing else does",
+		strings.Join(names, " or "), c.driver.Name())
+}

@@ -1,0 +1,93 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type users struct{ db *DB }
+
+// isObjectID is a condition on _id. A document that fails it is no account that a token could name.
+var isObjectID = bson.M{"$type": "objectId"}
+
+func oldestFirst() *options.FindOneOptionsBuilder { return options.FindOne().SetSort(bson.M{"_id": 1}) }
+
+func (s users) load(ctx context.Context, key account.UserKey) (document, error) {
+	switch id := objectID(key.ID); {
+	case id != nil:
+		return s.db.users.findOne(ctx, bson.M{"_id": id})
+	case key.Email != "":
+		return s.db.users.findOne(ctx, bson.M{"email": key.Email, "_id": isObjectID})
+	case key.Number != 0:
+		return s.db.users.findOne(ctx, bson.M{numberPath: key.Number, "_id": isObjectID})
+	case key.GoogleID != "":
+		return s.db.users.findOne(ctx, bson.M{"googleId": key.GoogleID, "_id": isObjectID}, oldestFirst())
+	default:
+		return nil, account.ErrMissing
+	}
+}
+
+func (s users) Find(ctx context.Context, key account.UserKey) (account.User, error) {
+	stored, err := s.load(ctx, key)
+	if err != nil {
+		return account.User{}, err
+	}
+	return s.db.layout.read(stored), nil
+}
+
+// FindWithRecord asks for both side by side, to wait for one round trip.
+func (s users) FindWithRecord(ctx context.Context, key account.UserKey, kind, recordKey string) (account.User, account.Record, error) {
+	var record account.Record
+	recordRead := make(chan error)
+	go func() {
+		var err error
+		record, err = records{s.db.records}.Get(ctx, kind, recordKey)
+		recordRead <- err
+	}()
+	user, err := s.Find(ctx, key)
+	if recordErr := <-recordRead; err == nil && !errors.Is(recordErr, account.ErrMissing) {
+		err = recordErr
+	}
+	if err != nil {
+		return account.User{}, account.Record{}, err
+	}
+	return user, record, nil
+}
+
+func (s users) List(ctx context.Context, filter account.UserFilter, after account.ID, limit int) ([]account.User, error) {
+	conditions := s.conditions(filter)
+	if after != "" {
+		conditions = append(conditions, bson.M{"_id": bson.M{"$lt": objectID(after)}})
+	}
+	return findPage(ctx, s.db.users, s.db.layout.read, allOf(conditions...), -1, limit)
+}
+
+func (s users) Count(ctx context.Context, filter account.UserFilter) (int, error) {
+	return s.db.users.count(ctx, allOf(s.conditions(filter)...))
+}
+
+func (s users) conditions(filter account.UserFilter) []bson.M {
+	conditions := []bson.M{{"_id": isObjectID}}
+	if len(filter.IDs) > 0 {
+		conditions = append(conditions, bson.M{"_id": bson.M{"$in": objectIDs(filter.IDs)}})
+	}
+	if len(filter.Roles) > 0 {
+		var roles []bson.M
+		for _, role := range filter.Roles {
+			roles = append(roles, s.db.layout.withRole(role))
+		}
+		conditions = append(conditions, anyOf(roles...))
+	}
+	if filter.Status != "" {
+		conditions = append(conditions, s.db.layout.withStatus(filter.Status, filter.Now))
+	}
+	if filter.Search != "" {
+		conditions = append(conditions, containing(filter.Search))
+	}
+	return conditions
+}

@@ -1,0 +1,94 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+func (s users) Create(ctx context.Context, user account.User) error {
+	if objectID(user.ID) == nil {
+		return fmt.Errorf("the account id %q is not an ObjectId", user.ID)
+	}
+	if err := s.reserveNumber(ctx, user.Number); err != nil {
+		return err
+	}
+	return s.db.users.writeUnique(ctx, newClaims(account.User{}, user), func() error {
+		return s.db.users.insert(ctx, s.db.layout.newDocument(user))
+	})
+}
+
+// newClaims lists the unique values that after has and before had not. The email comes first.
+func newClaims(before, after account.User) []claim {
+	var claims []claim
+	add := func(field string, value any, refusal error) {
+		rival := allOf(bson.M{field: value}, bson.M{"_id": bson.M{"$ne": objectID(before.ID)}})
+		claims = append(claims, claim{rival: rival, refusal: refusal})
+	}
+	if after.Email != before.Email {
+		add("email", after.Email, account.ErrEmailTaken)
+	}
+	if after.ID != before.ID {
+		add("_id", objectID(after.ID), account.ErrDuplicate)
+	}
+	if after.Number != before.Number {
+		add(numberPath, after.Number, account.ErrDuplicate)
+	}
+	return claims
+}
+
+func (s users) Update(ctx context.Context, id account.ID, change func(*account.User) error) (account.User, error) {
+	var after account.User
+	err := untilWon(func() (bool, error) {
+		stored, err := s.load(ctx, account.UserKey{ID: id})
+		if err != nil {
+			return false, err
+		}
+		before := s.db.layout.read(stored)
+		after = before
+		if err := change(&after); err != nil {
+			return false, err
+		}
+		after.ID = before.ID
+		err = s.swap(ctx, stored, before, after)
+		return errors.Is(err, account.ErrConflict), err
+	})
+	if err != nil {
+		return account.User{}, err
+	}
+	return after, nil
+}
+
+// swap writes after in place of stored, or fails with account.ErrConflict if that has changed.
+func (s users) swap(ctx context.Context, stored document, before, after account.User) error {
+	update := s.db.layout.changes(stored, before, after)
+	if update == nil {
+		return nil
+	}
+	if after.Number != before.Number {
+		if err := s.reserveNumber(ctx, after.Number); err != nil {
+			return err
+		}
+	}
+	return s.db.users.writeUnique(ctx, newClaims(before, after), func() error {
+		return s.db.users.updateOne(ctx, s.db.layout.unchanged(stored), update)
+	})
+}
+
+func (s users) Delete(ctx context.Context, id account.ID) error {
+	return untilWon(func() (bool, error) {
+		stored, err := s.load(ctx, account.UserKey{ID: id})
+		if err != nil {
+			return false, err
+		}
+		if s.db.layout.read(stored).Status != account.Deleted {
+			return false, account.ErrConflict
+		}
+		err = s.db.users.deleteOne(ctx, s.db.layout.unchanged(stored))
+		return errors.Is(err, account.ErrConflict), err
+	})
+}

@@ -1,0 +1,66 @@
+// Package mongotest gives tests scratch MongoDB databases: on the server that TEST_MONGODB_URI names,
+// or else on a FerretDB that lives as long as the test process.
+package mongotest
+
+import (
+	"context"
+	"crypto/rand"
+	"strings"
+	"testing"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/mongo"
+	"go.mongodb.org/mongo-driver/v2/mongo/options"
+	"go.mongodb.org/mongo-driver/v2/x/mongo/driver/connstring"
+)
+
+const timeout = 30 * time.Second
+
+// URI returns the address of an empty database, which is dropped when the test ends.
+func URI(t testing.TB) string {
+	t.Helper()
+	server, err := sharedServer()
+	if err != nil {
+		t.Fatalf("starting a MongoDB server for tests: %v", err)
+	}
+	name := "portero_test_" + strings.ToLower(rand.Text()[:16])
+	t.Cleanup(func() {
+		if err := server.client.Database(name).Drop(context.Background()); err != nil {
+			t.Errorf("dropping the scratch database: %v", err)
+		}
+	})
+	return withDatabase(server.uri, name)
+}
+
+// Database connects to the database that uri names, for a test that plays the old backend.
+func Database(t testing.TB, uri string) *mongo.Database {
+	t.Helper()
+	parsed, err := connstring.Parse(uri)
+	if err != nil {
+		t.Fatal(err)
+	}
+	client, err := connect(uri)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = client.Disconnect(context.Background()) })
+	return client.Database(parsed.Database)
+}
+
+func connect(uri string) (*mongo.Client, error) {
+	return mongo.Connect(options.Client().ApplyURI(uri).SetTimeout(timeout))
+}
+
+// withDatabase replaces the path of uri. The old path was also where its credentials are checked.
+func withDatabase(uri, name string) string {
+	address, query, _ := strings.Cut(uri, "?")
+	scheme, rest, _ := strings.Cut(address, "://")
+	hosts, oldName, _ := strings.Cut(rest, "/")
+	if strings.Contains(hosts, "@") && !strings.Contains(strings.ToLower(query), "authsource=") {
+		if oldName == "" {
+			oldName = "admin"
+		}
+		query = strings.TrimPrefix(query+"&authSource="+oldName, "&")
+	}
+	return strings.TrimSuffix(scheme+"://"+hosts+"/"+name+"?"+query, "?")
+}

@@ -1,0 +1,99 @@
+package storetest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// selects checks both List and Count. want is newest first.
+func (f *fixture) selects(filter account.UserFilter, want ...account.User) {
+	f.Helper()
+	listed, err := f.Users.List(f.ctx, filter, "", 100)
+	f.ok(err)
+	f.equal(fmt.Sprintf("the list for %+v", filter), listed, want)
+	count, err := f.Users.Count(f.ctx, filter)
+	f.ok(err)
+	f.equal(fmt.Sprintf("the count for %+v", filter), count, len(want))
+}
+
+func listSearch(f *fixture) {
+	named := func(email, first, last string) account.User {
+		return f.create(email, func(u *account.User) { u.FirstName, u.LastName = first, last })
+	}
+	jeff := named("jeff+one@example.com", "Jeff (Jr)", "100%")
+	jefff := named("jefffone@example.org", "Οδυσσεύς", "李")
+	jose := named("j@example.net", "José  Ángel", "MUÑOZ Peña")
+	decomposed := named("d@example.net", "Jose\u0301", "\u1112\u1161\u11ab")
+
+	for search, want := range map[string][]account.User{
+		"jeff+one@": {jeff}, "(": {jeff}, "%": {jeff}, "JEFF": {jefff, jeff}, "e.org": {jefff},
+		"ΟΔΥΣΣΕΥΣ 李": {jefff}, "jose": {decomposed, jose}, "JOSÉ 한": {decomposed}, "munoz pena": {jose},
+		"jose angel munoz": {jose}, " gel   Muñ ": {jose},
+		".*": nil, "_": nil, `\`: nil, "[a-z]": nil, "'": nil, "\x00": nil, `\Q`: nil, "$": nil,
+		"angelmunoz": nil, "jose munoz": nil, "example.com jeff": nil, "example.comjeff": nil,
+		strings.Repeat("a", 254): nil, strings.Repeat("a", 5000): nil,
+	} {
+		f.selects(account.UserFilter{Search: account.Fold(search)}, want...)
+	}
+}
+
+// listFilters holds the store's answers against the core's own reading of each account.
+func listFilters(f *fixture) {
+	var all []account.User
+	for i, variant := range variants {
+		all = slices.Insert(all, 0, f.create(fmt.Sprintf("user%d@example.com", i), variant))
+	}
+	check := func(filter account.UserFilter) {
+		f.Helper()
+		var want []account.User
+		for _, u := range all {
+			if (filter.Status == "" || u.At(filter.Now).Status == filter.Status) &&
+				(filter.Roles == nil || slices.Contains(filter.Roles, u.Role)) &&
+				(filter.IDs == nil || slices.Contains(filter.IDs, u.ID)) && strings.Contains(u.Email, filter.Search) {
+				want = append(want, u)
+			}
+		}
+		f.selects(filter, want...)
+	}
+	banEnds := now.Add(time.Hour)
+	for _, status := range append([]account.Status{""}, account.Statuses...) {
+		check(account.UserFilter{Status: status, Now: banEnds.Add(-time.Millisecond)})
+		check(account.UserFilter{Status: status, Now: banEnds})
+		for _, roles := range [][]string{{"user"}, {"comprador", "nobody"}, {account.RoleAdmin, account.RoleSuperadmin}} {
+			check(account.UserFilter{Status: status, Now: now, Roles: roles})
+		}
+		check(account.UserFilter{Status: status, Now: now, Roles: []string{"user"}, Search: "user1"})
+		check(account.UserFilter{Status: status, Now: now, IDs: []account.ID{all[0].ID, all[5].ID, account.NewID(now)}})
+	}
+	check(account.UserFilter{IDs: []account.ID{"no id"}})
+}
+
+func listPages(f *fixture) {
+	var want, got []account.ID
+	for i := range 7 {
+		user := f.create(fmt.Sprintf("user%d@example.com", i), func(u *account.User) {
+			if i%2 == 0 {
+				u.CreatedAt = time.Time{}
+			}
+		})
+		want = slices.Insert(want, 0, user.ID)
+	}
+	var after account.ID
+	for _, size := range []int{3, 3, 1, 0} {
+		page, err := f.Users.List(f.ctx, account.UserFilter{}, after, 3)
+		f.ok(err)
+		f.equal("the size of a page", len(page), size)
+		for _, user := range page {
+			got, after = append(got, user.ID), user.ID
+		}
+	}
+	f.equal("all pages", got, want)
+
+	none, err := f.Users.List(f.ctx, account.UserFilter{}, "", 0)
+	f.ok(err)
+	f.equal("a page of none", len(none), 0)
+}

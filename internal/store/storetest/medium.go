@@ -1,0 +1,71 @@
+package storetest
+
+import (
+	"errors"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+func reopening(f *fixture) {
+	ana := f.create("ana@example.com", variants[1], func(u *account.User) { u.Number = 7 })
+	session := f.put(account.Record{Kind: "session", Key: "s", Data: "{}"})
+	f.adds("k", 3, now, 3, now.Add(time.Minute))
+	_, events := f.history()
+	f.ok(f.db.Close())
+
+	db := f.open()
+	f.Store = db.Store()
+	f.ok(db.Ping(f.ctx))
+	f.selects(account.UserFilter{}, ana)
+	f.equal("the record", f.get("session", "s"), session)
+	f.adds("k", 0, now, 3, now.Add(time.Minute))
+	f.lists(account.EventFilter{}, "", 1, events[3])
+	number, err := f.Users.NextNumber(f.ctx)
+	f.ok(err)
+	f.equal("the next number", number, int64(8))
+}
+
+func outage(f *fixture) {
+	ana := f.create("ana@example.com")
+	f.ok(f.db.Close())
+
+	ctx, key := f.ctx, account.UserKey{ID: ana.ID}
+	second := func(_ any, err error) error { return err }
+	third := func(_, _ any, err error) error { return err }
+	for name, err := range map[string]error{
+		"Ping":                 f.db.Ping(ctx),
+		"Users.Create":         f.Users.Create(ctx, newUser("bea@example.com")),
+		"Users.Find":           second(f.Users.Find(ctx, key)),
+		"Users.FindWithRecord": third(f.Users.FindWithRecord(ctx, key, "kind", "key")),
+		"Users.List":           second(f.Users.List(ctx, account.UserFilter{}, "", 1)),
+		"Users.Count":          second(f.Users.Count(ctx, account.UserFilter{Search: "a"})),
+		"Users.Update":         second(f.update(ana.ID, func(*account.User) {})),
+		"Users.Delete":         f.Users.Delete(ctx, ana.ID),
+		"Users.NextNumber":     second(f.Users.NextNumber(ctx)),
+		"Businesses.ForUsers":  second(f.Businesses.ForUsers(ctx, []account.ID{ana.ID})),
+		"Businesses.Save":      f.Businesses.Save(ctx, newBusiness("Soto")),
+		"Businesses.Review":    f.Businesses.Review(ctx, newBusiness("Soto")),
+		"Businesses.Delete":    f.Businesses.Delete(ctx, ana.ID),
+		"Records.Get":          second(f.Records.Get(ctx, "kind", "key")),
+		"Records.Find":         second(f.Records.Find(ctx, account.RecordQuery{Kind: "kind"})),
+		"Records.Count":        second(f.Records.Count(ctx, "kind")),
+		"Records.Put":          f.Records.Put(ctx, account.Record{Kind: "kind", Key: "key"}, 0),
+		"Records.Delete":       f.Records.Delete(ctx, "kind", "key", 1),
+		"Records.DeleteOwned":  f.Records.DeleteOwned(ctx, ana.ID),
+		"Records.Sweep":        f.Records.Sweep(ctx, now),
+		"Counters.Add":         third(f.Counters.Add(ctx, "key", 1, now, time.Minute)),
+		"Counters.Add of 0":    third(f.Counters.Add(ctx, "key", 0, now, time.Minute)),
+		"Counters.Reset":       f.Counters.Reset(ctx, "key"),
+		"Counters.Sweep":       f.Counters.Sweep(ctx, now),
+		"Events.Append":        f.Events.Append(ctx, account.Event{ID: account.EventIDAt(now)}, ana),
+		"Events.List":          second(f.Events.List(ctx, account.EventFilter{}, "", 1)),
+		"Events.Since":         second(f.Events.Since(ctx, "", 1)),
+		"Events.Forget":        f.Events.Forget(ctx, ana),
+		"Events.Sweep":         f.Events.Sweep(ctx, account.EventIDAt(now)),
+	} {
+		if !errors.Is(err, account.ErrStoreDown) {
+			f.Errorf("%s on a closed store gave %v", name, err)
+		}
+	}
+}

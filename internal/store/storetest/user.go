@@ -1,0 +1,147 @@
+package storetest
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// variants together give every field a value, and reach every state.
+var variants = []func(*account.User){
+	func(*account.User) {},
+	func(u *account.User) {
+		u.PasswordHash, u.GoogleID, u.FirstName, u.LastName = "$2b$10$hash", "108", "José 李", "O'Brien; --"
+		u.Phone, u.Age, u.ProfileComplete, u.Language = account.Some("+57 310"), 41, true, "es"
+		u.CredentialVersion, u.CredentialsChangedAt, u.KeptSession = 3, now.Add(time.Second), "kept"
+		u.LastLoginAt, u.UpdatedAt, u.Role = now.Add(time.Minute), now.Add(time.Hour), account.RoleSuperadmin
+	},
+	func(u *account.User) { u.LastName, u.Phone, u.Age = "Full", account.Some("1"), 20 },
+	func(u *account.User) { u.Phone, u.ProfileComplete, u.Role = account.Null[string](), true, "comprador" },
+	func(u *account.User) {
+		u.Phone, u.EmailVerified, u.StatusReason = account.Some(""), false, "Welcome back"
+	},
+	func(u *account.User) { u.Status, u.EmailVerified = account.Pending, false },
+	func(u *account.User) { u.Status, u.EmailVerified, u.LastLoginAt = account.Pending, false, now },
+	func(u *account.User) { u.Status, u.EmailVerified, u.GoogleID = account.Pending, false, "109" },
+	func(u *account.User) { u.Status, u.Role = account.Pending, "comprador" },
+	func(u *account.User) { u.Status = account.Suspended },
+	func(u *account.User) { u.Status, u.SuspendedByAdmin = account.Suspended, true },
+	func(u *account.User) {
+		u.Status, u.SuspendedByAdmin, u.SuspendedUntil, u.StatusReason = account.Suspended, true, now.Add(time.Hour), "Spam"
+	},
+	func(u *account.User) { u.Status, u.StatusReason = account.Rejected, "No papers" },
+	func(u *account.User) { u.Status, u.Role = account.Deleted, account.RoleAdmin },
+}
+
+func everyFieldAndState(f *fixture) {
+	for i, variant := range variants {
+		created := f.create(fmt.Sprintf("user%d@example.com", i), variant)
+		f.equal("created", f.find(created.ID), created)
+
+		for _, next := range []int{i + 1, i + 5, 0, i} {
+			want := newUser(created.Email)
+			want.ID = created.ID
+			variants[next%len(variants)](&want)
+			returned, err := f.update(created.ID, func(u *account.User) { *u = want })
+			f.ok(err)
+			f.equal("returned", returned, want)
+			f.equal("updated", f.find(created.ID), want)
+		}
+	}
+}
+
+func userKeys(f *fixture) {
+	f.create("plain@example.com")
+	ana := f.create("ana@example.com", func(u *account.User) { u.Number, u.GoogleID = 7, "108" })
+	for _, key := range []account.UserKey{{ID: ana.ID}, {Email: ana.Email}, {Number: 7}, {GoogleID: "108"}} {
+		found, err := f.Users.Find(f.ctx, key)
+		f.ok(err)
+		f.equal(fmt.Sprint(key), found, ana)
+	}
+	for _, key := range []account.UserKey{{}, {ID: account.NewID(now)}, {ID: "no id"}, {Email: ".*"}, {Number: 8}, {GoogleID: "1"}} {
+		_, err := f.Users.Find(f.ctx, key)
+		f.fails(err, account.ErrMissing)
+	}
+}
+
+func userDuplicates(f *fixture) {
+	ana := f.create("ana@example.com", func(u *account.User) { u.Number = 7 })
+	sameID, sameNumber := newUser("b@example.com"), newUser("c@example.com")
+	sameID.ID, sameNumber.Number = ana.ID, 7
+	f.fails(f.Users.Create(f.ctx, newUser(ana.Email)), account.ErrEmailTaken)
+	f.fails(f.Users.Create(f.ctx, ana), account.ErrEmailTaken)
+	f.fails(f.Users.Create(f.ctx, sameID), account.ErrDuplicate)
+	f.fails(f.Users.Create(f.ctx, sameNumber), account.ErrDuplicate)
+
+	bea := f.create("bea@example.com")
+	_, err := f.update(bea.ID, func(u *account.User) { u.Email, u.FirstName = ana.Email, "Changed" })
+	f.fails(err, account.ErrEmailTaken)
+	_, err = f.update(bea.ID, func(u *account.User) { u.Number = 7 })
+	f.fails(err, account.ErrDuplicate)
+	f.selects(account.UserFilter{}, bea, ana)
+}
+
+func userUpdate(f *fixture) {
+	ana := f.create("ana@example.com")
+	for _, refusal := range []error{errors.New("refused"), account.ErrConflict, account.ErrLastAdmin} {
+		_, err := f.Users.Update(f.ctx, ana.ID, func(u *account.User) error { u.FirstName = "Changed"; return refusal })
+		f.equal("the error of change", err, refusal)
+	}
+	f.equal("after refusals", f.find(ana.ID), ana)
+
+	same, err := f.update(ana.ID, func(*account.User) {})
+	f.ok(err)
+	f.equal("with no change", same, ana)
+
+	moved, err := f.update(ana.ID, func(u *account.User) { u.Email, u.FirstName = "new@example.com", "Zoe" })
+	f.ok(err)
+	f.selects(account.UserFilter{Search: "zoe"}, moved)
+	f.selects(account.UserFilter{Search: "ana"})
+	f.create(ana.Email)
+
+	_, err = f.update(account.NewID(now), func(*account.User) { f.Error("change ran without an account") })
+	f.fails(err, account.ErrMissing)
+}
+
+func userDelete(f *fixture) {
+	ana := f.create("ana@example.com")
+	gone := f.create("gone@example.com", func(u *account.User) { u.Status = account.Deleted })
+	f.fails(f.Users.Delete(f.ctx, ana.ID), account.ErrConflict)
+	f.ok(f.Users.Delete(f.ctx, gone.ID))
+	f.fails(f.Users.Delete(f.ctx, gone.ID), account.ErrMissing)
+	f.selects(account.UserFilter{}, ana)
+}
+
+func userNumbers(f *fixture) {
+	nextIs := func(want int64) {
+		f.Helper()
+		got, err := f.Users.NextNumber(f.ctx)
+		f.ok(err)
+		f.equal("the next number", got, want)
+	}
+	nextIs(1)
+	gone := f.create("gone@example.com", func(u *account.User) { u.Number, u.Status = 40, account.Deleted })
+	ana := f.create("ana@example.com", func(u *account.User) { u.Number = 5 })
+	f.ok(f.Users.Delete(f.ctx, gone.ID))
+	nextIs(41)
+	_, err := f.update(ana.ID, func(u *account.User) { u.Number = 1 << 40 })
+	f.ok(err)
+	nextIs(1<<40 + 1)
+}
+
+func userWithRecord(f *fixture) {
+	ana := f.create("ana@example.com", variants[1], func(u *account.User) { u.Number = 7 })
+	session := f.put(account.Record{Kind: "session", Key: "s", Owner: ana.ID, Alias: "a", Data: "{}", DueAt: now, ExpiresAt: now})
+	for _, key := range []account.UserKey{{ID: ana.ID}, {Email: ana.Email}, {Number: 7}, {GoogleID: ana.GoogleID}} {
+		for kind, want := range map[string]account.Record{"session": session, "code": {}} {
+			user, record, err := f.Users.FindWithRecord(f.ctx, key, kind, "s")
+			f.ok(err)
+			f.equal("the account", user, ana)
+			f.equal("the record", record, want)
+		}
+	}
+	_, _, err := f.Users.FindWithRecord(f.ctx, account.UserKey{ID: account.NewID(now)}, "session", "s")
+	f.fails(err, account.ErrMissing)
+}
