@@ -1,0 +1,112 @@
+package mongo_test
+
+import (
+	"errors"
+	"testing"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/mongo"
+)
+
+func TestAnUpdateLeavesEveryOtherFieldAsItWas(t *testing.T) {
+	inBothLayouts(t, func(s *shared) {
+		s.ok(s.open())
+		id := s.oldInsert(bson.M{
+			"nombre": "Ana", "email": " Ana@Example.com", "celular": 3105550101.0, "telefono": int64(3105550101), "edad": 28.5,
+			"status": "inactive", "banReason": "Stale", "createdAt": "2020-01-02T03:04:05.678Z", "__v": 4,
+			"puntos": 12.0, "puntosFavoritos": bson.A{bson.NewObjectID()}, "perfil": bson.M{"foto": nil},
+			"portero": bson.M{"fromAPlugin": true},
+		})
+		user := s.find(id)
+		s.equal("the email", user.Email, "ana@example.com")
+		s.equal("the phone", user.Phone, account.Some("3105550101"))
+		s.equal("the date", user.CreatedAt, time.Date(2020, time.January, 2, 3, 4, 5, 678_000_000, time.UTC))
+
+		want := s.oldRead(id)
+		want["nombre"], want["ultimaConexion"] = "Anita", nowDate
+		s.update(id, func(u *account.User) { u.FirstName, u.LastLoginAt, u.CredentialVersion = "Anita", now, 1 })
+		s.equal("the document", s.oldRead(id), want)
+		s.equal("unknown markers", len(s.all(s.accounts(), bson.M{"portero.fromAPlugin": true})), 1)
+	})
+}
+
+func TestBareAndBrokenDocumentsAreStillAccounts(t *testing.T) {
+	inBothLayouts(t, func(s *shared) {
+		s.ok(s.open())
+		bare := account.NewID(now)
+		_, err := s.accounts().InsertMany(s.Context(), []bson.M{
+			{"_id": objectID(bare), "password": nil},
+			{"_id": "not an ObjectId", "email": "text@example.com"},
+		})
+		s.ok(err)
+		role := map[mongo.Layout]string{mongo.LayoutCoffePrice: "productor", mongo.LayoutEcoIt: "user"}[s.options.Layout]
+		listed, err := s.Users.List(s.Context(), account.UserFilter{}, "", 10)
+		s.ok(err)
+		s.equal("the list", listed, []account.User{
+			{ID: bare, EmailVerified: true, Role: role, Status: account.Active, CreatedAt: now, UpdatedAt: now},
+		})
+		s.stands(bare, state{role: role, status: account.Active})
+		_, err = s.Users.Find(s.Context(), account.UserKey{Email: "text@example.com"})
+		s.equal("finding the skipped one", err, account.ErrMissing)
+
+		for _, odd := range []any{"text", nil, 7, bson.A{"a"}, bson.M{"rev": "x"}} {
+			id := s.oldInsert(bson.M{"portero": odd, "rol": 3, "password": true, "nombre": bson.M{}, "updatedAt": "never"})
+			s.stands(id, state{role: role, status: account.Active})
+			s.update(id, func(u *account.User) { u.Language = "es" })
+			s.equal("the language", s.find(id).Language, "es")
+		}
+	})
+}
+
+func TestAnUpdateStartsOverWhenTheOldBackendChangesAccess(t *testing.T) {
+	inBothLayouts(t, func(s *shared) {
+		s.ok(s.open())
+		changes := bson.M{"email": "new@example.com", "password": "new", "rol": "admin", "googleId": "108"}
+		if s.options.Layout == mongo.LayoutEcoIt {
+			changes["status"], changes["banHasta"] = "banned", now
+		} else {
+			changes["estado"], changes["ultimaConexion"] = "eliminado", now
+		}
+		for name, value := range changes {
+			id := s.create(account.User{Email: name + "@example.com", Status: account.Active})
+			runs := 0
+			s.update(id, func(u *account.User) {
+				if runs++; runs == 1 {
+					s.oldSet(id, bson.M{name: value})
+				}
+				u.CredentialVersion++
+			})
+			s.equal("runs after a change of "+name, runs, 2)
+			s.equal("the version", s.find(id).CredentialVersion, int64(1))
+		}
+	})
+}
+
+func TestAnUpdateDoesNotBringBackADeletedAccount(t *testing.T) {
+	s := opened(t, mongo.LayoutEcoIt)
+	id := s.oldInsert(nil)
+	_, err := s.Users.Update(t.Context(), id, func(u *account.User) error {
+		u.FirstName = "Ana"
+		_, err := s.accounts().DeleteMany(t.Context(), bson.M{})
+		return err
+	})
+	if !errors.Is(err, account.ErrMissing) || len(s.all(s.accounts(), bson.M{})) > 0 {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestSearchFindsWhatTheOldBackendWrote(t *testing.T) {
+	inBothLayouts(t, func(s *shared) {
+		s.ok(s.open())
+		s.oldInsert(bson.M{"nombre": "José\u00a0A\u0301ngel ", "apellido": " MUÑOZ", "email": "J+One@Example.com"})
+		s.oldInsert(bson.M{"nombre": nil, "apellido": 5})
+		for search, want := range map[string]int{"jose angel munoz": 1, "j+one@example": 1, "j.one": 0, "munoz jose": 0} {
+			count, err := s.Users.Count(s.Context(), account.UserFilter{Search: search})
+			s.ok(err)
+			s.equal(search, count, want)
+		}
+	})
+}

@@ -1,0 +1,110 @@
+package sqlite
+
+import (
+	"database/sql"
+	"flag"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+var benchAccounts = flag.Int("accounts", 10_000, "how many accounts BenchmarkUsers stores")
+
+func nthID(n int) account.ID { return account.ID(fmt.Sprintf("%024x", n)) }
+
+func filled(t testing.TB, accounts int) *DB {
+	db, err := Open(t.Context(), filepath.Join(t.TempDir(), "portero.db"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = db.Close() })
+	err = db.write(t.Context(), func(tx *sql.Tx) error {
+		insert, err := tx.Prepare(insertUserStatement)
+		for n := 1; n <= accounts && err == nil; n++ {
+			err = insertUser(tx, insert, account.User{
+				ID: nthID(n), Email: fmt.Sprintf("user%d@example.com", n), PasswordHash: strings.Repeat("x", 60),
+				FirstName: "Ana", LastName: "Peña", Role: "user", Status: account.Active, CreatedAt: time.Now(),
+			})
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return db
+}
+
+func TestListsUseTheirIndex(t *testing.T) {
+	db := filled(t, 0)
+	admins := []string{account.RoleAdmin, account.RoleSuperadmin}
+	for _, test := range []struct {
+		filter account.UserFilter
+		want   string
+	}{
+		{account.UserFilter{}, "(id<?)"},
+		{account.UserFilter{Search: "ana", Roles: admins, Status: account.Active}, "COVERING INDEX users_search (id<?)"},
+		{account.UserFilter{Roles: admins, Status: account.Active}, "COVERING INDEX users_role (role=? AND id<?)"},
+		{account.UserFilter{Roles: admins, Status: account.Pending}, "COVERING INDEX users_status (status=? AND id<?)"},
+	} {
+		query, args := listUsersQuery(test.filter, nthID(1), 10)
+		steps, err := queryAll(t.Context(), db.scans, func(row scanner) (step string, err error) {
+			err = row.Scan(new(int), new(int), new(int), &step)
+			return step, err
+		}, "EXPLAIN QUERY PLAN "+query, args...)
+		if plan := strings.Join(steps, "\n"); err != nil || !strings.Contains(plan, test.want) || strings.Contains(plan, "SCAN users") {
+			t.Errorf("the plan for %+v is\n%s\n%v", test.filter, plan, err)
+		}
+	}
+}
+
+func TestSweepGoesPastOneBatch(t *testing.T) {
+	db := filled(t, 0)
+	_, err := db.exec(t.Context(), `WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+		INSERT INTO records SELECT 'code', i, '', '', 0, 1, 1, '' FROM n`, 2*sweepBatch)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := db.Store().Records.Sweep(t.Context(), time.Now()); err != nil {
+		t.Fatal(err)
+	}
+	if left, err := db.Store().Records.Count(t.Context(), "code"); left != 0 || err != nil {
+		t.Errorf("%d records are left, %v", left, err)
+	}
+}
+
+func BenchmarkUsers(b *testing.B) {
+	ctx, store := b.Context(), filled(b, *benchAccounts).Store()
+	middle := nthID(*benchAccounts / 2)
+	if err := store.Records.Put(ctx, account.Record{Kind: "session", Key: "s", Owner: middle, Data: "{}"}, 0); err != nil {
+		b.Fatal(err)
+	}
+	run := func(name string, operation func() error) {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				if err := operation(); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+	run("FindWithRecord", func() error {
+		_, _, err := store.Users.FindWithRecord(ctx, account.UserKey{ID: middle}, "session", "s")
+		return err
+	})
+	for name, filter := range map[string]account.UserFilter{
+		"all":          {},
+		"active":       {Status: account.Active},
+		"activeUsers":  {Status: account.Active, Roles: []string{"user", "productor"}},
+		"activeAdmins": {Status: account.Active, Roles: []string{account.RoleAdmin, account.RoleSuperadmin}},
+		"search":       {Search: "nobody"},
+		"ids":          {IDs: []account.ID{nthID(1)}, Status: account.Active, Roles: []string{"user"}},
+	} {
+		run("page/"+name, func() error { _, err := store.Users.List(ctx, filter, middle, 100); return err })
+		run("count/"+name, func() error { _, err := store.Users.Count(ctx, filter); return err })
+	}
+}
