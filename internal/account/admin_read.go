@@ -101,6 +101,9 @@ func cut[T any](rows []T, first int) ([]T, bool) {
 
 func (s *Service) userFilter(f *form, query UserQuery) UserFilter {
 	filter := UserFilter{Search: Fold(f.paragraph("search", query.Search, maxSearchLength)), Status: query.Status, Now: s.now()}
+	if query.Status != "" {
+		f.status(query.Status)
+	}
 	if role := strings.ToLower(f.line("role", query.Role, false, MaxNameLength)); role != "" {
 		filter.Roles = []string{role}
 	}

@@ -56,8 +56,7 @@ func (s *Service) changeUser(ctx context.Context, id ID, change func(*User) erro
 	user, err := attempt(ctx, errNeedsLease)
 	if errors.Is(err, errNeedsLease) {
 		err = s.withLease(ctx, "admins", func(ctx context.Context) error {
-			filter := UserFilter{Roles: []string{RoleAdmin, RoleSuperadmin}, Status: Active, Now: s.now()}
-			admins, err := s.store.Users.List(ctx, filter, "", 2)
+			admins, err := s.store.Users.List(ctx, ActiveAdmins(s.now()), "", 2)
 			if err != nil {
 				return err
 			}
@@ -75,6 +74,11 @@ func (s *Service) changeUser(ctx context.Context, id ID, change func(*User) erro
 		return User{}, ErrUserNotFound
 	}
 	return user, err
+}
+
+// ActiveAdmins selects the accounts that can administer.
+func ActiveAdmins(now time.Time) UserFilter {
+	return UserFilter{Roles: []string{RoleAdmin, RoleSuperadmin}, Status: Active, Now: now}
 }
 
 func isActiveAdmin(user User) bool { return user.IsAdmin() && user.Status == Active }

@@ -1,0 +1,32 @@
+schema:
+  - schema.graphqls
+exec:
+  package: generated
+  filename: graph/generated/exec.go
+model:
+  package: model
+  filename: graph/model/generated.go
+# Resolvers are written by hand, in files named for their job.
+
+omit_slice_element_pointers: true
+omit_gqlgen_version_in_file_notice: true
+omit_root_models: true
+struct_fields_always_pointers: false
+nullable_input_omittable: true
+skip_mod_tidy: true
+skip_validation: true
+
+directives:
+  access:
+    skip_runtime: true
+
+autobind:
+  - github.com/portero/portero/graph/model
+
+models:
+  Time:
+    model: github.com/portero/portero/graph/model.Time
+  AccountStatus:
+    model: github.com/portero/portero/internal/account.Status
+  ReviewStatus:
+    model: github.com/portero/portero/internal/account.ReviewStatus

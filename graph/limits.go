@@ -1,0 +1,141 @@
+package graph
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/executor"
+	"github.com/99designs/gqlgen/graphql/handler/extension"
+	"github.com/99designs/gqlgen/graphql/handler/lru"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+	"github.com/vektah/gqlparser/v2/parser"
+
+	"github.com/portero/portero/graph/generated"
+	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
+)
+
+const (
+	maxBodyBytes = 1 << 20
+	maxBatch     = 10
+	maxTokens    = 10_000
+	maxDepth     = 12
+	// The standard introspection query unwraps types to a depth of 15.
+	maxIntrospectionDepth = 16
+	// Validation compares fields pairwise, so their number is bounded before it starts.
+	maxSelections = 1000
+	maxCost       = 10_000
+
+	cachedQueries    = 128
+	maxCachedQuery   = 2 << 10
+	persistedQueries = 256
+	maxPersistedText = 16 << 10
+)
+
+// limit installs every bound on an operation, and the caches, which are bounded too.
+func limit(e *executor.Executor) {
+	parsed := smallOnly[*ast.QueryDocument]{lru.New[*ast.QueryDocument](cachedQueries),
+		func(query string, _ *ast.QueryDocument) bool { return len(query) <= maxCachedQuery }}
+	e.SetQueryCache(parsed)
+	e.SetParserTokenLimit(maxTokens)
+	e.Use(extension.AutomaticPersistedQuery{Cache: smallOnly[string]{lru.New[string](persistedQueries),
+		func(_, query string) bool { return len(query) <= maxPersistedText }}})
+	e.Use(shapeLimit{parsed})
+	e.Use(extension.FixedComplexityLimit(maxCost))
+}
+
+// smallOnly is a cache that leaves large entries out, so that counting its entries bounds its memory.
+type smallOnly[T any] struct {
+	graphql.Cache[T]
+	isSmall func(string, T) bool
+}
+
+func (c smallOnly[T]) Add(ctx context.Context, key string, value T) {
+	if c.isSmall(key, value) {
+		c.Cache.Add(ctx, key, value)
+	}
+}
+
+// costs counts a field as 1, a store call as more, and a page as its size times one row.
+func costs() (c generated.ComplexityRoot) {
+	const storeCall, row = 50, 5
+	page := func(fields int, first *int) int {
+		return 2*storeCall + min(max(pageOf(first, nil).First, 1), account.MaxPageSize)*(row+fields)
+	}
+	c.Query.Me = func(fields int) int { return storeCall + fields }
+	c.Query.User = func(fields int, _ string) int { return 2*storeCall + fields }
+	c.Query.Users = func(fields int, _ *model.UserFilter, first *int, _ *string) int { return page(fields, first) }
+	c.Query.AuditLog = func(fields int, _ *model.AuditFilter, first *int, _ *string) int { return page(fields, first) }
+	c.User.Sessions = func(fields int) int { return 2 * fields }
+	return c
+}
+
+// shapeLimit refuses a document that is too long or too deep before it is validated.
+type shapeLimit struct {
+	accepted graphql.Cache[*ast.QueryDocument]
+}
+
+func (shapeLimit) ExtensionName() string                   { return "ShapeLimit" }
+func (shapeLimit) Validate(graphql.ExecutableSchema) error { return nil }
+
+func (l shapeLimit) MutateOperationParameters(ctx context.Context, params *graphql.RawParams) *gqlerror.Error {
+	if _, known := l.accepted.Get(ctx, params.Query); known {
+		return nil
+	}
+	document, err := parser.ParseQueryWithTokenLimit(&ast.Source{Input: params.Query}, maxTokens)
+	if err != nil {
+		located := gqlerror.WrapIfUnwrapped(err)
+		return at(located, coded(codeParse, located.Message))
+	}
+	walk := shapeWalk{fragments: document.Fragments, spread: map[*ast.FragmentDefinition]bool{}}
+	for _, operation := range document.Operations {
+		walk.measure(operation.SelectionSet, 1, maxDepth)
+	}
+	for _, fragment := range document.Fragments { // validation reads unused ones too
+		if !walk.spread[fragment] {
+			walk.measure(fragment.SelectionSet, 1, maxIntrospectionDepth)
+		}
+	}
+	switch {
+	case walk.selections > maxSelections:
+		return coded(codeValidation, fmt.Sprintf("The query selects more than %d fields, counting each use of a fragment.", maxSelections))
+	case walk.tooDeep:
+		return coded(codeValidation, fmt.Sprintf("The query is nested deeper than %d levels.", maxDepth))
+	}
+	return nil
+}
+
+type shapeWalk struct {
+	fragments  ast.FragmentDefinitionList
+	spread     map[*ast.FragmentDefinition]bool
+	selections int
+	tooDeep    bool
+}
+
+// measure stops at the limit of selections, which also ends a cycle of fragments.
+func (w *shapeWalk) measure(set ast.SelectionSet, depth, deepest int) {
+	for _, selection := range set {
+		if w.selections++; w.selections > maxSelections {
+			return
+		}
+		switch s := selection.(type) {
+		case *ast.Field:
+			w.tooDeep = w.tooDeep || depth > deepest
+			if strings.HasPrefix(s.Name, "__") {
+				w.measure(s.SelectionSet, depth+1, maxIntrospectionDepth)
+			} else {
+				w.measure(s.SelectionSet, depth+1, deepest)
+			}
+		case *ast.InlineFragment:
+			w.measure(s.SelectionSet, depth, deepest)
+		case *ast.FragmentSpread:
+			if fragment := w.fragments.ForName(s.Name); fragment != nil {
+				w.spread[fragment] = true
+				w.measure(fragment.SelectionSet, depth, deepest)
+			}
+		}
+	}
+}

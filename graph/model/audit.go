@@ -1,0 +1,72 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// AuditEvent shows an event.
+type AuditEvent struct {
+	event  account.Event
+	people *people
+}
+
+// people is the accounts that a page of events names, loaded together when the first is asked for.
+type people struct {
+	core  *account.Service
+	call  *account.Call
+	ids   []string
+	users lazy[[]*User]
+}
+
+// NewAuditEvents shows events that one call loaded.
+func NewAuditEvents(core *account.Service, call *account.Call, events ...account.Event) []AuditEvent {
+	shared, shown := &people{core: core, call: call}, make([]AuditEvent, len(events))
+	for i, event := range events {
+		shown[i] = AuditEvent{event, shared}
+		for _, id := range []account.ID{event.UserID, event.ActorID} {
+			if id != "" && !slices.Contains(shared.ids, string(id)) {
+				shared.ids = append(shared.ids, string(id))
+			}
+		}
+	}
+	return shown
+}
+
+func (p *people) find(ctx context.Context, id account.ID) (*User, error) {
+	if id == "" {
+		return nil, nil
+	}
+	users, err := p.users.get(func() ([]*User, error) {
+		users, failures := LookUp(ctx, p.core, p.call, p.ids)
+		return users, cmp.Or(failures...)
+	})
+	return users[slices.Index(p.ids, string(id))], err
+}
+
+func (e AuditEvent) ID() string           { return e.event.ID }
+func (e AuditEvent) Type() string         { return string(e.event.Type) }
+func (e AuditEvent) CreatedAt() time.Time { return e.event.At }
+func (e AuditEvent) UserID() *string      { return Nullable(string(e.event.UserID)) }
+func (e AuditEvent) ActorID() *string     { return Nullable(string(e.event.ActorID)) }
+func (e AuditEvent) IP() *string          { return Nullable(e.event.Address) }
+
+func (e AuditEvent) User(ctx context.Context) (*User, error) {
+	return e.people.find(ctx, e.event.UserID)
+}
+func (e AuditEvent) Actor(ctx context.Context) (*User, error) {
+	return e.people.find(ctx, e.event.ActorID)
+}
+
+func (e AuditEvent) Details() []AuditDetail {
+	details := []AuditDetail{}
+	for _, name := range slices.Sorted(maps.Keys(e.event.Details)) {
+		details = append(details, AuditDetail{Name: name, Value: e.event.Details[name]})
+	}
+	return details
+}

@@ -1,0 +1,132 @@
+// Package model holds the Go types behind the schema.
+package model
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// User shows an account. Fields that need no translation come from the embedded one.
+type User struct {
+	account.User
+	group *group
+}
+
+// group is the accounts that were loaded together. A nested field is loaded for all of them
+// when the first asks for it, so a page costs the same number of store calls at any size.
+type group struct {
+	core *account.Service
+	call *account.Call
+	all  []account.User
+
+	sessions   lazy[map[account.ID][]account.Session]
+	businesses lazy[map[account.ID]account.Business]
+}
+
+type lazy[T any] struct {
+	once  sync.Once
+	value T
+	err   error
+}
+
+func (l *lazy[T]) get(load func() (T, error)) (T, error) {
+	l.once.Do(func() { l.value, l.err = load() })
+	return l.value, l.err
+}
+
+// NewUsers shows accounts that one call loaded.
+func NewUsers(core *account.Service, call *account.Call, accounts ...account.User) []User {
+	shared, users := &group{core: core, call: call, all: accounts}, make([]User, len(accounts))
+	for i, user := range accounts {
+		users[i] = User{user, shared}
+	}
+	return users
+}
+
+// Nullable turns a zero value into null.
+func Nullable[T comparable](value T) *T {
+	var zero T
+	if value == zero {
+		return nil
+	}
+	return &value
+}
+
+func (u User) ID() string                 { return string(u.User.ID) }
+func (u User) IntegerID() *int            { return Nullable(int(u.Number)) }
+func (u User) HasPassword() bool          { return u.PasswordHash != "" }
+func (u User) LastName() *string          { return Nullable(u.User.LastName) }
+func (u User) Phone() *string             { return Nullable(u.User.Phone.Value) }
+func (u User) Age() *int                  { return Nullable(u.User.Age) }
+func (u User) StatusReason() *string      { return Nullable(u.User.StatusReason) }
+func (u User) SuspendedUntil() *time.Time { return Nullable(u.User.SuspendedUntil) }
+func (u User) LastLoginAt() *time.Time    { return Nullable(u.User.LastLoginAt) }
+
+func (u User) Sessions(ctx context.Context) ([]Session, error) {
+	g := u.group
+	byUser, err := g.sessions.get(func() (map[account.ID][]account.Session, error) {
+		return g.core.Sessions(ctx, g.call, g.all)
+	})
+	sessions := []Session{}
+	for _, s := range byUser[u.User.ID] {
+		sessions = append(sessions, Session{
+			ID: s.ID, Current: s.Current, IP: Nullable(s.Address), UserAgent: Nullable(s.UserAgent),
+			CreatedAt: s.CreatedAt, ExpiresAt: s.ExpiresAt,
+		})
+	}
+	return sessions, err
+}
+
+func (u User) BusinessProfile(ctx context.Context) (*BusinessProfile, error) {
+	g := u.group
+	byUser, err := g.businesses.get(func() (map[account.ID]account.Business, error) {
+		return g.core.Businesses(ctx, g.call, g.all)
+	})
+	b, exists := byUser[u.User.ID]
+	if !exists {
+		return nil, err
+	}
+	return &BusinessProfile{
+		CompanyName: b.CompanyName, Address: b.Address, ReviewStatus: b.ReviewStatus, ReviewReason: Nullable(b.ReviewReason),
+	}, nil
+}
+
+// UserConnection is a page of accounts.
+type UserConnection struct {
+	Nodes    []User
+	PageInfo PageInfo
+	// Count runs only if totalCount is asked for.
+	Count func(context.Context) (int, error)
+	total lazy[int]
+}
+
+func (c *UserConnection) Edges() []UserEdge {
+	edges := make([]UserEdge, len(c.Nodes))
+	for i, node := range c.Nodes {
+		edges[i] = UserEdge{Cursor: node.ID(), Node: node}
+	}
+	return edges
+}
+
+func (c *UserConnection) TotalCount(ctx context.Context) (int, error) {
+	return c.total.get(func() (int, error) { return c.Count(ctx) })
+}
+
+// LookUp shows the accounts with these ids, in their order: nil where there is none or it is refused.
+func LookUp(ctx context.Context, core *account.Service, call *account.Call, ids []string) ([]*User, []error) {
+	users, failures := make([]*User, len(ids)), make([]error, len(ids))
+	answers, err := core.UsersByID(ctx, call, ids)
+	shared := &group{core: core, call: call}
+	for i := range ids {
+		if err != nil {
+			failures[i] = err
+		} else if failures[i] = answers[i].Err; answers[i].User.ID != "" {
+			shared.all = append(shared.all, answers[i].User)
+			users[i] = &User{answers[i].User, shared}
+		}
+	}
+	return users, failures
+}

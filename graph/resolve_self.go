@@ -1,0 +1,42 @@
+package graph
+
+import (
+	"context"
+
+	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
+)
+
+func (q query) Me(ctx context.Context) (*model.User, error) {
+	return q.showing(ctx, func(call *account.Call) (account.User, error) { return q.Core.Authorize(ctx, call, account.SeeSelf) })
+}
+
+func (m mutation) UpdateProfile(ctx context.Context, input model.UpdateProfileInput) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) {
+		return m.Core.UpdateProfile(ctx, call, profileOf(input.FirstName, input.LastName, input.Phone, input.Age))
+	})
+}
+
+func (m mutation) CompleteProfile(ctx context.Context, input model.CompleteProfileInput) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) {
+		return m.Core.CompleteProfile(ctx, call, input.LastName, input.Phone, input.Age)
+	})
+}
+
+func (m mutation) SubmitBusinessProfile(ctx context.Context, input model.BusinessProfileInput) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) {
+		return m.Core.SubmitBusiness(ctx, call, input.CompanyName, input.Address)
+	})
+}
+
+func (m mutation) SuspendAccount(ctx context.Context) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) { return m.Core.SuspendSelf(ctx, call) })
+}
+
+func (m mutation) ReactivateAccount(ctx context.Context) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) { return m.Core.ReactivateSelf(ctx, call) })
+}
+
+func (m mutation) DeleteAccount(ctx context.Context) (bool, error) {
+	return m.signingOut(ctx, m.Core.DeleteSelf(ctx, m.call(ctx)))
+}

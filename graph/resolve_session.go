@@ -1,0 +1,72 @@
+package graph
+
+import (
+	"context"
+
+	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/web"
+)
+
+// signingIn runs a use case that gives tokens, and hands them over as cookies and as the payload.
+// A failure clears no cookie: another tab may have just set a good one.
+func (m mutation) signingIn(ctx context.Context, use func(*account.Call) (account.Grant, error)) (*model.AuthPayload, error) {
+	call := m.call(ctx)
+	grant, err := use(call)
+	if err != nil {
+		return nil, err
+	}
+	w := exchangeOf(ctx).w
+	m.Site.Cookies.Set(w, web.SessionCookie, grant.Token, grant.Lifetime)
+	m.Site.Cookies.Set(w, web.RefreshCookie, grant.RefreshToken, grant.RefreshLifetime)
+	return &model.AuthPayload{
+		User: model.NewUsers(m.Core, call, grant.User)[0], AccessToken: grant.Token,
+		RefreshToken: &grant.RefreshToken, ExpiresAt: grant.ExpiresAt,
+	}, nil
+}
+
+func (m mutation) Login(ctx context.Context, input model.LoginInput) (*model.AuthPayload, error) {
+	return m.signingIn(ctx, func(call *account.Call) (account.Grant, error) {
+		return m.Core.Login(ctx, call, input.Email, input.Password)
+	})
+}
+
+func (m mutation) RefreshSession(ctx context.Context, refreshToken *string) (*model.AuthPayload, error) {
+	tokens, byCookie := []string{valueOf(refreshToken)}, valueOf(refreshToken) == ""
+	if byCookie {
+		tokens = web.RefreshCookie.Values(exchangeOf(ctx).r)
+	}
+	payload, err := m.signingIn(ctx, func(call *account.Call) (account.Grant, error) { return m.Core.Refresh(ctx, call, tokens) })
+	if err == nil && byCookie {
+		payload.RefreshToken = nil
+	}
+	return payload, err
+}
+
+func (m mutation) Logout(ctx context.Context) (bool, error) {
+	return m.signingOut(ctx, m.Core.Logout(ctx, m.call(ctx), web.RefreshCookie.Values(exchangeOf(ctx).r)))
+}
+
+func (m mutation) signingOut(ctx context.Context, err error) (bool, error) {
+	if err == nil {
+		m.Site.Cookies.Clear(exchangeOf(ctx).w, web.SessionCookie, web.RefreshCookie)
+	}
+	return done(err)
+}
+
+func (m mutation) RevokeSession(ctx context.Context, id string) (bool, error) {
+	return done(m.Core.RevokeSession(ctx, m.call(ctx), id))
+}
+
+func (m mutation) RequestPasswordReset(ctx context.Context, email string) (bool, error) {
+	return done(m.Core.RequestResetLink(ctx, m.call(ctx), email))
+}
+
+func (m mutation) ResetPassword(ctx context.Context, input model.ResetPasswordInput) (bool, error) {
+	return done(m.Core.ResetWithLink(ctx, m.call(ctx), input.Token, input.NewPassword))
+}
+
+func (m mutation) ChangePassword(ctx context.Context, input model.ChangePasswordInput) (bool, error) {
+	_, err := m.Core.ChangePassword(ctx, m.call(ctx), input.CurrentPassword, input.NewPassword)
+	return done(err)
+}

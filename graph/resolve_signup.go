@@ -1,0 +1,56 @@
+package graph
+
+import (
+	"context"
+	"errors"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/web"
+)
+
+func (q query) Settings(context.Context) (*model.Settings, error) {
+	rules := q.Core.Rules()
+	return &model.Settings{
+		AppName: q.Flow.Brand, Roles: rules.Roles, RolesNeedingApproval: append([]string{}, rules.ApprovalRoles...),
+		RequiredFields:    append([]string{}, q.Flow.Required...),
+		PasswordMinLength: rules.Passwords.MinLength, PasswordMixed: rules.Passwords.Mixed,
+	}, nil
+}
+
+func (m mutation) Register(ctx context.Context, input model.RegisterInput) (*model.Registration, error) {
+	made, err := m.Core.Register(ctx, m.call(ctx), account.SignUp{
+		Email: input.Email, Password: input.Password, Role: valueOf(input.Role.Value()),
+		Profile: profileOf(graphql.OmittableOf(&input.FirstName), input.LastName, input.Phone, input.Age),
+	})
+	if err != nil {
+		return nil, err
+	}
+	needsCode := !made.CodeExpiresAt.IsZero()
+	if needsCode {
+		m.Site.Cookies.Set(exchangeOf(ctx).w, web.AttemptCookie, made.Attempt, web.AttemptLifetime)
+	}
+	return &model.Registration{
+		ID: made.Attempt, Email: made.User.Email, VerificationRequired: needsCode, CodeExpiresAt: model.Nullable(made.CodeExpiresAt),
+	}, nil
+}
+
+func (m mutation) VerifyEmail(ctx context.Context, input model.VerifyEmailInput) (*model.AuthPayload, error) {
+	attempts := web.AttemptCookie.Values(exchangeOf(ctx).r)
+	if id := valueOf(input.RegistrationID.Value()); id != "" {
+		attempts = []string{id}
+	}
+	return m.signingIn(ctx, func(call *account.Call) (account.Grant, error) {
+		return m.Core.VerifyEmail(ctx, call, input.Email, input.Code, attempts)
+	})
+}
+
+func (m mutation) ResendVerification(ctx context.Context, email string) (bool, error) {
+	err := m.Core.ResendVerification(ctx, m.call(ctx), email)
+	if errors.Is(err, account.ErrUnknownEmail) || errors.Is(err, account.ErrAlreadyVerified) {
+		return true, nil
+	}
+	return done(err)
+}

@@ -1,0 +1,88 @@
+// Package config reads the settings. docs/settings.md describes each one.
+package config
+
+import (
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/portero/portero/internal/dialect"
+	"github.com/portero/portero/internal/password"
+)
+
+// Config is the checked settings, with their defaults filled in.
+type Config struct {
+	Production bool
+	Host       string
+	Port       int
+	DataDir    string
+	MongoURI   string
+
+	// Secret is empty in development until EnsureSecret has run.
+	Secret string
+	// TokenLifetime, unless zero, replaces that of the dialects' tokens.
+	TokenLifetime time.Duration
+	LegacyTokens  bool
+
+	SMTPURL      string
+	MailFrom     string
+	AppName      string
+	MailLanguage string
+
+	// PublicURL is empty in development unless set: then it is the address that the server listens on.
+	PublicURL      string
+	FrontendURL    string
+	ResetURL       string
+	CORSOrigins    []string
+	CookieDomain   string
+	CookieSameSite http.SameSite
+	TrustedProxies []netip.Prefix
+
+	Dialects []*dialect.Dialect
+	// DialectsChosen says that REST_DIALECTS was set, as it is when Portero stands in for an old backend.
+	DialectsChosen bool
+	Roles          []string
+	ApprovalRoles  []string
+	Passwords      password.Policy
+	BcryptCost     int
+	RateLimits     bool
+	AuditRetention time.Duration
+
+	Playground    bool
+	Introspection bool
+	LogLevel      slog.Level
+	LogJSON       bool
+
+	// Warnings are about settings that work but are unwise.
+	Warnings []string
+}
+
+// Lead is the dialect that wins overlapping paths and sets the defaults.
+func (c Config) Lead() *dialect.Dialect {
+	if len(c.Dialects) == 0 {
+		return dialect.None
+	}
+	return c.Dialects[0]
+}
+
+// Speaks reports whether a dialect is on.
+func (c Config) Speaks(d *dialect.Dialect) bool { return slices.Contains(c.Dialects, d) }
+
+// Parse checks the settings in env. Its error names every bad one.
+func Parse(env map[string]string) (Config, error) {
+	r, c := &reader{env: env}, &Config{}
+	mode := "development"
+	if r.lower("NODE_ENV") == "production" {
+		mode = "production"
+	}
+	c.Production = r.choice("APP_ENV", mode, "development", "production") == "production"
+	c.readServer(r)
+	c.readAddresses(r)
+	c.readDialects(r)
+	c.readRules(r)
+	c.readTokens(r)
+	c.readMail(r)
+	return *c, r.err()
+}

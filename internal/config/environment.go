@@ -1,0 +1,77 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/joho/godotenv"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Environment returns the settings of a .env file, if there is one, under those of environ.
+func Environment(environ []string, file string) (map[string]string, error) {
+	env, err := readDotEnv(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	for _, entry := range environ {
+		name, value, _ := strings.Cut(entry, "=")
+		env[name] = value
+	}
+	return env, nil
+}
+
+// dollar stands in for "$" while the file is parsed. godotenv would expand "$NAME" and Node's dotenv
+// does not, so a secret copied from an old backend's file would silently change.
+const dollar = "\uE024"
+
+var settingName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.-]*$`)
+
+func readDotEnv(file string) (map[string]string, error) {
+	raw, err := os.ReadFile(file)
+	if errors.Is(err, fs.ErrNotExist) {
+		return map[string]string{}, nil
+	} else if err != nil {
+		return nil, err
+	}
+	decoded, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
+	if err != nil || !utf8.Valid(decoded) || strings.ContainsRune(string(decoded), 0) {
+		return nil, errors.New("is not in UTF-8 or in UTF-16 with a byte-order mark; save it as UTF-8")
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", dollar).Replace(string(decoded))
+	env, ok := parseDotEnv(text)
+	if !ok {
+		return nil, fmt.Errorf("line %d is not of the form NAME=value, or leaves a quote open", firstBadLine(text))
+	}
+	return env, nil
+}
+
+// parseDotEnv drops godotenv's error, which quotes the rest of the file with its secrets.
+func parseDotEnv(text string) (map[string]string, bool) {
+	parsed, err := godotenv.Unmarshal(text + "\n")
+	env := make(map[string]string, len(parsed))
+	for name, value := range parsed {
+		if !settingName.MatchString(name) {
+			return nil, false
+		}
+		env[strings.ToUpper(name)] = strings.ReplaceAll(value, dollar, "$")
+	}
+	return env, err == nil
+}
+
+// firstBadLine is the line after the longest beginning that parses.
+func firstBadLine(text string) int {
+	lines := strings.Split(text, "\n")
+	for count := len(lines) - 1; count > 0; count-- {
+		if _, ok := parseDotEnv(strings.Join(lines[:count], "\n")); ok {
+			return count + 1
+		}
+	}
+	return 1
+}

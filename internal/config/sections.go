@@ -1,0 +1,198 @@
+package config
+
+import (
+	"cmp"
+	"log/slog"
+	"net/http"
+	"net/mail"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/dialect"
+	"github.com/portero/portero/internal/password"
+)
+
+func (c *Config) readServer(r *reader) {
+	c.Host = strings.Trim(r.text("HOST"), "[]")
+	if c.Host == "" && !c.Production {
+		c.Host = "127.0.0.1"
+	}
+	c.Port = r.number("PORT", 8080, 0, 65535)
+	c.DataDir = cmp.Or(r.text("DATA_DIR"), "data")
+	c.MongoURI = r.text("MONGODB_URI")
+	if c.MongoURI != "" && !strings.HasPrefix(c.MongoURI, "mongodb://") && !strings.HasPrefix(c.MongoURI, "mongodb+srv://") {
+		r.refuse("MONGODB_URI", "must start with mongodb:// or mongodb+srv://")
+	}
+	c.Playground = r.flag("PLAYGROUND", !c.Production)
+	c.Introspection = r.flag("INTROSPECTION", !c.Production || c.Playground)
+	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
+	c.LogLevel = levels[r.choice("LOG_LEVEL", "info", "debug", "info", "warn", "error")]
+	format := "text"
+	if c.Production {
+		format = "json"
+	}
+	c.LogJSON = r.choice("LOG_FORMAT", format, "text", "json") == "json"
+}
+
+var hostName = regexp.MustCompile(`^\.?[a-z0-9-]+(\.[a-z0-9-]+)*$`)
+
+func (c *Config) readAddresses(r *reader) {
+	c.PublicURL, c.FrontendURL = r.baseURL("PUBLIC_URL"), r.baseURL("FRONTEND_URL")
+	if c.Production && r.text("PUBLIC_URL") == "" {
+		r.refuse("PUBLIC_URL", "is required in production: the address at which clients reach this server")
+	}
+	c.ResetURL = r.url("PASSWORD_RESET_URL")
+	for _, entry := range r.list("CORS_ORIGINS") {
+		origin, err := url.Parse(entry)
+		if err != nil || origin.Scheme == "" || origin.Host == "" || strings.Contains(entry, "*") || len(origin.Path) > 1 {
+			r.refuse("CORS_ORIGINS", "has %q, which is not an origin such as https://app.example.com", entry)
+		}
+		c.CORSOrigins = append(c.CORSOrigins, entry)
+	}
+	if c.CookieDomain = r.lower("COOKIE_DOMAIN"); c.CookieDomain != "" && !hostName.MatchString(c.CookieDomain) {
+		r.refuse("COOKIE_DOMAIN", "must be a domain such as example.com, with no scheme or port")
+	}
+	modes := map[string]http.SameSite{"lax": http.SameSiteLaxMode, "strict": http.SameSiteStrictMode, "none": http.SameSiteNoneMode}
+	c.CookieSameSite = modes[r.choice("COOKIE_SAMESITE", "lax", "lax", "strict", "none")]
+	for _, entry := range r.list("TRUSTED_PROXIES") {
+		prefix, err := netip.ParsePrefix(entry)
+		if address, notBare := netip.ParseAddr(entry); notBare == nil {
+			prefix, err = address.Prefix(address.BitLen())
+		}
+		if err != nil {
+			r.refuse("TRUSTED_PROXIES", "has %q, which is not an address or a range such as 10.0.0.0/8", entry)
+		}
+		c.TrustedProxies = append(c.TrustedProxies, prefix)
+	}
+}
+
+func (c *Config) readDialects(r *reader) {
+	names := r.list("REST_DIALECTS")
+	if c.DialectsChosen = len(names) > 0; !c.DialectsChosen {
+		c.Dialects = dialect.All
+	}
+	if slices.Equal(names, []string{dialect.None.Name}) {
+		return
+	}
+	for _, name := range names {
+		index := slices.IndexFunc(dialect.All, func(d *dialect.Dialect) bool { return d.Name == strings.ReplaceAll(name, "-", "") })
+		if index < 0 {
+			r.refuse("REST_DIALECTS", "has %q; it takes any of coffeprice, ecoit and blackterz, or none by itself", name)
+		} else if !c.Speaks(dialect.All[index]) {
+			c.Dialects = append(c.Dialects, dialect.All[index])
+		}
+	}
+}
+
+var roleName = regexp.MustCompile(`^[\pL\pN_-]{1,50}$`)
+
+func (c *Config) readRoles(r *reader) {
+	if c.Roles = r.list("ROLES"); len(c.Roles) == 0 {
+		c.Roles = c.Lead().Roles
+		if len(c.Dialects) > 1 && c.Speaks(dialect.CoffePrice) {
+			c.Roles = slices.Concat(dialect.None.Roles, dialect.CoffePrice.Roles)
+		}
+	}
+	for _, role := range c.Roles {
+		if role == account.RoleAdmin || role == account.RoleSuperadmin {
+			r.refuse("ROLES", "lists the roles that anybody may choose, so it cannot have %q", role)
+		} else if !roleName.MatchString(role) {
+			r.refuse("ROLES", "has %q; a role is one word of letters, digits, - and _", role)
+		}
+	}
+	switch c.ApprovalRoles = r.list("ROLES_NEEDING_APPROVAL"); {
+	case slices.Equal(c.ApprovalRoles, []string{"none"}):
+		c.ApprovalRoles = nil
+	case len(c.ApprovalRoles) == 0 && c.Speaks(dialect.CoffePrice):
+		// Even if nobody can choose it any more: stored buyers must not approve themselves with a code.
+		c.ApprovalRoles = []string{dialect.Buyer}
+	default:
+		for _, role := range c.ApprovalRoles {
+			if !slices.Contains(c.Roles, role) {
+				r.refuse("ROLES_NEEDING_APPROVAL", "has %q, which is not in ROLES (%s)", role, strings.Join(c.Roles, ", "))
+			}
+		}
+	}
+}
+
+func (c *Config) readRules(r *reader) {
+	c.readRoles(r)
+	lead := c.Lead()
+	c.Passwords = password.Policy{
+		MinLength:   r.number("PASSWORD_MIN_LENGTH", lead.Passwords.MinLength, 1, password.MaxLength),
+		Mixed:       r.flag("PASSWORD_MIXED", lead.Passwords.Mixed),
+		BlockCommon: r.flag("PASSWORD_BLOCK_COMMON", c.Production),
+	}
+	cheapest := 4
+	if c.Production {
+		cheapest = 10
+	}
+	c.BcryptCost = r.number("BCRYPT_COST", lead.BcryptCost, cheapest, password.MaxCost)
+	if c.RateLimits = r.flag("RATE_LIMITS", true); !c.RateLimits && c.Production {
+		r.refuse("RATE_LIMITS", "cannot be off in production")
+	}
+	if r.lower("AUDIT_RETENTION") != "forever" {
+		c.AuditRetention = r.duration("AUDIT_RETENTION", 365*24*time.Hour, time.Hour)
+	}
+}
+
+const secretBytes = 32
+
+func (c *Config) readTokens(r *reader) {
+	// Not trimmed: the old backend signs with these very bytes.
+	c.Secret = r.env["JWT_SECRET"]
+	allowShort := r.flag("ALLOW_SHORT_JWT_SECRET", false)
+	switch {
+	case r.text("JWT_SECRET") == "":
+		if c.Secret = ""; c.Production {
+			r.refuse("JWT_SECRET", "is required in production; make one with: openssl rand -hex 32")
+		}
+	case len(c.Secret) >= secretBytes:
+	case c.Production && !allowShort:
+		r.refuse("JWT_SECRET", "must have at least %d bytes in production; to keep an old backend's shorter one, set ALLOW_SHORT_JWT_SECRET=true", secretBytes)
+	default:
+		c.Warnings = append(c.Warnings, "JWT_SECRET is shorter than 32 bytes: anybody who holds a token can try to guess it. Replace it when you can.")
+	}
+	c.TokenLifetime = r.duration("JWT_EXPIRES_IN", 0, time.Second)
+	c.LegacyTokens = r.flag("ACCEPT_LEGACY_TOKENS", len(c.Dialects) > 0)
+}
+
+func (c *Config) readMail(r *reader) {
+	c.AppName = cmp.Or(r.text("APP_NAME"), "Portero")
+	c.MailLanguage = r.choice("MAIL_LANGUAGE", "en", "en", "es")
+	c.SMTPURL, c.MailFrom = r.text("SMTP_URL"), r.text("MAIL_FROM")
+	if c.SMTPURL == "" {
+		if c.Production {
+			r.refuse("SMTP_URL", "is required in production, for example smtps://user:password@smtp.example.com")
+		}
+		return
+	}
+	server, err := url.Parse(c.SMTPURL)
+	if err != nil || server.Scheme != "smtp" && server.Scheme != "smtps" || server.Hostname() == "" {
+		r.refuse("SMTP_URL", "must look like smtp://user:password@host:587 or smtps://…, with special characters percent-encoded")
+		return
+	}
+	if c.MailFrom == "" {
+		c.MailFrom = c.defaultSender(server)
+	} else if _, err := mail.ParseAddress(c.MailFrom); err != nil {
+		r.refuse("MAIL_FROM", "must be an address such as accounts@example.com or Name <accounts@example.com>")
+	}
+}
+
+// defaultSender is the SMTP user if that is an address, since most providers accept no other sender.
+func (c *Config) defaultSender(server *url.URL) string {
+	if address, ok := account.CleanEmail(server.User.Username()); ok {
+		return address
+	}
+	host := "localhost"
+	if public, err := url.Parse(c.PublicURL); err == nil && hostName.MatchString(public.Hostname()) {
+		host = public.Hostname()
+	}
+	c.Warnings = append(c.Warnings, "MAIL_FROM is not set, so mail comes from no-reply@"+host+", which the mail server may refuse.")
+	return "no-reply@" + host
+}

@@ -1,0 +1,116 @@
+// Package token signs and reads session tokens, which are JWTs that an old backend can verify too.
+package token
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+	"unicode/utf16"
+
+	"github.com/golang-jwt/jwt/v5"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Options say which keys and which legacy tokens count.
+type Options struct {
+	Secret string
+	// LegacyIDs accepts the tokens of CoffePrice and Eco-It; LegacyNumbers those of Blackterz.
+	LegacyIDs, LegacyNumbers bool
+}
+
+// Codec implements account.Tokens.
+type Codec struct {
+	options Options
+	parser  *jwt.Parser
+}
+
+// New returns a Codec.
+func New(options Options) *Codec {
+	return &Codec{options: options, parser: jwt.NewParser(
+		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation(),
+	)}
+}
+
+// Sign returns a token with these claims.
+func (c *Codec) Sign(claims map[string]any) (string, error) {
+	return jwt.NewWithClaims(jwt.SigningMethodHS256, plainClaims{MapClaims: claims}).SignedString([]byte(c.options.Secret))
+}
+
+// plainClaims escapes the characters that would garble the payload for Blackterz's front end,
+// which decodes it as plain base64 and Latin-1.
+type plainClaims struct{ jwt.MapClaims }
+
+func (p plainClaims) MarshalJSON() ([]byte, error) {
+	text, err := json.Marshal(p.MapClaims)
+	var plain []byte
+	for _, unit := range utf16.Encode([]rune(string(text))) {
+		if unit >= '~' || unit == '?' {
+			plain = fmt.Appendf(plain, `\u%04x`, unit)
+		} else {
+			plain = append(plain, byte(unit))
+		}
+	}
+	return plain, err
+}
+
+var errNoSession = errors.New("the token names no session")
+
+const maxLength = 4096
+
+// Read checks a token's signature, and returns what it says.
+func (c *Codec) Read(token string) (account.Claims, error) {
+	if len(token) > maxLength {
+		return account.Claims{}, jwt.ErrTokenMalformed
+	}
+	payload := jwt.MapClaims{}
+	_, err := c.parser.ParseWithClaims(token, payload, func(*jwt.Token) (any, error) { return []byte(c.options.Secret), nil })
+	if err != nil {
+		return account.Claims{}, err
+	}
+	claims, err := readTimes(payload)
+	if err != nil {
+		return account.Claims{}, err
+	}
+	if _, ours := payload["sid"]; ours {
+		claims.User.ID = objectID(payload["sub"])
+		claims.SessionID, _ = payload["sid"].(string)
+	} else {
+		signed := sha256.Sum256([]byte(token[:strings.LastIndexByte(token, '.')]))
+		claims.User, claims.SessionID, claims.Legacy = c.legacyUser(payload), hex.EncodeToString(signed[:]), true
+	}
+	if claims.User == (account.UserKey{}) || claims.SessionID == "" {
+		return account.Claims{}, errNoSession
+	}
+	return claims, nil
+}
+
+func readTimes(payload jwt.MapClaims) (claims account.Claims, err error) {
+	expires, expiresErr := payload.GetExpirationTime()
+	issued, issuedErr := payload.GetIssuedAt()
+	starts, startsErr := payload.GetNotBefore()
+	if err := errors.Join(expiresErr, issuedErr, startsErr); err != nil {
+		return claims, err
+	}
+	if expires == nil {
+		return claims, jwt.ErrTokenRequiredClaimMissing
+	}
+	claims.ExpiresAt = expires.UTC()
+	if issued == nil {
+		issued = &jwt.NumericDate{Time: beginning}
+	}
+	claims.IssuedAt = issued.UTC()
+	if starts != nil {
+		claims.NotBefore = starts.UTC()
+	}
+	return claims, nil
+}
+
+func objectID(claim any) account.ID {
+	text, _ := claim.(string)
+	id, _ := account.ParseID(text)
+	return id
+}

@@ -1,0 +1,79 @@
+package web
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"math"
+	"net/http"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Harden sets the headers that every answer of ours carries. A page replaces the content security policy.
+func Harden(https bool, next http.Handler) http.Handler {
+	fixed := http.Header{
+		"Cache-Control":           {"no-store"},
+		"Content-Security-Policy": {"default-src 'none'; frame-ancestors 'none'"},
+		"Referrer-Policy":         {"no-referrer"},
+		"X-Content-Type-Options":  {"nosniff"},
+	}
+	if https {
+		fixed.Set("Strict-Transport-Security", "max-age=31536000")
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		for name, values := range fixed {
+			header[name] = values
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// ErrTooLarge means that a body is over its limit.
+var ErrTooLarge = errors.New("the body is too large")
+
+// ReadBody reads a body of at most limit bytes.
+func ReadBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
+	if r.ContentLength > limit {
+		return nil, ErrTooLarge
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return nil, ErrTooLarge
+	}
+	return bytes.TrimPrefix(body, []byte("\ufeff")), err // PowerShell writes a byte-order mark
+}
+
+// IsModestJSON bounds how many values a body holds. Decoded, a megabyte of "[],[]," takes some fifty.
+func IsModestJSON(body []byte) bool {
+	const mostValues = 10_000
+	values, quoted := 0, false
+	for i := 0; i < len(body); i++ {
+		switch c := body[i]; {
+		case quoted && c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case !quoted && (c == ',' || c == '[' || c == '{'):
+			values++
+		}
+	}
+	return values <= mostValues
+}
+
+// Seconds rounds a wait up to whole seconds.
+func Seconds(wait time.Duration) int { return int(math.Ceil(wait.Seconds())) }
+
+// Disclose returns what a client may know of a failure, or nil if nothing. It logs the cause of any
+// failure that is the server's own.
+func Disclose(ctx context.Context, log *slog.Logger, err error) *account.Error {
+	known := account.AsError(err)
+	if known == nil || known.Code == account.CodeUnavailable {
+		log.ErrorContext(ctx, "operation failed", "error", err)
+	}
+	return known
+}

@@ -1,0 +1,56 @@
+// Package web is the HTTP plumbing that the doors share: who is calling, from where, and with which cookies.
+package web
+
+import (
+	"context"
+	"net/http"
+	"net/netip"
+	"strings"
+
+	"golang.org/x/text/language"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Site is how this server meets browsers and proxies.
+type Site struct {
+	Origins Origins
+	Cookies Cookies
+	Proxies []netip.Prefix
+}
+
+// NewCall describes a request to the core.
+func (s Site) NewCall(r *http.Request, flow *account.Flow, tokens []string) *account.Call {
+	return &account.Call{
+		Flow: flow, Tokens: tokens, Address: ClientAddress(r, s.Proxies),
+		UserAgent: r.UserAgent(), Language: mailLanguage(r.Header.Get("Accept-Language")),
+	}
+}
+
+// Detach returns a context that outlives the client's connection, so that hanging up cannot leave
+// a change half made. The stores and the mailer have timeouts of their own.
+func Detach(r *http.Request) context.Context { return context.WithoutCancel(r.Context()) }
+
+// Bearer returns the token of an Authorization header, or "".
+func Bearer(header string) string {
+	scheme, token, _ := strings.Cut(strings.TrimSpace(header), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+// mailLanguage returns the most wanted of the languages that mail is written in, or "".
+func mailLanguage(header string) string {
+	const longest = 200
+	if header == "" || len(header) > longest {
+		return ""
+	}
+	tags, _, _ := language.ParseAcceptLanguage(header)
+	for _, tag := range tags {
+		if base, _, _ := tag.Raw(); base.String() == "en" || base.String() == "es" {
+			return base.String()
+		}
+	}
+	return ""
+}
