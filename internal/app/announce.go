@@ -1,0 +1,54 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// announce logs the start and, in development, tells a person where things are and what to do next.
+func (s *Server) announce(ctx context.Context) {
+	cfg, store := s.Config, "MongoDB"
+	if cfg.MongoURI == "" {
+		store = "SQLite, in " + cfg.SQLiteFile()
+	}
+	s.Log.Info("listening", "address", s.listener.Addr().String(), "url", cfg.PublicURL, "store", store)
+	for _, warning := range cfg.Warnings {
+		s.Log.Warn(warning)
+	}
+	admins, err := s.store.Users.List(ctx, account.ActiveAdmins(s.around.Now()), "", 1)
+	needsAdmin := err == nil && len(admins) == 0
+	if cfg.Production {
+		if needsAdmin {
+			s.Log.Warn("there is no active admin; make one with: portero admin create --email ADDRESS")
+		}
+		return
+	}
+
+	var text strings.Builder
+	line := func(name, value string) { fmt.Fprintf(&text, "  %-12s%s\n", name, value) }
+	fmt.Fprintf(&text, "\n%s is running in development mode.\n\n", cfg.AppName)
+	line("GraphQL", cfg.PublicURL+"/graphql")
+	if cfg.Playground {
+		line("Playground", cfg.PublicURL+"/playground")
+	}
+	if s.inbox != nil {
+		line("Mail", s.InboxURL()+"  (also printed here)")
+	}
+	line("Store", store)
+	text.WriteString("\nNext: run the register mutation, then verifyEmail with the mailed code.\n")
+	if needsAdmin {
+		fmt.Fprintf(&text, "To make an admin: %s admin create --email you@example.com\n", s.around.Program)
+	}
+	fmt.Fprintln(s.around.Stdout, text.String())
+}
+
+// InboxURL is the development inbox with its key, or "" if mail goes to a mail server.
+func (s *Server) InboxURL() string {
+	if s.inbox == nil {
+		return ""
+	}
+	return s.Config.PublicURL + "/dev/mail?key=" + s.inbox.Key()
+}

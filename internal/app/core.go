@@ -1,0 +1,159 @@
+package app
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"runtime"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/dialect"
+	"github.com/portero/portero/internal/keyring"
+	"github.com/portero/portero/internal/mail"
+	"github.com/portero/portero/internal/mail/inbox"
+	"github.com/portero/portero/internal/password"
+	"github.com/portero/portero/internal/ratelimit"
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/store/sqlite"
+	"github.com/portero/portero/internal/token"
+	"github.com/portero/portero/internal/web"
+)
+
+// Surroundings are what the program takes from outside its settings.
+type Surroundings struct {
+	// Program is how the user ran the binary, for commands that they can copy.
+	Program string
+	// Stdout takes the start-up message and development mail; Stderr the log.
+	Stdout, Stderr io.Writer
+	Now            func() time.Time
+	// Poll is how often background workers look for work; zero is their default.
+	Poll time.Duration
+	// WrapStore, if set, lets a test watch or disturb the store.
+	WrapStore func(account.Store) account.Store
+}
+
+// Database is an open store.
+type Database interface {
+	Store() account.Store
+	Ping(context.Context) error
+	Close() error
+}
+
+// OpenDatabase opens the store that the settings name.
+func OpenDatabase(ctx context.Context, cfg config.Config) (Database, error) {
+	if cfg.MongoURI == "" {
+		db, err := sqlite.Open(ctx, cfg.SQLiteFile())
+		if err != nil {
+			return nil, fmt.Errorf("opening the store in DATA_DIR: %w", err)
+		}
+		return db, nil
+	}
+	db, err := mongo.Open(ctx, MongoOptions(cfg))
+	if err != nil {
+		return nil, fmt.Errorf("opening the store at MONGODB_URI: %w", err)
+	}
+	return db, nil
+}
+
+// MongoOptions keeps accounts in the lead dialect's own layout.
+func MongoOptions(cfg config.Config) mongo.Options {
+	options := mongo.Options{URI: cfg.MongoURI, Layout: mongo.LayoutCoffePrice, Adopt: cfg.DialectsChosen}
+	if cfg.Lead() == dialect.EcoIt {
+		options.Layout = mongo.LayoutEcoIt
+	}
+	return options
+}
+
+// Core is the use cases on their store, without any door.
+type Core struct {
+	Service *account.Service
+	Config  config.Config
+	Log     *slog.Logger
+
+	database Database
+	store    account.Store
+	keys     *keyring.Ring
+	tokens   *token.Codec
+	hasher   *password.Hasher
+	mailer   *mail.Mailer
+	// inbox is nil when there is a mail server.
+	inbox *inbox.Inbox
+}
+
+// OpenCore opens the store and builds the use cases. The caller closes it.
+func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Core, error) {
+	if err := cfg.EnsureSecret(); err != nil {
+		return nil, err
+	}
+	c := &Core{Config: cfg, Log: newLogger(cfg, around.Stderr), keys: keyring.New(cfg.Secret)}
+	c.tokens = token.New(token.Options{
+		Secret:        cfg.Secret,
+		LegacyIDs:     cfg.LegacyTokens && (len(cfg.Dialects) != 1 || cfg.Lead() != dialect.Blackterz),
+		LegacyNumbers: cfg.LegacyTokens && (len(cfg.Dialects) == 0 || cfg.Speaks(dialect.Blackterz)),
+	})
+	transport, err := c.mailTransport(around)
+	if err != nil {
+		return nil, err
+	}
+	if c.hasher, err = password.New(cfg.BcryptCost, cores); err != nil {
+		return nil, err
+	}
+	if c.database, err = OpenDatabase(ctx, cfg); err != nil {
+		return nil, err
+	}
+	if c.store = c.database.Store(); around.WrapStore != nil {
+		c.store = around.WrapStore(c.store)
+	}
+	c.mailer = mail.New(mail.Options{
+		Records: c.store.Records, Keys: c.keys, Transport: transport, Now: around.Now, Log: c.Log, Poll: around.Poll,
+	})
+	options := account.Options{
+		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, Keys: c.keys,
+		Mailer: c.mailer, Now: around.Now, Log: c.Log,
+	}
+	if cfg.RateLimits {
+		options.Limiter = ratelimit.New(c.store.Counters, around.Now)
+	}
+	c.Service = account.New(options)
+	return c, nil
+}
+
+// cores is how many the process may use, a container's limit included.
+var cores = runtime.GOMAXPROCS(0)
+
+// Close closes the store.
+func (c *Core) Close() error { return c.database.Close() }
+
+// MailBacklog returns how many mails are queued.
+func (c *Core) MailBacklog(ctx context.Context) (int, error) { return c.mailer.Backlog(ctx) }
+
+func (c *Core) mailTransport(around Surroundings) (mail.Transport, error) {
+	if c.Config.SMTPURL == "" {
+		c.inbox = inbox.New(around.Stdout, around.Now)
+		return c.inbox, nil
+	}
+	return mail.NewSMTP(mail.SMTPOptions{URL: c.Config.SMTPURL, From: c.Config.MailFrom})
+}
+
+func rulesOf(cfg config.Config) account.Rules {
+	rules := account.Rules{
+		Roles: cfg.Roles, ApprovalRoles: cfg.ApprovalRoles, Passwords: cfg.Passwords,
+		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention,
+	}
+	if cfg.FrontendURL != "" {
+		rules.LoginURL = cfg.FrontendURL + "/login"
+	}
+	return rules
+}
+
+func newLogger(cfg config.Config, out io.Writer) *slog.Logger {
+	options := &slog.HandlerOptions{Level: cfg.LogLevel}
+	var handler slog.Handler = slog.NewTextHandler(out, options)
+	if cfg.LogJSON {
+		handler = slog.NewJSONHandler(out, options)
+	}
+	return slog.New(web.WithRequestIDs(handler))
+}

@@ -1,0 +1,51 @@
+// Package pages serves the web pages that are embedded in the binary. They have no build step.
+package pages
+
+import (
+	"embed"
+	"io/fs"
+	"mime"
+	"net/http"
+	"path"
+)
+
+//go:embed reset
+var files embed.FS
+
+// ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
+const ownFilesOnly = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+
+// Page is a folder with an index.html and the files that it loads from /portero/<folder>/.
+type Page struct{ folder, policy string }
+
+// Reset is where a reset link leads when there is no front end.
+var Reset = Page{"reset", ownFilesOnly}
+
+// Mount serves the page at these paths.
+func (p Page) Mount(mux *http.ServeMux, paths ...string) {
+	for _, at := range paths {
+		mux.HandleFunc("GET "+at, func(w http.ResponseWriter, r *http.Request) { p.serve(w, r, "index.html") })
+	}
+	mux.HandleFunc("GET /portero/"+p.folder+"/{file...}", func(w http.ResponseWriter, r *http.Request) {
+		p.serve(w, r, r.PathValue("file"))
+	})
+}
+
+// Windows takes types from its registry, where .js is often text/plain.
+var contentTypes = map[string]string{".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8"}
+
+func (p Page) serve(w http.ResponseWriter, r *http.Request, name string) {
+	content, err := fs.ReadFile(files, p.folder+"/"+name)
+	if err != nil {
+		http.NotFound(w, r)
+		return
+	}
+	contentType, known := contentTypes[path.Ext(name)]
+	if !known {
+		contentType = mime.TypeByExtension(path.Ext(name))
+	}
+	w.Header().Set("Content-Type", contentType)
+	w.Header().Set("Content-Security-Policy", p.policy)
+	_, _ = w.Write(content) // only a client that has gone can make this fail
+}
