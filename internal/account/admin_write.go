@@ -23,6 +23,12 @@ func (s *Service) changeAsAdmin(ctx context.Context, call *Call, rawID string, c
 		return User{}, err
 	}
 	return s.changeUser(ctx, id, func(user *User) error {
+		if id == admin.ID {
+			// Or a request in flight could undo its own admin's demotion, ban or new password.
+			if err := s.stillPermitted(admin, *user, Administer); err != nil {
+				return err
+			}
+		}
 		wasSuperadmin := user.Role == RoleSuperadmin
 		if err := change(user); err != nil {
 			return err

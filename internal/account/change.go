@@ -91,10 +91,7 @@ func (s *Service) changeSelf(ctx context.Context, call *Call, ability Ability, c
 		return User{}, err
 	}
 	user, err := s.changeUser(ctx, me.ID, func(user *User) error {
-		if user.CredentialVersion != me.CredentialVersion {
-			return ErrBadToken
-		}
-		if err := s.rules.permit(*user, ability); err != nil {
+		if err := s.stillPermitted(me, *user, ability); err != nil {
 			return err
 		}
 		return change(user)
@@ -106,6 +103,14 @@ func (s *Service) changeSelf(ctx context.Context, call *Call, ability Ability, c
 		call.actor.user = user
 	}
 	return user, err
+}
+
+// stillPermitted repeats an authorization against the caller's account as it is being written.
+func (s *Service) stillPermitted(authorized, current User, ability Ability) error {
+	if current.CredentialVersion != authorized.CredentialVersion {
+		return ErrBadToken
+	}
+	return s.rules.permit(current, ability)
 }
 
 const (
