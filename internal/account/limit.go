@@ -82,7 +82,9 @@ type allowance struct {
 var (
 	mailedCodes = allowance{Limit{"mailed-codes", 10, time.Hour}, ErrMailCapped}
 	mailedLinks = allowance{Limit{"mailed-links", 10, time.Hour}, ErrMailCapped}
-	wrongCodes  = allowance{Limit{"wrong-codes", 25, 24 * time.Hour}, ErrSlowed}
+	// Without this, an account whose address was never verified could flood its real owner.
+	mailedNotices = allowance{Limit{"mailed-notices", 10, time.Hour}, ErrMailCapped}
+	wrongCodes    = allowance{Limit{"wrong-codes", 25, 24 * time.Hour}, ErrSlowed}
 )
 
 func (a allowance) key(subject string) string { return a.Name + ":" + digest(subject) }

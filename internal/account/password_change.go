@@ -1,6 +1,9 @@
 package account
 
-import "context"
+import (
+	"context"
+	"errors"
+)
 
 // ChangePassword replaces the caller's password and ends their other sessions.
 // The Grant is zero unless the flow renews the caller's session.
@@ -55,6 +58,8 @@ func (s *Service) checkNewPassword(plain string) error {
 
 func (s *Service) passwordChanged(ctx context.Context, call *Call, user User, how string) {
 	s.record(ctx, call, EventPasswordChanged, user, Details{"how": how})
-	s.notify(ctx, s.mailTo(call, user, MailPasswordChanged))
+	if !errors.Is(s.spend(ctx, mailedNotices, user.Email), ErrMailCapped) {
+		s.notify(ctx, s.mailTo(call, user, MailPasswordChanged))
+	}
 	s.afterwards(ctx, "ending a recovery code", s.codes.delete(ctx, slot{ForRecovery, cleanEmail(user.Email)}.key()))
 }
