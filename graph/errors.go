@@ -73,8 +73,11 @@ func lastName(path ast.Path) string {
 	return name
 }
 
-// quotedValue matches where the parser and the validator start to repeat a value, which may be a password.
-var quotedValue = regexp.MustCompile(`(?s)(, found ["{\[0-9-].*|(value|enum|integer): .*| ".*" does not exist in.*)$`)
+// quotedValue matches where the validator starts to repeat a value, which may be a password.
+var quotedValue = regexp.MustCompile(`(?s)(, found .*|(value|enum|integer): .*| ".*" does not exist in.*)$`)
+
+// quotedToken matches where a syntax error starts to repeat the query.
+var quotedToken = regexp.MustCompile(`(?s)(?: "|(sequence): ).*$`)
 
 // requestErrors words the errors of an operation that could not start.
 func requestErrors(failures gqlerror.List) gqlerror.List {
@@ -87,8 +90,7 @@ func requestErrors(failures gqlerror.List) gqlerror.List {
 		case failure.Rule == "ValuesOfCorrectType":
 			shown[i] = at(failure, coded(codeValidation, quotedValue.ReplaceAllString(failure.Message, "$2")))
 		case fmt.Sprint(failure.Extensions["code"]) == string(codeParse):
-			message, _, _ := strings.Cut(failure.Message, ` "`)
-			shown[i] = at(failure, coded(codeParse, message))
+			shown[i] = at(failure, coded(codeParse, quotedToken.ReplaceAllString(failure.Message, "$1")))
 		case failure.Extensions["code"] == nil:
 			shown[i] = coded(codeBadRequest, failure.Message)
 		default:

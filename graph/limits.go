@@ -102,6 +102,8 @@ func (l shapeLimit) MutateOperationParameters(ctx context.Context, params *graph
 	switch {
 	case walk.selections > maxSelections:
 		return coded(codeValidation, fmt.Sprintf("The query selects more than %d fields, counting each use of a fragment.", maxSelections))
+	case walk.hugeNumber:
+		return coded(codeValidation, "The query holds a number that is too large.")
 	case walk.tooDeep:
 		return coded(codeValidation, fmt.Sprintf("The query is nested deeper than %d levels.", maxDepth))
 	}
@@ -113,6 +115,8 @@ type shapeWalk struct {
 	spread     map[*ast.FragmentDefinition]bool
 	selections int
 	tooDeep    bool
+	// hugeNumber is a literal that validation lets through for a custom scalar, and that gqlgen panics on.
+	hugeNumber bool
 }
 
 // measure stops at the limit of selections, which also ends a cycle of fragments.
@@ -124,6 +128,10 @@ func (w *shapeWalk) measure(set ast.SelectionSet, depth, deepest int) {
 		switch s := selection.(type) {
 		case *ast.Field:
 			w.tooDeep = w.tooDeep || depth > deepest
+			for _, argument := range s.Arguments {
+				_, err := argument.Value.Value(nil)
+				w.hugeNumber = w.hugeNumber || err != nil
+			}
 			if strings.HasPrefix(s.Name, "__") {
 				w.measure(s.SelectionSet, depth+1, maxIntrospectionDepth)
 			} else {
