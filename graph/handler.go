@@ -41,7 +41,7 @@ type handler struct {
 // New returns the handler of /graphql.
 func New(options Options) http.Handler {
 	schema := generated.NewExecutableSchema(generated.Config{Resolvers: &resolver{options}, Complexity: costs()})
-	h := &handler{Options: options, executor: executor.New(schema)}
+	h := &handler{Options: options, executor: executor.New(costlyMutations{schema})}
 	h.executor.SetErrorPresenter(h.present)
 	h.executor.SetRecoverFunc(func(_ context.Context, failure any) error {
 		return fmt.Errorf("panic: %v\n%s", failure, debug.Stack())

@@ -28,6 +28,7 @@ const (
 	// Validation compares fields pairwise, so their number is bounded before it starts.
 	maxSelections = 1000
 	maxCost       = 10_000
+	mutationCost  = 200
 
 	cachedQueries    = 128
 	maxCachedQuery   = 2 << 10
@@ -71,6 +72,16 @@ func costs() (c generated.ComplexityRoot) {
 	c.Query.AuditLog = func(fields int, _ *model.AuditFilter, first *int, _ *string) int { return page(fields, first) }
 	c.User.Sessions = func(fields int) int { return 2 * fields }
 	return c
+}
+
+// costlyMutations charges for every mutation, since each writes and may hash a password.
+type costlyMutations struct{ graphql.ExecutableSchema }
+
+func (s costlyMutations) Complexity(ctx context.Context, typeName, field string, fields int, args map[string]any) (int, bool) {
+	if typeName == "Mutation" {
+		return mutationCost + fields, true
+	}
+	return s.ExecutableSchema.Complexity(ctx, typeName, field, fields, args)
 }
 
 // shapeLimit refuses a document that is too long or too deep before it is validated.
