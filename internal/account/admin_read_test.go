@@ -1,0 +1,72 @@
+package account_test
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/portero/portero/internal/apptest"
+)
+
+func TestSearchIsLiteralText(t *testing.T) {
+	s := serve(t)
+	s.Member(J{"email": "jeff+one@example.com", "firstName": "André (Jeff)"})
+	s.Member(J{"email": "jeffone@example.com", "role": "productor"})
+	admin := s.Admin()
+	count := func(filter J, want int) {
+		t.Helper()
+		admin.GraphQL("query($f:UserFilter){users(filter:$f){totalCount}}", J{"f": filter}).Data(J{"users": J{"totalCount": want}})
+	}
+	for search, want := range map[string]int{"jeff+one@": 1, "(": 1, ".*": 0, "%": 0, "_": 0, " ANDRE ": 1, "jeff": 2, "maria lopez": 1} {
+		count(J{"search": search}, want)
+	}
+	count(J{"search": "jeff", "role": "Productor", "status": "ACTIVE"}, 1)
+}
+
+func TestPagingShowsUsersOfOneInstantOnceEach(t *testing.T) {
+	s := serve(t)
+	admin := s.Admin()
+	want := []string{admin.ID}
+	for range 6 {
+		want = slices.Insert(want, 0, s.Member().ID)
+	}
+	const page = "query($after:String){users(first:2,after:$after){edges{node{id}} pageInfo{hasNextPage endCursor}}}"
+	var got []string
+	for after, more := any(nil), true; more && len(got) <= len(want); {
+		answer := admin.GraphQL(page, J{"after": after}).Data()
+		for _, edge := range answer.At("data.users.edges").([]any) {
+			got = append(got, edge.(J)["node"].(J)["id"].(string))
+		}
+		after, more = answer.At("data.users.pageInfo.endCursor"), answer.At("data.users.pageInfo.hasNextPage") == true
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+	admin.GraphQL(page, J{"after": "nonsense"}).Fails("BAD_USER_INPUT", "after")
+}
+
+func TestOnlyAnAdminReadsAnotherAccount(t *testing.T) {
+	s := serve(t)
+	member, other := s.Member(), s.Member()
+	const read = "query($id:ID!){user(id:$id){email}}"
+	member.GraphQL(read, J{"id": strings.ToUpper(member.ID)}).Data(J{"user": J{"email": member.Email}})
+	member.GraphQL(read, J{"id": other.ID}).Fails("FORBIDDEN")
+	member.GraphQL(read, J{"id": strings.Repeat("0", 24)}).Fails("FORBIDDEN")
+	s.Admin().GraphQL(read, J{"id": other.ID}).Data(J{"user": J{"email": other.Email}})
+}
+
+func TestTheAuditLogSaysWhoDidWhat(t *testing.T) {
+	s := serve(t)
+	admin, member := s.Admin(), s.Member()
+	s.Client().Login(member.Email, OtherPassword)
+	admin.SetStatus(member.ID, "SUSPENDED").Data()
+	admin.GraphQL("query($id:ID){auditLog(filter:{userId:$id}){nodes{type ip actor{email} user{email} details{name value}}}}", J{"id": member.ID}).
+		Data(J{"auditLog": J{"nodes": []any{
+			J{
+				"type": "user.status_changed", "ip": admin.Address, "actor": J{"email": AdminEmail}, "user": J{"email": member.Email},
+				"details": []any{J{"name": "status", "value": "SUSPENDED"}},
+			},
+			J{"type": "session.refused", "actor": nil}, J{"type": "session.started"},
+			J{"type": "user.email_verified"}, J{"type": "user.registered"},
+		}}})
+}

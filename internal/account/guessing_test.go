@@ -1,0 +1,118 @@
+package account_test
+
+import (
+	"net/http"
+	"testing"
+	"time"
+
+	. "github.com/portero/portero/internal/apptest"
+)
+
+func guessCodes(s *Server, email, code string, count int) {
+	for range count {
+		s.Client().Verify(email, OtherCode(code)).Fails("INVALID_CODE")
+	}
+}
+
+func TestFiveWrongTriesUseUpACode(t *testing.T) {
+	s := serve(t)
+	email, code := signUp(s)
+	guessCodes(s, email, code, 4)
+	s.Client().Verify(email, code).Data()
+
+	email, code = signUp(s)
+	guessCodes(s, email, code, 5)
+	s.Client().Verify(email, code).Fails("INVALID_CODE")
+}
+
+func TestAnAccountHasTwentyFiveWrongCodesADay(t *testing.T) {
+	s := serve(t)
+	email, code := signUp(s)
+	renew := func(after time.Duration) {
+		s.Clock.Advance(after)
+		resend(s.Client(), email).Data()
+		code = s.Code(email)
+	}
+	for range 5 {
+		guessCodes(s, email, code, 5)
+		renew(time.Hour)
+	}
+	s.Client().Verify(email, code).Fails("RATE_LIMITED")
+	reset(s.Client(), resetLink(s, email), OtherPassword).Data()
+	renew(19 * time.Hour)
+	s.Client().Verify(email, code).Data()
+}
+
+func TestAnAddressGetsTenCodesAndTenLinksAnHour(t *testing.T) {
+	s := serve(t)
+	email, code := signUp(s)
+	for range 9 {
+		s.Client().Register(email).Data()
+		code = s.Code(email)
+	}
+	s.Clock.Advance(time.Minute)
+	resend(s.Client(), email).Fails("RATE_LIMITED")
+	s.Client().Register(email, J{"password": OtherPassword}).Fails("RATE_LIMITED")
+	s.Client().Verify(email, code).Data()
+	s.Session(email)
+
+	var link string
+	for range 10 {
+		link = resetLink(s, email)
+	}
+	requestReset(s.Client(), email).Data()
+	if len(s.Sent(email)) != 0 {
+		t.Error("a mail went out over the cap")
+	}
+	reset(s.Client(), link, OtherPassword).Data()
+	s.Clock.Advance(time.Hour)
+	reset(s.Client(), resetLink(s, email), Password).Data()
+}
+
+func TestStrangersSlowEachOtherButNotTheOwner(t *testing.T) {
+	s := serve(t)
+	email, home := s.Member().Email, s.Client()
+	home.Login(email, Password).Data()
+	for _, target := range []string{email, "nobody@example.com"} {
+		for range 10 {
+			s.Client().Login(target, OtherPassword).Fails("INVALID_CREDENTIALS")
+		}
+		for _, seconds := range []int{1, 2, 4, 8, 16, 32, 60, 60} {
+			s.Client().Login(target, Password).Expect(http.StatusOK, J{"errors": []any{
+				J{"extensions": J{"code": "RATE_LIMITED", "retryAfter": seconds}},
+			}})
+			s.Clock.Advance(time.Duration(seconds) * time.Second)
+			s.Client().Login(target, OtherPassword).Fails("INVALID_CREDENTIALS")
+		}
+	}
+	s.Client().Login(email, OtherPassword).Fails("INVALID_CREDENTIALS")
+	home.Login(email, Password).Data()
+
+	hotel := s.Client()
+	hotel.Login(email, Password).Fails("RATE_LIMITED")
+	reset(hotel, resetLink(s, email), OtherPassword).Data()
+	hotel.Login(email, OtherPassword).Data()
+}
+
+func TestASessionCannotBeUsedToGuessItsPassword(t *testing.T) {
+	member := serve(t).Member()
+	for range 10 {
+		changePassword(member, OtherPassword, OtherPassword).Fails("INVALID_CREDENTIALS")
+	}
+	changePassword(member, Password, OtherPassword).Fails("RATE_LIMITED")
+}
+
+func TestStateIsToldOnlyAfterTheRightPassword(t *testing.T) {
+	s := serve(t)
+	admin, unknown := s.Admin(), s.Client().Login("nobody@example.com", Password).Fails("INVALID_CREDENTIALS")
+	for status, code := range map[string]string{
+		"PENDING": "EMAIL_NOT_VERIFIED", "SUSPENDED": "ACCOUNT_BLOCKED", "REJECTED": "ACCOUNT_BLOCKED", "DELETED": "ACCOUNT_BLOCKED",
+	} {
+		member := s.Member()
+		admin.SetStatus(member.ID, status).Data()
+		if wrong := s.Client().Login(member.Email, OtherPassword); wrong.Text != unknown.Text {
+			t.Errorf("%s shows through a wrong password: %s", status, wrong.Text)
+		}
+		s.Client().Login(member.Email, Password).Fails(code)
+	}
+}

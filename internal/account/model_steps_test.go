@@ -1,0 +1,168 @@
+package account_test
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/portero/portero/internal/account"
+	. "github.com/portero/portero/internal/apptest"
+)
+
+var (
+	passwords = rapid.SampledFrom([]string{Password, OtherPassword})
+	roles     = rapid.SampledFrom([]string{"user", "comprador", "admin", "superadmin"})
+)
+
+// slowed is a refusal by a guessing defence. Those have tests of their own, and must change nothing.
+func slowed(answer *Response) bool { return answer.ErrorCode() == "RATE_LIMITED" }
+
+func (w *world) register(t *rapid.T) {
+	p := &person{email: NewEmail(), state: pending}
+	if rapid.Bool().Draw(t, "again") {
+		p = w.somebody(t)
+	}
+	if p.erased {
+		t.Skip()
+	}
+	role, password := roles.Draw(t, "role"), passwords.Draw(t, "password")
+	unused := !slices.ContainsFunc(w.logins, func(l *login) bool { return l.owner == p })
+	answer := w.s.Client().Register(p.email, J{"role": role, "password": password})
+	if slowed(answer) || !expect(t, p.state == pending && !p.verified && unused && !strings.Contains(role, "admin"), answer) {
+		return
+	}
+	if p.id == "" {
+		stored, _ := w.users.Find(t.Context(), account.UserKey{Email: p.email})
+		p.id, w.people = string(stored.ID), append(w.people, p)
+	}
+	if password != p.password {
+		p.link = ""
+	}
+	p.role, p.password, p.code, p.codeSentAt = role, password, w.s.Code(p.email), w.s.Clock.Now()
+}
+
+func (w *world) resend(t *rapid.T) {
+	p := w.somebody(t)
+	if answer := resend(w.s.Client(), p.email); !slowed(answer) && expect(t, true, answer) && p.state == pending && !p.erased {
+		p.code, p.codeSentAt = w.s.Code(p.email), w.s.Clock.Now()
+	}
+}
+
+func (w *world) verify(t *rapid.T) {
+	for _, p := range w.people {
+		if p.code == "" || !rapid.Bool().Draw(t, "verify") {
+			continue
+		}
+		answer := w.s.Client().Verify(p.email, p.code)
+		if expect(t, !p.erased && p.state == pending && w.s.Clock.Now().Sub(p.codeSentAt) < 10*time.Minute, answer) {
+			if p.verified, p.codeSentAt = true, (time.Time{}); p.role != "comprador" {
+				p.state = active
+			}
+			w.signIn(p, answer, "verifyEmail")
+		}
+	}
+}
+
+func (w *world) login(t *rapid.T) {
+	p, password := w.somebody(t), passwords.Draw(t, "password")
+	if answer := w.s.Client().Login(p.email, password); !slowed(answer) && expect(t, password == p.password && p.maySignIn(), answer) {
+		w.signIn(p, answer, "login")
+	}
+}
+
+func (w *world) refresh(t *rapid.T) {
+	l, now := w.caller(t, anybody), w.s.Clock.Now()
+	if l.spent != "" && now.Sub(l.refreshed) > 30*time.Second && rapid.Bool().Draw(t, "replay") {
+		l.ended = true
+		expect(t, false, w.s.Client().Refresh(l.spent))
+	} else if answer := w.s.Client().Refresh(l.client.RefreshToken); expect(t, l.isAlive(now) && l.owner.maySignIn(), answer) {
+		l.spent, l.refreshed, l.client = l.client.RefreshToken, now, w.s.SignedIn(answer, "refreshSession")
+	}
+}
+
+func (w *world) logout(t *rapid.T) {
+	l := w.caller(t, func(p *person) bool { return !p.isAdmin() })
+	l.ended = expect(t, true, l.client.GraphQL("mutation{logout}"))
+}
+
+func (w *world) requestReset(t *rapid.T) {
+	p := w.somebody(t)
+	if w.s.Clock.Now().Sub(p.linkSentAt) < 10*time.Minute {
+		t.Skip() // stays below the hourly cap, which is silent
+	}
+	if expect(t, true, requestReset(w.s.Client(), p.email)) && !p.erased && p.state != deleted {
+		p.link, p.linkSentAt = w.s.LinkToken(p.email), w.s.Clock.Now()
+		w.links = append(w.links, mailedLink{p, p.link})
+	}
+}
+
+func (w *world) reset(t *rapid.T) {
+	if len(w.links) == 0 {
+		t.Skip()
+	}
+	link, password := w.links[len(w.links)-1-rapid.IntRange(0, len(w.links)-1).Draw(t, "link")], passwords.Draw(t, "password")
+	p := link.to
+	if expect(t, !p.erased && link.token == p.link && w.s.Clock.Now().Sub(p.linkSentAt) < time.Hour, reset(w.s.Client(), link.token, password)) {
+		p.password, p.verified = password, p.verified || p.state == active
+		w.endLogins(p, nil)
+	}
+}
+
+func (w *world) changeSelf(t *rapid.T) {
+	l := w.caller(t, anybody)
+	after, allowed, endsLogins, kept := *l.owner, l.owner.state == active, false, (*login)(nil)
+	var mutation string
+	switch rapid.SampledFrom([]string{"reactivate", "suspend", "password", "delete"}).Draw(t, "change") {
+	case "reactivate":
+		mutation, after.state, allowed = "reactivateAccount{id}", active, allowed || after.state == paused
+	case "suspend":
+		mutation, after.state = "suspendAccount{id}", paused
+	case "delete":
+		mutation, after.state, endsLogins = "deleteAccount", deleted, true
+	case "password":
+		after.password, endsLogins, kept = passwords.Draw(t, "password"), true, l
+		mutation = fmt.Sprintf("changePassword(input:{currentPassword:%q,newPassword:%q})", l.owner.password, after.password)
+	}
+	answer := l.client.GraphQL("mutation{" + mutation + "}")
+	if !slowed(answer) && expect(t, allowed && l.works(w.s.Clock.Now()) && w.keepsAnAdmin(l.owner, after), answer) {
+		if *l.owner = after; endsLogins {
+			w.endLogins(l.owner, kept)
+		}
+	}
+}
+
+func (w *world) administer(t *rapid.T) {
+	l, p, now := w.caller(t, (*person).isAdmin), w.somebody(t), w.s.Clock.Now()
+	after, allowed, endsLogins := *p, !p.erased && l.works(now) && l.owner.isAdmin(), false
+	var mutation string
+	switch rapid.SampledFrom([]string{"status", "role", "timed ban", "password", "revoke", "delete", "erase"}).Draw(t, "change") {
+	case "status":
+		after.state, after.bannedUntil = rapid.SampledFrom([]string{active, banned, pending, rejected, deleted}).Draw(t, "state"), time.Time{}
+		mutation, endsLogins = "adminSetUserStatus(%s,status:"+strings.Fields(after.state)[0]+"){id}", after.state == deleted
+	case "role":
+		after.role = roles.Draw(t, "role")
+		mutation = `adminUpdateUser(%s,input:{role:"` + after.role + `"}){id}`
+	case "timed ban":
+		after.state, after.bannedUntil = banned, now.Add(time.Minute)
+		allowed = allowed && (p.state == active || p.state == paused || p.state == banned)
+		mutation = `adminSetUserStatus(%s,status:SUSPENDED,until:"` + after.bannedUntil.Format(time.RFC3339) + `"){id}`
+	case "password":
+		after.password, endsLogins = passwords.Draw(t, "password"), true
+		mutation = `adminResetPassword(%s,newPassword:"` + after.password + `")`
+	case "revoke":
+		mutation, endsLogins = "adminRevokeSessions(%s)", true
+	case "delete":
+		mutation, after.state, endsLogins = "adminDeleteUser(%s){id}", deleted, true
+	case "erase":
+		mutation, after.erased = "adminEraseUser(%s)", true
+	}
+	outranked := l.owner.role != "superadmin" && (p.role == "superadmin" || after.role == "superadmin")
+	if expect(t, allowed && !outranked && w.keepsAnAdmin(p, after), onUser(l.client, mutation, p.id)) {
+		if *p = after; endsLogins {
+			w.endLogins(p, nil)
+		}
+	}
+}

@@ -1,0 +1,60 @@
+package account_test
+
+import (
+	"net/http"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/portero/portero/internal/apptest"
+)
+
+func TestAPasswordChangeEndsOtherSessionsOfTheSameInstant(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	other, link := s.Session(member.Email), resetLink(s, member.Email)
+	changePassword(member, OtherPassword, OtherPassword).Fails("INVALID_CREDENTIALS")
+	changePassword(member, Password, "short").Fails("BAD_USER_INPUT", "newPassword")
+	other.Me().Data()
+
+	changePassword(member, Password, OtherPassword).Data()
+	other.Me().Fails("UNAUTHENTICATED")
+	s.Client().Refresh(other.RefreshToken).Fails("INVALID_TOKEN")
+	reset(s.Client(), link, Password).Fails("INVALID_TOKEN")
+	s.SignedIn(s.Client().Refresh(member.RefreshToken), "refreshSession").Me().Data()
+}
+
+func TestOnlySuccessUsesUpAResetLink(t *testing.T) {
+	s := serve(t, "FRONTEND_URL=")
+	member, c := s.Member(), s.Client()
+	requestReset(c, member.Email).Data()
+	mail := s.Mail.TakeMatching(t, member.Email, regexp.QuoteMeta(s.URL+"/reset-password?token="))
+	link := mail.Token(t)
+	c.Get("/reset-password?token=" + link).Expect(http.StatusOK) // a mail scanner
+	reset(c, link, "short").Fails("BAD_USER_INPUT", "newPassword")
+	s.Client().Refresh(link).Fails("INVALID_TOKEN")
+
+	reset(c, " "+strings.ToUpper(link), OtherPassword).Data()
+	reset(c, link, Password).Fails("INVALID_TOKEN")
+	member.Me().Fails("UNAUTHENTICATED")
+	c.Login(member.Email, OtherPassword).Data()
+}
+
+func TestAResetLinkDiesWithTimeANewerLinkOrANewAddress(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	replaced, newer := resetLink(s, member.Email), resetLink(s, member.Email)
+	reset(s.Client(), replaced, OtherPassword).Fails("INVALID_TOKEN")
+	s.Clock.Advance(time.Hour)
+	reset(s.Client(), newer, OtherPassword).Fails("INVALID_TOKEN")
+
+	link := resetLink(s, member.Email)
+	s.Admin().UpdateUser(member.ID, J{"email": NewEmail()}).Data(J{"adminUpdateUser": J{"emailVerified": false}})
+	reset(s.Client(), link, OtherPassword).Fails("INVALID_TOKEN")
+
+	requestReset(s.Client(), member.Email).Data(J{"requestPasswordReset": true})
+	if len(s.Sent(member.Email)) != 0 {
+		t.Error("an address without an account was mailed")
+	}
+}

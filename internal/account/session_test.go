@@ -1,0 +1,81 @@
+package account_test
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/portero/portero/internal/apptest"
+)
+
+func TestAnAccessTokenLastsFifteenMinutes(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	s.Clock.Advance(15*time.Minute - time.Second)
+	member.Me().Data()
+	s.Clock.Advance(time.Second)
+	member.Me().Fails("UNAUTHENTICATED")
+
+	// The expired token is still attached to both.
+	member.Login(member.Email, Password).Data()
+	s.SignedIn(member.Refresh(member.RefreshToken), "refreshSession").Me().Data()
+}
+
+func TestASessionEndsAfterThirtyIdleDaysOrNinetyInAll(t *testing.T) {
+	s := serve(t)
+	busy := s.Member()
+	idle := s.Session(busy.Email)
+	refreshAfter := func(wait time.Duration) {
+		s.Clock.Advance(wait)
+		busy = s.SignedIn(s.Client().Refresh(busy.RefreshToken), "refreshSession")
+	}
+	refreshAfter(30*day - time.Second)
+	s.Clock.Advance(time.Second)
+	s.Client().Refresh(idle.RefreshToken).Fails("INVALID_TOKEN")
+	refreshAfter(29 * day)
+	refreshAfter(29 * day)
+	refreshAfter(2*day - time.Second)
+	s.Clock.Advance(time.Second)
+	s.Client().Refresh(busy.RefreshToken).Fails("INVALID_TOKEN")
+	busy.Me().Fails("UNAUTHENTICATED")
+}
+
+func TestASpentRefreshTokenWorksForThirtySecondsAndThenEndsTheSession(t *testing.T) {
+	s := serve(t)
+	first := s.Member()
+	elsewhere := s.Session(first.Email)
+	second := s.SignedIn(s.Client().Refresh(first.RefreshToken), "refreshSession")
+	s.Clock.Advance(30 * time.Second)
+	s.Client().Refresh(first.RefreshToken).Data()
+	s.Client().Refresh(first.RefreshToken[:32] + strings.Repeat("0", 64)).Fails("INVALID_TOKEN") // the session's id is no secret
+	second.Me().Data()
+
+	s.Clock.Advance(time.Second)
+	s.Client().Refresh(first.RefreshToken).Fails("INVALID_TOKEN")
+	second.Me().Fails("UNAUTHENTICATED")
+	s.Client().Refresh(second.RefreshToken).Fails("INVALID_TOKEN")
+	elsewhere.Me().Data()
+}
+
+func TestLogoutEndsTheSessionEvenWithAnExpiredToken(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	s.Clock.Advance(time.Hour)
+	member.GraphQL("mutation{logout}").Data()
+	s.Client().Refresh(member.RefreshToken).Fails("INVALID_TOKEN")
+}
+
+func TestOnlyItsOwnerRevokesASession(t *testing.T) {
+	s := serve(t)
+	laptop := s.Member()
+	s.Clock.Advance(time.Second)
+	phone := s.Session(laptop.Email)
+	id := laptop.GraphQL("{me{sessions{id current ip}}}").
+		Data(J{"me": J{"sessions": []any{J{"current": false}, J{"current": true}}}}).String("data.me.sessions.0.id")
+
+	onUser(s.Member(), "revokeSession(%s)", id).Fails("NOT_FOUND")
+	phone.Me().Data()
+	onUser(laptop, "revokeSession(%s)", id).Data()
+	phone.Me().Fails("UNAUTHENTICATED")
+	laptop.GraphQL("{me{sessions{current}}}").Data(J{"me": J{"sessions": []any{J{"current": true}}}})
+}
