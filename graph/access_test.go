@@ -1,0 +1,116 @@
+package graph_test
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/portero/portero/internal/account"
+	. "github.com/portero/portero/internal/apptest"
+)
+
+// sample is the arguments of a root field, and the error, if any, that a permitted caller gets for them.
+// SELF and OTHER stand for ids, and PASSWORD and EMAIL for a good password and an unused address.
+type sample struct{ arguments, fails string }
+
+// Every root field needs a row.
+var samples = map[string]sample{
+	"settings": {},
+	"me":       {},
+	"user":     {`id:SELF`, ""},
+	"users":    {},
+	"auditLog": {},
+
+	"register":              {`input:{email:EMAIL,password:PASSWORD,firstName:"A"}`, ""},
+	"verifyEmail":           {`input:{email:EMAIL,code:"123456"}`, "INVALID_CODE"},
+	"resendVerification":    {`email:EMAIL`, ""},
+	"login":                 {`input:{email:EMAIL,password:PASSWORD}`, "INVALID_CREDENTIALS"},
+	"refreshSession":        {`refreshToken:"x"`, "INVALID_TOKEN"},
+	"logout":                {},
+	"requestPasswordReset":  {`email:EMAIL`, ""},
+	"resetPassword":         {`input:{token:"x",newPassword:PASSWORD}`, "INVALID_TOKEN"},
+	"updateProfile":         {`input:{firstName:"A"}`, ""},
+	"completeProfile":       {`input:{lastName:"A",phone:"1",age:20}`, ""},
+	"submitBusinessProfile": {`input:{companyName:EMAIL,address:"A"}`, ""},
+	"changePassword":        {`input:{currentPassword:PASSWORD,newPassword:PASSWORD}`, ""},
+	"revokeSession":         {`id:"x"`, "NOT_FOUND"},
+	"suspendAccount":        {},
+	"reactivateAccount":     {},
+	"deleteAccount":         {},
+	"adminUpdateUser":       {`id:OTHER,input:{firstName:"A"}`, ""},
+	"adminSetUserStatus":    {`id:OTHER,status:SUSPENDED`, ""},
+	"adminResetPassword":    {`id:OTHER,newPassword:PASSWORD`, ""},
+	"adminRevokeSessions":   {`id:OTHER`, ""},
+	"adminDeleteUser":       {`id:OTHER`, ""},
+	"adminEraseUser":        {`id:OTHER`, ""},
+}
+
+// standings puts an account with a live session into each state.
+var standings = map[string]account.User{
+	"active":         {Status: account.Active},
+	"pending":        {Status: account.Pending, EmailVerified: true},
+	"unverified":     {Status: account.Pending},
+	"self-suspended": {Status: account.Suspended},
+	"banned":         {Status: account.Suspended, SuspendedByAdmin: true},
+	"rejected":       {Status: account.Rejected},
+	"deleted":        {Status: account.Deleted},
+}
+
+// permits restates the descriptions of the Access enum.
+func permits(level, standing, role string) bool {
+	active, paused, awaiting := standing == "active", standing == "self-suspended", standing == "pending" && role == "comprador"
+	return map[string]bool{
+		"PUBLIC": true, "SIGNED_IN": active || paused || awaiting, "ACTIVE_OR_SELF_SUSPENDED": active || paused,
+		"AWAITING_APPROVAL": awaiting, "ACTIVE": active, "ADMIN": active && strings.HasSuffix(role, "admin"),
+	}[level]
+}
+
+func TestEveryRootFieldEnforcesItsAccessLevel(t *testing.T) {
+	t.Parallel()
+	for operation, root := range map[string]*ast.Definition{"query": schema.Query, "mutation": schema.Mutation} {
+		for _, field := range root.Fields {
+			if !strings.HasPrefix(field.Name, "__") {
+				t.Run(field.Name, func(t *testing.T) { checkAccess(t, operation, field) })
+			}
+		}
+	}
+}
+
+func checkAccess(t *testing.T, operation string, field *ast.FieldDefinition) {
+	t.Parallel()
+	sample, known := samples[field.Name]
+	access := field.Directives.ForName("access")
+	if !known || access == nil {
+		t.Fatal("the field needs an @access in the schema and a row in samples")
+	}
+	level, call := access.Arguments.ForName("level").Value.Raw, field.Name
+	if sample.arguments != "" {
+		call += "(" + sample.arguments + ")"
+	}
+	if schema.Types[field.Type.Name()].IsCompositeType() {
+		call += "{__typename}"
+	}
+
+	s, plant := startWithPlanter(t)
+	try := func(c *Client, standing, role string, refusals ...string) {
+		other := plant(account.User{Role: "user", Status: account.Active})
+		answer := c.GraphQL(operation + "{" + strings.NewReplacer(
+			"SELF", strconv.Quote(c.ID), "OTHER", strconv.Quote(other.ID), "PASSWORD", strconv.Quote(Password), "EMAIL", strconv.Quote(NewEmail()),
+		).Replace(call) + "}")
+		if permits(level, standing, role) {
+			refusals = []string{sample.fails}
+		}
+		if !slices.Contains(refusals, answer.ErrorCode()) {
+			t.Errorf("%s %s: want one of %q, got %s", standing, role, refusals, answer.Text)
+		}
+	}
+	try(s.Client(), "anonymous", "", "UNAUTHENTICATED")
+	for standing, user := range standings {
+		for _, user.Role = range []string{"user", "comprador", "admin", "superadmin"} {
+			try(plant(user), standing, user.Role, "FORBIDDEN", "ACCOUNT_BLOCKED", "EMAIL_NOT_VERIFIED")
+		}
+	}
+}
