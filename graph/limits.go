@@ -27,6 +27,7 @@ const (
 	maxIntrospectionDepth = 16
 	// Validation compares fields pairwise, so their number is bounded before it starts.
 	maxSelections = 1000
+	maxRepeats    = 50
 	maxCost       = 10_000
 	mutationCost  = 200
 
@@ -103,11 +104,11 @@ func (l shapeLimit) MutateOperationParameters(ctx context.Context, params *graph
 	}
 	walk := shapeWalk{fragments: document.Fragments, spread: map[*ast.FragmentDefinition]bool{}}
 	for _, operation := range document.Operations {
-		walk.measure(operation.SelectionSet, 1, maxDepth)
+		walk.measure(operation.SelectionSet, &place{}, 1, maxDepth)
 	}
 	for _, fragment := range document.Fragments { // validation reads unused ones too
 		if !walk.spread[fragment] {
-			walk.measure(fragment.SelectionSet, 1, maxIntrospectionDepth)
+			walk.measure(fragment.SelectionSet, &place{}, 1, maxIntrospectionDepth)
 		}
 	}
 	switch {
@@ -115,6 +116,8 @@ func (l shapeLimit) MutateOperationParameters(ctx context.Context, params *graph
 		return coded(codeValidation, fmt.Sprintf("The query selects more than %d fields, counting each use of a fragment.", maxSelections))
 	case walk.hugeNumber:
 		return coded(codeValidation, "The query holds a number that is too large.")
+	case walk.repetitive:
+		return coded(codeValidation, fmt.Sprintf("The query selects one field more than %d times in one place.", maxRepeats))
 	case walk.tooDeep:
 		return coded(codeValidation, fmt.Sprintf("The query is nested deeper than %d levels.", maxDepth))
 	}
@@ -126,12 +129,30 @@ type shapeWalk struct {
 	spread     map[*ast.FragmentDefinition]bool
 	selections int
 	tooDeep    bool
+	repetitive bool
 	// hugeNumber is a literal that validation lets through for a custom scalar, and that gqlgen panics on.
 	hugeNumber bool
 }
 
+// place is one key of the response. The fields that share one are those that validation compares.
+type place struct {
+	uses     int
+	children map[string]*place
+}
+
+func (p *place) use(key string) *place {
+	if p.children == nil {
+		p.children = map[string]*place{}
+	}
+	if p.children[key] == nil {
+		p.children[key] = &place{}
+	}
+	p.children[key].uses++
+	return p.children[key]
+}
+
 // measure stops at the limit of selections, which also ends a cycle of fragments.
-func (w *shapeWalk) measure(set ast.SelectionSet, depth, deepest int) {
+func (w *shapeWalk) measure(set ast.SelectionSet, parent *place, depth, deepest int) {
 	for _, selection := range set {
 		if w.selections++; w.selections > maxSelections {
 			return
@@ -139,21 +160,23 @@ func (w *shapeWalk) measure(set ast.SelectionSet, depth, deepest int) {
 		switch s := selection.(type) {
 		case *ast.Field:
 			w.tooDeep = w.tooDeep || depth > deepest
+			here := parent.use(s.Alias)
+			w.repetitive = w.repetitive || here.uses > maxRepeats
 			for _, argument := range s.Arguments {
 				_, err := argument.Value.Value(nil)
 				w.hugeNumber = w.hugeNumber || err != nil
 			}
 			if strings.HasPrefix(s.Name, "__") {
-				w.measure(s.SelectionSet, depth+1, maxIntrospectionDepth)
+				w.measure(s.SelectionSet, here, depth+1, maxIntrospectionDepth)
 			} else {
-				w.measure(s.SelectionSet, depth+1, deepest)
+				w.measure(s.SelectionSet, here, depth+1, deepest)
 			}
 		case *ast.InlineFragment:
-			w.measure(s.SelectionSet, depth, deepest)
+			w.measure(s.SelectionSet, parent, depth, deepest)
 		case *ast.FragmentSpread:
 			if fragment := w.fragments.ForName(s.Name); fragment != nil {
 				w.spread[fragment] = true
-				w.measure(fragment.SelectionSet, depth, deepest)
+				w.measure(fragment.SelectionSet, parent, depth, deepest)
 			}
 		}
 	}

@@ -41,6 +41,7 @@ func TestOversizedQueriesAreRefused(t *testing.T) {
 		"depth within the limit": {nested(12), "Cannot query field"},
 		"depth by fragment":      {"{me{...f}} fragment f on User" + nested(12), "deeper than 12"},
 		"aliases":                {"{" + repeated(1001, "a#:__typename") + "}", "more than 1000"},
+		"clashing fields":        {"{" + repeated(999, "user(id:#)") + "}", "more than 50 times"},
 		"fragment bomb":          {"{...f0} " + doubling, "more than 1000"},
 		"unused fragment bomb":   {"{__typename} " + doubling, "more than 1000"},
 		"fragment cycle":         {"{...a} fragment a on Query{...a}", "more than 1000"},
