@@ -115,9 +115,9 @@ func (w *world) somebody(t *rapid.T) *person {
 	return w.people[rapid.IntRange(0, 999).Draw(t, "person")%len(w.people)]
 }
 
-// caller is any session, an anonymous caller or, more often, a session that works and whose owner fits.
+// caller is any session, an anonymous caller or, more often, a live session whose owner fits.
 func (w *world) caller(t *rapid.T, fits func(*person) bool) *login {
-	likely := slices.DeleteFunc(slices.Clone(w.logins), func(l *login) bool { return !l.works(w.s.Clock.Now()) || !fits(l.owner) })
+	likely := slices.DeleteFunc(slices.Clone(w.logins), func(l *login) bool { return !l.holdsToken(w.s.Clock.Now()) || !fits(l.owner) })
 	if len(likely) == 0 || rapid.IntRange(0, 3).Draw(t, "anybody") == 3 {
 		likely = append(slices.Clone(w.logins), &login{owner: &person{}, client: w.s.Client(), ended: true})
 	}

@@ -112,7 +112,8 @@ func (w *world) reset(t *rapid.T) {
 }
 
 func (w *world) changeSelf(t *rapid.T) {
-	l := w.caller(t, anybody)
+	restricted := rapid.Bool().Draw(t, "restricted")
+	l := w.caller(t, func(p *person) bool { return restricted != (p.state == active) })
 	after, allowed, endsLogins, kept := *l.owner, l.owner.state == active, false, (*login)(nil)
 	var mutation string
 	switch rapid.SampledFrom([]string{"reactivate", "suspend", "password", "delete"}).Draw(t, "change") {

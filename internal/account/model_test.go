@@ -43,9 +43,11 @@ func (l *login) isAlive(now time.Time) bool {
 	return !l.ended && !l.owner.erased && now.Sub(l.refreshed) < 30*day && now.Sub(l.started) < 90*day
 }
 
-func (l *login) works(now time.Time) bool {
-	return l.isAlive(now) && now.Sub(l.refreshed) < 15*time.Minute && l.owner.maySignIn()
+func (l *login) holdsToken(now time.Time) bool {
+	return l.isAlive(now) && now.Sub(l.refreshed) < 15*time.Minute
 }
+
+func (l *login) works(now time.Time) bool { return l.holdsToken(now) && l.owner.maySignIn() }
 
 type mailedLink struct {
 	to    *person
