@@ -36,13 +36,19 @@ func Harden(https bool, next http.Handler) http.Handler {
 // ErrTooLarge means that a body is over its limit.
 var ErrTooLarge = errors.New("the body is too large")
 
+// mostDrained is how much of an oversized body is read and dropped. Closing on a client that is
+// still sending resets the connection, and it would never see the refusal.
+const mostDrained = 8 << 20
+
 // ReadBody reads a body of at most limit bytes.
 func ReadBody(w http.ResponseWriter, r *http.Request, limit int64) ([]byte, error) {
-	if r.ContentLength > limit {
+	if r.ContentLength > limit+mostDrained {
 		return nil, ErrTooLarge
 	}
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, limit))
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+	bounded := http.MaxBytesReader(w, r.Body, limit+mostDrained)
+	body, err := io.ReadAll(io.LimitReader(bounded, limit+1))
+	if int64(len(body)) > limit {
+		_, _ = io.Copy(io.Discard, bounded) // the refusal is the same however this ends
 		return nil, ErrTooLarge
 	}
 	return bytes.TrimPrefix(body, []byte("\ufeff")), err // PowerShell writes a byte-order mark
