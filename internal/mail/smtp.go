@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/tls"
 	"fmt"
+	"mime"
 	"net"
 	netmail "net/mail"
 	"strings"
@@ -68,7 +69,8 @@ func (s *SMTP) Deliver(ctx context.Context, message Message) error {
 	msg := gomail.NewMsg(gomail.WithNoDefaultUserAgent())
 	msg.FromMailAddress(&netmail.Address{Name: cmp.Or(s.from.Name, message.Brand), Address: s.from.Address})
 	msg.ToMailAddress(&netmail.Address{Address: to})
-	msg.Subject(message.Subject)
+	// The library would fold a long encoded subject before its first word, which some readers show as a space.
+	msg.SetGenHeaderPreformatted(gomail.HeaderSubject, strings.ReplaceAll(mime.QEncoding.Encode("utf-8", message.Subject), "?= =?", "?=\r\n =?"))
 	msg.SetDateWithValue(message.Date)
 	msg.SetMessageIDWithValue(message.ID + s.from.Address[strings.LastIndex(s.from.Address, "@"):])
 	msg.SetGenHeader("Auto-Submitted", "auto-generated")
