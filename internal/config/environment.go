@@ -27,11 +27,16 @@ func Environment(environ []string, file string) (map[string]string, error) {
 	return env, nil
 }
 
-// dollar stands in for "$" while the file is parsed. godotenv would expand "$NAME" and Node's dotenv
-// does not, so a secret copied from an old backend's file would silently change.
-const dollar = "\uE024"
+// A secret copied from an old backend's file must not silently change, but godotenv and Node's dotenv differ.
+var (
+	// Node takes these two characters as they are, so others stand in for them while the file is parsed.
+	hideSpecials    = strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", "\uE024", `\`, "\uE05C")
+	restoreSpecials = strings.NewReplacer("\uE024", "$", "\uE05C", `\`)
+	// Whether Node cuts an unquoted value at a "#" depends on its version.
+	ambiguousSecret = regexp.MustCompile(`(?m)^\s*(export\s+)?JWT_SECRET\s*=[ \t]*[^'"\s#][^\s#]*#`)
 
-var settingName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.-]*$`)
+	settingName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_.-]*$`)
+)
 
 func readDotEnv(file string) (map[string]string, error) {
 	raw, err := os.ReadFile(file)
@@ -44,7 +49,11 @@ func readDotEnv(file string) (map[string]string, error) {
 	if err != nil || !utf8.Valid(decoded) || strings.ContainsRune(string(decoded), 0) {
 		return nil, errors.New("is not in UTF-8 or in UTF-16 with a byte-order mark; save it as UTF-8")
 	}
-	text := strings.NewReplacer("\r\n", "\n", "\r", "\n", "$", dollar).Replace(string(decoded))
+	text := hideSpecials.Replace(string(decoded))
+	if ambiguousSecret.MatchString(text) {
+		return nil, errors.New(`JWT_SECRET has a "#" outside quotes, where current versions of Node's dotenv end the value. ` +
+			"Put quotes around the part that is the secret")
+	}
 	env, ok := parseDotEnv(text)
 	if !ok {
 		return nil, fmt.Errorf("line %d is not of the form NAME=value, or leaves a quote open", firstBadLine(text))
@@ -60,7 +69,7 @@ func parseDotEnv(text string) (map[string]string, bool) {
 		if !settingName.MatchString(name) {
 			return nil, false
 		}
-		env[strings.ToUpper(name)] = strings.ReplaceAll(value, dollar, "$")
+		env[strings.ToUpper(name)] = restoreSpecials.Replace(value)
 	}
 	return env, err == nil
 }

@@ -43,3 +43,17 @@ func TestABrokenDotEnvFileIsExplainedButNotQuoted(t *testing.T) {
 		}
 	}
 }
+
+func TestASecretReadsAsInNodeOrIsRefused(t *testing.T) {
+	file := filepath.Join(t.TempDir(), ".env")
+	for line, want := range map[string]string{
+		`JWT_SECRET="a#b\\c$D"`: `a#b\\c$D`, `JWT_SECRET=a\$b # a note`: `a\$b`, `JWT_SECRET=abc#def`: "",
+	} {
+		if err := os.WriteFile(file, []byte(line), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if env, err := config.Environment(nil, file); env["JWT_SECRET"] != want || (err != nil) != (want == "") {
+			t.Errorf("%s: read %q, %v; want %q", line, env["JWT_SECRET"], err, want)
+		}
+	}
+}
