@@ -28,6 +28,7 @@ var samples = map[string]sample{
 	"verifyEmail":           {`input:{email:EMAIL,code:"123456"}`, "INVALID_CODE"},
 	"resendVerification":    {`email:EMAIL`, ""},
 	"login":                 {`input:{email:EMAIL,password:PASSWORD}`, "INVALID_CREDENTIALS"},
+	"loginWithGoogle":       {`idToken:"x"`, "UNAVAILABLE"},
 	"refreshSession":        {`refreshToken:"x"`, "INVALID_TOKEN"},
 	"logout":                {},
 	"requestPasswordReset":  {`email:EMAIL`, ""},

@@ -24,7 +24,9 @@ import (
 
 // Options are what the door is made from.
 type Options struct {
-	Core          *account.Service
+	Core *account.Service
+	// Google is nil unless it is configured.
+	Google        *account.GoogleSignIn
 	Flow          *account.Flow
 	Site          web.Site
 	Introspection bool
@@ -60,6 +62,10 @@ const (
 )
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if web.IsPreflight(r) {
+		w.WriteHeader(http.StatusNoContent)
+		return
+	}
 	mediaType := plainJSON
 	if prefers(r.Header.Get("Accept"), graphqlJSON, plainJSON) {
 		mediaType = graphqlJSON

@@ -85,6 +85,7 @@ type ComplexityRoot struct {
 		CompleteProfile       func(childComplexity int, input model.CompleteProfileInput) int
 		DeleteAccount         func(childComplexity int) int
 		Login                 func(childComplexity int, input model.LoginInput) int
+		LoginWithGoogle       func(childComplexity int, idToken string, role *string) int
 		Logout                func(childComplexity int) int
 		ReactivateAccount     func(childComplexity int) int
 		RefreshSession        func(childComplexity int, refreshToken *string) int
@@ -182,6 +183,7 @@ type MutationResolver interface {
 	VerifyEmail(ctx context.Context, input model.VerifyEmailInput) (*model.AuthPayload, error)
 	ResendVerification(ctx context.Context, email string) (bool, error)
 	Login(ctx context.Context, input model.LoginInput) (*model.AuthPayload, error)
+	LoginWithGoogle(ctx context.Context, idToken string, role *string) (*model.AuthPayload, error)
 	RefreshSession(ctx context.Context, refreshToken *string) (*model.AuthPayload, error)
 	Logout(ctx context.Context) (bool, error)
 	RequestPasswordReset(ctx context.Context, email string) (bool, error)
@@ -463,6 +465,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.Login(childComplexity, args["input"].(model.LoginInput)), true
+	case "Mutation.loginWithGoogle":
+		if e.ComplexityRoot.Mutation.LoginWithGoogle == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_loginWithGoogle_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.LoginWithGoogle(childComplexity, args["idToken"].(string), args["role"].(*string)), true
 	case "Mutation.logout":
 		if e.ComplexityRoot.Mutation.Logout == nil {
 			break
@@ -1388,6 +1401,17 @@ type Mutation {
   "Public. Signs in. The state of an account is told only after the right password."
   login("The credentials." input: LoginInput!): AuthPayload! @access(level: PUBLIC)
 
+  """
+  Public. Signs in with Google, making the account if there is none. An account with the same email is linked;
+  if that email was never verified, its password and sessions are dropped.
+  """
+  loginWithGoogle(
+    "The ID token that Google gave your page, issued to ` + "`" + `GOOGLE_CLIENT_ID` + "`" + `."
+    idToken: String!
+    "For a new account: one of ` + "`" + `settings.roles` + "`" + `; the first if absent."
+    role: String
+  ): AuthPayload! @access(level: PUBLIC)
+
   "Public. Trades a refresh token for new tokens. A spent one works for 30 seconds more; after that its use ends the session."
   refreshSession("Leave it out to use the cookie." refreshToken: String): AuthPayload! @access(level: PUBLIC)
 
@@ -1928,6 +1952,28 @@ func (ec *executionContext) field_Mutation_completeProfile_args(ctx context.Cont
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_loginWithGoogle_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "idToken",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["idToken"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "role",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["role"] = arg1
 	return args, nil
 }
 
@@ -2940,6 +2986,50 @@ func (ec *executionContext) fieldContext_Mutation_login(ctx context.Context, fie
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_login_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_loginWithGoogle(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_loginWithGoogle(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().LoginWithGoogle(ctx, fc.Args["idToken"].(string), fc.Args["role"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.AuthPayload) graphql.Marshaler {
+			return ec.marshalNAuthPayload2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐAuthPayload(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_loginWithGoogle(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AuthPayload(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_loginWithGoogle_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -7025,6 +7115,13 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "login":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_login(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "loginWithGoogle":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_loginWithGoogle(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++

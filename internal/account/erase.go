@@ -29,10 +29,14 @@ func (s *Service) EraseSelf(ctx context.Context, call *Call) error {
 // erase takes an account that is marked deleted, so nothing new gathers on it. The account itself
 // goes last: if a step fails, an admin can still find it and erase it again.
 func (s *Service) erase(ctx context.Context, call *Call, user User, by string) error {
+	forgotten := user
+	if by == "self" {
+		forgotten.Email = "" // Eco-It's contract leaves the rows of its own log, which it keeps for a week
+	}
 	err := errors.Join(
 		s.store.Records.DeleteOwned(ctx, user.ID),
 		s.store.Businesses.Delete(ctx, user.ID),
-		s.store.Events.Forget(ctx, user),
+		s.store.Events.Forget(ctx, forgotten),
 	)
 	if err != nil {
 		return err

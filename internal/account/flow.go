@@ -27,6 +27,10 @@ type Flow struct {
 
 	// Admits lists who gets a session at login. The table of abilities still says what it is good for.
 	Admits []Standing
+	// AdmitsByGoogle lists who else gets one through Google.
+	AdmitsByGoogle []Standing
+	// GoogleLastName, unless empty, stands in for a last name that Google does not give.
+	GoogleLastName string
 	// ReactivateFirst gives a self-suspended account a reactivation token in place of a session.
 	ReactivateFirst bool
 	// Refreshable sessions come with a refresh token. Others end with their one token.

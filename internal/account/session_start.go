@@ -106,7 +106,8 @@ func (s *Service) recordLogin(ctx context.Context, call *Call, p proof) (User, e
 // admits lets an account that awaits approval in by its code or by Google at every door,
 // since it has a business profile to submit.
 func (f *Flow) admits(standing Standing, method string) bool {
-	return slices.Contains(f.Admits, standing) || standing == StandingAwaiting && method != MethodPassword
+	return slices.Contains(f.Admits, standing) || standing == StandingAwaiting && method != MethodPassword ||
+		method == MethodGoogle && slices.Contains(f.AdmitsByGoogle, standing)
 }
 
 func (s *Service) numberIfNeeded(ctx context.Context, needed bool) (int64, error) {

@@ -146,6 +146,7 @@ type Events interface {
 	// Since returns up to limit events with an id above after, by rising id.
 	Since(ctx context.Context, after string, limit int) ([]Event, error)
 	// Forget removes the events about an account, and its address from those that it caused.
+	// It also removes the rows of an old backend's log that name user.Email, unless that is empty.
 	Forget(ctx context.Context, user User) error
 	// Sweep removes the events with an id below before.
 	Sweep(ctx context.Context, before string) error

@@ -6,15 +6,17 @@ import (
 	"time"
 )
 
-// ticketPurpose binds an opaque token to one use. An account has one live ticket for each purpose.
+// ticketPurpose binds an opaque token to one use.
 type ticketPurpose struct {
 	name     string
 	lifetime time.Duration
+	// onlyLatest makes a new ticket end the account's earlier one.
+	onlyLatest bool
 }
 
 var (
-	resetTicket        = ticketPurpose{"reset", time.Hour}
-	reactivationTicket = ticketPurpose{"reactivation", 10 * time.Minute}
+	resetTicket        = ticketPurpose{"reset", time.Hour, true}
+	reactivationTicket = ticketPurpose{"reactivation", 10 * time.Minute, false}
 )
 
 // ticket is the stored side of a token; the record's alias is the token's digest.
@@ -36,7 +38,11 @@ func (t ticket) fits(user User) bool {
 // issueTicket returns a token of 64 hex digits.
 func (s *Service) issueTicket(ctx context.Context, purpose ticketPurpose, user User, notes map[string]string) (string, error) {
 	token := randomHex(32)
-	return token, s.tickets.change(ctx, purpose.name+":"+string(user.ID), func(t *item[ticket]) (verdict, error) {
+	key := purpose.alias(token)
+	if purpose.onlyLatest {
+		key = purpose.name + ":" + string(user.ID)
+	}
+	return token, s.tickets.change(ctx, key, func(t *item[ticket]) (verdict, error) {
 		t.Owner, t.Alias, t.ExpiresAt = user.ID, purpose.alias(token), s.now().Add(purpose.lifetime)
 		t.value = ticket{CredentialVersion: user.CredentialVersion, Email: user.Email, Notes: notes}
 		return save, nil

@@ -98,6 +98,10 @@ func (s *Service) createVerified(ctx context.Context, call *Call, email string, 
 	if finish != nil {
 		finish(&user)
 	}
+	var err error
+	if user.Number, err = s.numberIfNeeded(ctx, call.Flow.NeedsNumber && method != MethodCommand); err != nil {
+		return User{}, err
+	}
 	if err := s.store.Users.Create(ctx, user); err != nil {
 		return User{}, err
 	}

@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 	"net/http"
-	"net/url"
 	"strings"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql/playground"
 
 	"github.com/portero/portero/graph"
+	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/pages"
 	"github.com/portero/portero/internal/web"
 )
@@ -21,9 +21,28 @@ const (
 )
 
 func (s *Server) routes() http.Handler {
-	cfg, site, mux := s.Config, s.site(), http.NewServeMux()
+	site, signIn := s.site(), s.googleSignIn()
+	dialects, own := s.restRouter(site, signIn), s.ownRoutes(site, signIn)
+	find := func(r *http.Request) http.Handler {
+		if route := dialects.Match(r); route != nil {
+			return route
+		}
+		if _, pattern := own.Handler(r); pattern != "" {
+			return own
+		}
+		return http.HandlerFunc(dialects.NotFound)
+	}
+	https := strings.HasPrefix(s.Config.PublicURL, "https:")
+	return web.Observe(s.Log, site.Proxies, site.Origins.CORS(web.Harden(https, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		find(r).ServeHTTP(w, r)
+	}))))
+}
+
+// ownRoutes are those that belong to no dialect.
+func (s *Server) ownRoutes(site web.Site, signIn *account.GoogleSignIn) *http.ServeMux {
+	cfg, mux := s.Config, http.NewServeMux()
 	mux.Handle("/graphql", graph.New(graph.Options{
-		Core: s.Service, Flow: GraphQLFlow(cfg), Site: site, Introspection: cfg.Introspection, Log: s.Log,
+		Core: s.Service, Google: signIn, Flow: GraphQLFlow(cfg), Site: site, Introspection: cfg.Introspection, Log: s.Log,
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)
@@ -41,21 +60,7 @@ func (s *Server) routes() http.Handler {
 	if cfg.FrontendURL == "" {
 		pages.Reset.Mount(mux, resetPath)
 	}
-	https := strings.HasPrefix(cfg.PublicURL, "https:")
-	return web.Observe(s.Log, site.Proxies, web.Harden(https, site.Origins.CORS(mux)))
-}
-
-func (s *Server) site() web.Site {
-	cfg := s.Config
-	frontend, _ := url.Parse(cfg.FrontendURL) // checked with the settings
-	return web.Site{
-		Origins: web.NewOrigins(!cfg.Production, append([]string{cfg.PublicURL, cfg.FrontendURL}, cfg.CORSOrigins...)...),
-		Proxies: cfg.TrustedProxies,
-		Cookies: web.Cookies{
-			Domain: cfg.CookieDomain, SameSite: cfg.CookieSameSite, Now: s.around.Now,
-			Secure: cfg.Production && (frontend.Scheme != "http" || frontend.Hostname() != "localhost"),
-		},
-	}
+	return mux
 }
 
 func (s *Server) ready(w http.ResponseWriter, r *http.Request) {

@@ -50,6 +50,8 @@ type Config struct {
 	RateLimits     bool
 	AuditRetention time.Duration
 
+	Google Google
+
 	Playground    bool
 	Introspection bool
 	LogLevel      slog.Level
@@ -58,6 +60,9 @@ type Config struct {
 	// Warnings are about settings that work but are unwise.
 	Warnings []string
 }
+
+// Google is the settings of signing in with Google. ID tokens need only a ClientID; the redirect flow needs all.
+type Google struct{ Issuer, ClientID, ClientSecret, CallbackURL string }
 
 // Lead is the dialect that wins overlapping paths and sets the defaults.
 func (c Config) Lead() *dialect.Dialect {
@@ -84,5 +89,6 @@ func Parse(env map[string]string) (Config, error) {
 	c.readRules(r)
 	c.readTokens(r)
 	c.readMail(r)
+	c.readGoogle(r)
 	return *c, r.err()
 }

@@ -196,3 +196,13 @@ func (c *Config) defaultSender(server *url.URL) string {
 	c.Warnings = append(c.Warnings, "MAIL_FROM is not set, so mail comes from no-reply@"+host+", which the mail server may refuse.")
 	return "no-reply@" + host
 }
+
+func (c *Config) readGoogle(r *reader) {
+	c.Google = Google{
+		Issuer: cmp.Or(r.url("GOOGLE_ISSUER"), "https://accounts.google.com"), ClientID: r.text("GOOGLE_CLIENT_ID"),
+		ClientSecret: r.text("GOOGLE_CLIENT_SECRET"), CallbackURL: r.text("GOOGLE_CALLBACK_URL"),
+	}
+	if !strings.HasPrefix(c.Google.CallbackURL, "/") { // Passport also takes a path on its own server
+		r.url("GOOGLE_CALLBACK_URL")
+	}
+}

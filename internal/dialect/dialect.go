@@ -68,6 +68,7 @@ var CoffePrice = &Dialect{
 	Flow: account.Flow{
 		SignUp: account.PendingThenCode, CodeLifetime: 10 * time.Minute, CodeCooldown: time.Minute, Limits: separateLimits,
 		Admits: []account.Standing{account.StandingActive}, ReactivateFirst: true,
+		AdmitsByGoogle: []account.Standing{account.StandingUnverified}, GoogleLastName: "Google",
 		TokenLifetime: week, RenewOnPasswordChange: true, RecoveryNeedsPassword: true,
 		Claims: func(user account.User) map[string]any { return map[string]any{"id": user.ID, "rol": user.Role} },
 		Brand:  "CoffePrice", Language: "es",

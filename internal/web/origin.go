@@ -51,7 +51,13 @@ func (o Origins) Allow(r *http.Request) bool {
 	return o.localhost && origin.Scheme == "http" && slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, origin.Hostname())
 }
 
-// CORS answers preflights, and marks answers as readable by allowed pages.
+// IsPreflight reports whether a browser is asking for permission to send a request.
+func IsPreflight(r *http.Request) bool {
+	return r.Method == http.MethodOptions && r.Header.Get("Access-Control-Request-Method") != ""
+}
+
+// CORS sets the headers that let allowed pages call and read. A preflight still reaches next,
+// since each dialect answers one in its own way.
 func (o Origins) CORS(next http.Handler) http.Handler {
 	return cors.New(cors.Options{
 		AllowOriginVaryRequestFunc: func(r *http.Request, _ string) (bool, []string) { return o.Allow(r), nil },
@@ -60,7 +66,8 @@ func (o Origins) CORS(next http.Handler) http.Handler {
 		ExposedHeaders: []string{
 			"RateLimit-Policy", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset", "Retry-After", requestIDHeader,
 		},
-		AllowCredentials: true,
-		MaxAge:           600,
+		AllowCredentials:   true,
+		MaxAge:             600,
+		OptionsPassthrough: true,
 	}).Handler(next)
 }

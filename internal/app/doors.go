@@ -1,0 +1,70 @@
+package app
+
+import (
+	"cmp"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/dialect"
+	"github.com/portero/portero/internal/google"
+	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/rest"
+	"github.com/portero/portero/rest/blackterz"
+	"github.com/portero/portero/rest/coffeprice"
+	"github.com/portero/portero/rest/ecoit"
+)
+
+var dialectDoors = map[*dialect.Dialect]func(rest.Door) *rest.Dialect{
+	dialect.CoffePrice: coffeprice.New, dialect.EcoIt: ecoit.New, dialect.Blackterz: blackterz.New,
+}
+
+func (s *Server) restRouter(site web.Site, signIn *account.GoogleSignIn) *rest.Router {
+	cfg := s.Config
+	if cfg.Google.ClientSecret == "" || cfg.Google.CallbackURL == "" {
+		signIn = nil
+	}
+	var dialects []*rest.Dialect
+	for _, d := range cfg.Dialects {
+		dialects = append(dialects, dialectDoors[d](rest.Door{
+			Core: s.Service, Google: signIn, Flow: dialectFlow(cfg, d), Site: site, Log: s.Log,
+			FrontendURL: cmp.Or(cfg.FrontendURL, cfg.PublicURL),
+		}))
+	}
+	return rest.NewRouter(dialects...)
+}
+
+// googleSignIn is nil without a client id.
+func (s *Server) googleSignIn() *account.GoogleSignIn {
+	settings := s.Config.Google
+	if settings.ClientID == "" {
+		return nil
+	}
+	if strings.HasPrefix(settings.CallbackURL, "/") {
+		settings.CallbackURL = s.Config.PublicURL + settings.CallbackURL
+	}
+	return s.Service.WithGoogle(google.New(google.Options{
+		Issuer: settings.Issuer, ClientID: settings.ClientID, ClientSecret: settings.ClientSecret,
+		CallbackURL: settings.CallbackURL, Now: s.around.Now,
+	}))
+}
+
+func (s *Server) site() web.Site {
+	cfg := s.Config
+	frontend, _ := url.Parse(cfg.FrontendURL) // checked with the settings
+	site := web.Site{
+		Origins: web.NewOrigins(!cfg.Production, append([]string{cfg.PublicURL, cfg.FrontendURL}, cfg.CORSOrigins...)...),
+		Proxies: cfg.TrustedProxies,
+		Cookies: web.Cookies{
+			Domain: cfg.CookieDomain, SameSite: cfg.CookieSameSite, Now: s.around.Now,
+			Secure: cfg.Production && (frontend.Scheme != "http" || frontend.Hostname() != "localhost"),
+		},
+	}
+	// In production CoffePrice's own backend set its cookie for the last two labels of the front end's host.
+	_, notAnAddress := netip.ParseAddr(frontend.Hostname())
+	if labels := strings.Split(frontend.Hostname(), "."); cfg.Production && cfg.Speaks(dialect.CoffePrice) && len(labels) > 1 && notAnAddress != nil {
+		site.Cookies.FormerDomains = []string{strings.Join(labels[len(labels)-2:], ".")}
+	}
+	return site
+}

@@ -1,0 +1,54 @@
+package ecoit
+
+import (
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/rest"
+)
+
+var (
+	unknownEmail = no(404, "No existe un usuario con ese email")
+	badCode      = no(400, "Código inválido o expirado")
+
+	codeRefusals = rest.Table{
+		account.ErrUnknownEmail: badCode, account.ErrNoCode: badCode, account.ErrExpiredCode: badCode, account.ErrWrongCode: badCode,
+	}
+)
+
+func requestRecovery(r request) rest.Answer {
+	const sent = "Código enviado a tu correo electrónico"
+	return r.sendRecovery(sent, func(error) rest.Answer { return ok(200, sent) })
+}
+
+func resendRecovery(r request) rest.Answer {
+	return r.sendRecovery("Nuevo código enviado a tu correo electrónico", func(err error) rest.Answer {
+		return cooldown(err, "Por favor espera %d minuto(s) antes de solicitar otro código.")
+	})
+}
+
+func (r request) sendRecovery(sent string, tooSoon func(error) rest.Answer) rest.Answer {
+	email := r.Body.Text("email")
+	if r.Body.Mistyped {
+		return mistyped
+	}
+	err := r.Core.RequestRecoveryCode(r.Ctx, r.Call, email)
+	return r.outcome(err, sent, rest.Table{account.ErrUnknownEmail: unknownEmail, account.ErrCooldown: tooSoon(err)})
+}
+
+func checkRecovery(r request) rest.Answer {
+	email, code := r.Body.Text("email"), r.Body.Text("codigo")
+	if code == "" {
+		return badCode
+	}
+	return r.outcome(r.Core.CheckRecoveryCode(r.Ctx, r.Call, email, code), "Código válido", codeRefusals)
+}
+
+func resetPassword(r request) rest.Answer {
+	email, code, password := r.Body.Text("email"), r.Body.Text("codigo"), r.Body.Text("password")
+	if code == "" || rest.Length(password) < minPassword {
+		if checked := checkRecovery(r); checked.Status != 200 { // a wrong code outranks a short password
+			return checked
+		}
+		return no(400, shortPassword)
+	}
+	return r.outcome(r.Core.ResetWithCode(r.Ctx, r.Call, email, code, password), "Contraseña actualizada correctamente", codeRefusals)
+}

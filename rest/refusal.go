@@ -1,0 +1,115 @@
+package rest
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/password"
+	"github.com/portero/portero/internal/web"
+)
+
+// Table maps the core's failures to a dialect's answers.
+type Table map[*account.Error]Answer
+
+// Envelope puts a message in a dialect's error body.
+type Envelope func(status int, text string) Answer
+
+// Refuse answers a failure from the first table that has it. What no table has is a rule of Portero's that
+// the old backend did not know: it is worded here, in the route's envelope. failure is for anything unexpected.
+func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ...Table) Answer {
+	known := web.Disclose(r.Ctx, r.Log, err)
+	if known == nil {
+		return failure
+	}
+	if known.RetryAfter > 0 {
+		r.W.Header().Set("Retry-After", strconv.Itoa(web.Seconds(known.RetryAfter)))
+	}
+	for _, table := range tables {
+		for candidate, answer := range table {
+			if errors.Is(err, candidate) {
+				return answer
+			}
+		}
+	}
+	for candidate, text := range ownRefusals {
+		if errors.Is(err, candidate) {
+			return envelope(statuses[known.Code], text)
+		}
+	}
+	if known.Code == account.CodeBadInput {
+		return envelope(http.StatusBadRequest, r.badInput(known))
+	}
+	r.Log.ErrorContext(r.Ctx, "a refusal has no answer in this dialect", "error", err)
+	return failure
+}
+
+var ownRefusals = map[*account.Error]string{
+	account.ErrLastAdmin:        "No se puede eliminar, suspender ni cambiar de rol al último administrador activo.",
+	account.ErrNotSuperadmin:    "Solo un superadministrador puede modificar a un superadministrador.",
+	account.ErrSlowed:           "Demasiados intentos fallidos para esta cuenta. Intenta de nuevo más tarde.",
+	account.ErrMailCapped:       "Se enviaron demasiados códigos a este correo. Intenta de nuevo más tarde.",
+	account.ErrBusy:             "El servidor está ocupado. Intenta de nuevo en unos segundos.",
+	account.ErrStoreDown:        "Base de datos no disponible temporalmente. Intenta nuevamente en unos segundos.",
+	account.ErrUnverified:       "Debes verificar tu correo electrónico antes de iniciar sesión.",
+	account.ErrAwaitingApproval: "Tu cuenta está pendiente de aprobación.",
+	account.ErrSelfSuspended:    "Tu cuenta está suspendida.",
+	account.ErrBanned:           "Tu cuenta fue suspendida por un administrador.",
+	account.ErrRejected:         "Tu cuenta ha sido rechazada. Contacta al administrador.",
+	account.ErrDeleted:          "Esta cuenta ha sido eliminada.",
+}
+
+var statuses = map[account.Code]int{
+	account.CodeLastAdmin: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
+	account.CodeEmailNotVerified: http.StatusForbidden, account.CodeAccountBlocked: http.StatusForbidden,
+	account.CodeRateLimited: http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,
+}
+
+var fieldProblems = map[string]string{
+	"email":               "Correo electrónico no válido",
+	"role":                "Rol no válido",
+	"firstName":           "El nombre debe ser una línea de 1 a 100 caracteres",
+	account.FieldLastName: "El apellido debe ser una línea de 1 a 100 caracteres",
+	account.FieldPhone:    "El teléfono debe ser una línea de hasta 50 caracteres",
+	account.FieldAge:      "Edad inválida",
+}
+
+func (r *Request) badInput(known *account.Error) string {
+	for _, field := range slices.Sorted(maps.Keys(known.Fields)) {
+		if text, worded := fieldProblems[field]; worded {
+			return text
+		}
+	}
+	switch known.PasswordFlaw {
+	case password.TooShort:
+		return fmt.Sprintf("La contraseña debe tener al menos %d caracteres", r.Core.Rules().Passwords.MinLength)
+	case password.TooLong:
+		return fmt.Sprintf("La contraseña no puede superar los %d caracteres", password.MaxLength)
+	case password.NotMixed:
+		return "La contraseña debe tener una mayúscula, una minúscula y un número"
+	case password.Common:
+		return "La contraseña es demasiado común. Elige otra más difícil de adivinar"
+	case password.BadCharacter:
+		return "La contraseña tiene un carácter no permitido"
+	}
+	return MistypedText
+}
+
+// Texts for faults that the contracts leave us to word.
+const (
+	MistypedText   = "Los datos enviados no son válidos"
+	BrokenBodyText = "El cuerpo de la solicitud no es un objeto JSON válido"
+	TooLargeText   = "La solicitud es demasiado grande"
+)
+
+// RefuseBody answers the error of ReadBody.
+func RefuseBody(err error, envelope Envelope) Answer {
+	if errors.Is(err, web.ErrTooLarge) {
+		return envelope(http.StatusRequestEntityTooLarge, TooLargeText)
+	}
+	return envelope(http.StatusBadRequest, BrokenBodyText)
+}

@@ -1,0 +1,125 @@
+// Package rest is what the REST dialects share: routing as Express does it, reading bodies, and answering.
+// A handler decodes, calls a use case, and maps the outcome through its dialect's table of answers.
+package rest
+
+import (
+	"context"
+	"encoding/json"
+	"log/slog"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/web"
+)
+
+// Door is what a dialect is made from.
+type Door struct {
+	Core *account.Service
+	// Google is nil unless the redirect flow is configured.
+	Google      *account.GoogleSignIn
+	Flow        *account.Flow
+	Site        web.Site
+	FrontendURL string
+	Log         *slog.Logger
+}
+
+// Dialect is one app's routes.
+type Dialect struct {
+	Door   Door
+	Routes []Route
+	// Tokens returns the session tokens that a request presents, as this app reads them.
+	Tokens    func(*http.Request) []string
+	Preflight Handler
+	NotFound  Handler
+}
+
+// Route is a method and a lower-case path. A segment ":id" matches anything.
+type Route struct {
+	Method, Path string
+	Handle       Handler
+}
+
+// Handler serves one route.
+type Handler func(*Request) Answer
+
+// Request is one request at a dialect's door.
+type Request struct {
+	Door
+	HTTP *http.Request
+	W    http.ResponseWriter
+	Ctx  context.Context
+	Call *account.Call
+	// ID is the path's ":id" segment.
+	ID string
+	// Body is filled in by ReadBody.
+	Body Body
+}
+
+// Object is a JSON object in an answer.
+type Object = map[string]any
+
+// Answer is a status and a JSON body. The zero Answer means that the handler has written its own.
+type Answer struct {
+	Status int
+	Body   any
+}
+
+// ContentType is that of every JSON answer.
+const ContentType = "application/json; charset=utf-8"
+
+func (d *Dialect) serve(w http.ResponseWriter, r *http.Request, handle Handler, id string) {
+	answer := handle(&Request{
+		Door: d.Door, HTTP: r, W: w, Ctx: web.Detach(r), ID: id, Call: d.Door.Site.NewCall(r, d.Door.Flow, d.Tokens(r)),
+	})
+	switch {
+	case answer.Status == 0:
+	case answer.Body == nil:
+		w.WriteHeader(answer.Status)
+	default:
+		body, err := json.Marshal(answer.Body)
+		if err != nil {
+			panic(err) // answers are made of plain values
+		}
+		w.Header().Set("Content-Type", ContentType)
+		w.WriteHeader(answer.Status)
+		_, _ = w.Write(body) // only a client that has gone can make this fail
+	}
+}
+
+// Admit counts the request against a limit before anything is validated, and sets the RateLimit headers.
+func (r *Request) Admit(action account.Action) error {
+	quota, err := r.Core.Admit(r.Ctx, r.Call, action)
+	if quota.Limit.Max == 0 {
+		return err
+	}
+	header, most, reset := r.W.Header(), strconv.FormatInt(quota.Limit.Max, 10), strconv.Itoa(web.Seconds(quota.ResetIn))
+	header.Set("RateLimit-Policy", most+";w="+strconv.Itoa(web.Seconds(quota.Limit.Window)))
+	header.Set("RateLimit-Limit", most)
+	header.Set("RateLimit-Remaining", strconv.FormatInt(quota.Remaining, 10))
+	header.Set("RateLimit-Reset", reset)
+	return err
+}
+
+// AllowPreflight answers a preflight with an app's own list of methods. Whether the origin is allowed is already decided.
+func (r *Request) AllowPreflight(methods string) Answer {
+	if header := r.W.Header(); header.Get("Access-Control-Allow-Origin") != "" {
+		header.Set("Access-Control-Allow-Methods", methods)
+	}
+	return Answer{Status: http.StatusNoContent}
+}
+
+// Redirect sends the browser elsewhere.
+func (r *Request) Redirect(url string) Answer {
+	r.W.Header().Set("Location", url)
+	return Answer{Status: http.StatusFound}
+}
+
+// Date writes a time as JavaScript does, and the zero time as null.
+func Date(at time.Time) *string {
+	if at.IsZero() {
+		return nil
+	}
+	return new(at.UTC().Format("2006-01-02T15:04:05.000Z"))
+}

@@ -1,0 +1,114 @@
+package rest
+
+import (
+	"net/http"
+	"net/url"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/portero/portero/internal/web"
+)
+
+// Router finds the route of a request among the dialects that are on.
+type Router struct {
+	lead *Dialect
+	// fixed routes win over those with an ":id", whichever dialect they belong to.
+	fixed    map[string][]entry
+	patterns []entry
+}
+
+type entry struct {
+	Route
+	dialect *Dialect
+	id      string
+}
+
+// NewRouter serves dialects. The earlier one takes a path that two share.
+func NewRouter(dialects ...*Dialect) *Router {
+	router := &Router{fixed: map[string][]entry{}}
+	for _, dialect := range dialects {
+		if router.lead == nil {
+			router.lead = dialect
+		}
+		for _, route := range dialect.Routes {
+			if e := (entry{Route: route, dialect: dialect}); strings.Contains(route.Path, ":id") {
+				router.patterns = append(router.patterns, e)
+			} else {
+				router.fixed[route.Path] = append(router.fixed[route.Path], e)
+			}
+		}
+	}
+	return router
+}
+
+// Match returns the handler of a request, or nil if no dialect has its route.
+func (t *Router) Match(r *http.Request) http.Handler {
+	method := r.Method
+	if method == http.MethodOptions {
+		method = r.Header.Get("Access-Control-Request-Method")
+	}
+	if method = strings.ToUpper(method); method == http.MethodHead {
+		method = http.MethodGet
+	}
+	for _, spelling := range spellings(r.URL) {
+		if found, ok := t.find(method, spelling); ok {
+			if r.Method == http.MethodOptions {
+				found.Handle = found.dialect.Preflight
+			}
+			return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				found.dialect.serve(w, r, found.Handle, found.id)
+			})
+		}
+	}
+	return nil
+}
+
+// find takes any method if none is given.
+func (t *Router) find(method, spelling string) (entry, bool) {
+	for _, e := range t.fixed[spelling] {
+		if e.Method == method || method == "" {
+			return e, true
+		}
+	}
+	for _, e := range t.patterns {
+		before, after, _ := strings.Cut(e.Path, ":id")
+		id, begins := strings.CutPrefix(spelling, before)
+		id, ends := strings.CutSuffix(id, after)
+		if e.id = id; begins && ends && id != "" && !strings.Contains(id, "/") && (e.Method == method || method == "") {
+			return e, true
+		}
+	}
+	return entry{}, false
+}
+
+// spellings returns each path that Express, or a proxy before it, might take a URL for. Every one of them
+// is ours, so that no spelling of an account route is passed on to an old backend.
+func spellings(u *url.URL) []string {
+	decoded := u.Path
+	for range 3 {
+		if again, err := url.PathUnescape(decoded); err == nil {
+			decoded = again
+		}
+	}
+	if end := strings.IndexAny(decoded, "?#;\x00"); end >= 0 {
+		decoded = decoded[:end]
+	}
+	decoded = path.Clean("/" + strings.TrimSpace(strings.ReplaceAll(decoded, `\`, "/")))
+	asSent := "/" + strings.Join(strings.FieldsFunc(u.EscapedPath(), func(r rune) bool { return r == '/' }), "/")
+	return slices.Compact([]string{strings.ToLower(decoded), strings.ToLower(asSent)})
+}
+
+// NotFound answers a request that nothing serves, as the lead dialect does.
+func (t *Router) NotFound(w http.ResponseWriter, r *http.Request) {
+	switch {
+	case t.lead == nil && web.IsPreflight(r):
+		w.WriteHeader(http.StatusNoContent)
+	case t.lead == nil:
+		http.NotFound(w, r)
+	case r.Method == http.MethodOptions:
+		t.lead.serve(w, r, t.lead.Preflight, "")
+	default:
+		t.lead.serve(w, r, t.lead.NotFound, "")
+	}
+}
