@@ -33,10 +33,12 @@ type slot struct {
 func (s slot) key() string { return string(s.purpose) + ":" + digest(s.email) }
 
 type storedCode struct {
-	Tag       string `json:"tag"`
-	SentAt    millis `json:"sentAt"`
-	ExpiresAt millis `json:"expiresAt"`
-	Wrong     int    `json:"wrong,omitempty"`
+	Tag string `json:"tag"`
+	// InheritedHash takes the place of Tag in a code that an old backend sent.
+	InheritedHash string `json:"inherited,omitempty"`
+	SentAt        millis `json:"sentAt"`
+	ExpiresAt     millis `json:"expiresAt"`
+	Wrong         int    `json:"wrong,omitempty"`
 	// CredentialVersion is the account's when the code was sent.
 	CredentialVersion int64 `json:"version,omitempty"`
 	// Held is the account to be, in the HeldUntilCode style.
@@ -64,6 +66,21 @@ func newCode() string {
 	return strconv.FormatInt(100_000+n.Int64(), 10)
 }
 
+// liveCode reads a slot, after moving into it any code that an old backend left. user is zero if there is no account.
+func (s *Service) liveCode(ctx context.Context, at slot, user User) (item[storedCode], error) {
+	if err := s.inherit(ctx, at, user); err != nil {
+		return item[storedCode]{}, err
+	}
+	return s.codes.get(ctx, at.key())
+}
+
+func (s *Service) matches(ctx context.Context, at slot, code storedCode, guess string) (bool, error) {
+	if code.InheritedHash != "" {
+		return s.matchesInherited(ctx, code.InheritedHash, guess)
+	}
+	return s.keys.Matches(code.Tag, at.key(), guess), nil
+}
+
 func (s *Service) coolingDown(live item[storedCode], cooldown time.Duration) error {
 	if wait := live.value.SentAt.time().Add(cooldown).Sub(s.now()); live.exists && cooldown > 0 && wait > 0 {
 		return ErrCooldown.after(wait)
@@ -73,7 +90,7 @@ func (s *Service) coolingDown(live item[storedCode], cooldown time.Duration) err
 
 // sendCode replaces a slot's code and mails the new one. A refusal or a failure leaves the live one alone.
 func (s *Service) sendCode(ctx context.Context, call *Call, order codeOrder) (expires time.Time, err error) {
-	live, err := s.codes.get(ctx, order.key())
+	live, err := s.liveCode(ctx, order.slot, order.user)
 	if err != nil {
 		return expires, err
 	}
@@ -156,7 +173,10 @@ func (s *Service) tryCode(ctx context.Context, at slot, guess string, ifRight ve
 			return discard, ErrExpiredCode
 		case expired:
 			return leave, ErrExpiredCode
-		case s.keys.Matches(code.Tag, at.key(), CleanCode(guess)):
+		}
+		if right, err := s.matches(ctx, at, code, CleanCode(guess)); err != nil {
+			return leave, err
+		} else if right {
 			return ifRight, nil
 		}
 		live.value.Wrong++

@@ -61,5 +61,6 @@ func (s *Service) passwordChanged(ctx context.Context, call *Call, user User, ho
 	if !errors.Is(s.spend(ctx, mailedNotices, user.Email), ErrMailCapped) {
 		s.notify(ctx, s.mailTo(call, user, MailPasswordChanged))
 	}
-	s.afterwards(ctx, "ending a recovery code", s.codes.delete(ctx, slot{ForRecovery, cleanEmail(user.Email)}.key()))
+	recovery := slot{ForRecovery, cleanEmail(user.Email)}
+	s.afterwards(ctx, "ending a recovery code", errors.Join(s.inherit(ctx, recovery, user), s.codes.delete(ctx, recovery.key())))
 }

@@ -69,6 +69,9 @@ func (s *Service) proveRecovery(ctx context.Context, email, code string) (User, 
 	if user.ID == "" {
 		return User{}, ErrUnknownEmail
 	}
+	if err := s.inherit(ctx, slot{ForRecovery, email}, user); err != nil {
+		return User{}, err
+	}
 	_, err = s.tryCode(ctx, slot{ForRecovery, email}, code, save, func(live item[storedCode]) bool {
 		return live.Owner == user.ID && live.value.CredentialVersion == user.CredentialVersion
 	})

@@ -146,7 +146,7 @@ func (s *Service) registerHeld(ctx context.Context, call *Call, email string, de
 func (s *Service) registerPending(ctx context.Context, call *Call, email string, details applicant, plain string, existing User) (Registration, error) {
 	made := Registration{User: s.newUser(email, details, Pending), Replaced: existing.ID != ""}
 	order := verificationOrder(call, email, MailVerification)
-	order.cooldown = 0
+	order.cooldown, order.user = 0, existing
 	order.prepare = func(order *codeOrder) (err error) {
 		if made.Replaced {
 			made.User, err = s.replaceSignUp(ctx, existing, details, plain)

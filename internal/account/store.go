@@ -15,6 +15,8 @@ type Store struct {
 	Records    Records
 	Counters   Counters
 	Events     Events
+	// Inheritance is nil where no old backend shares the database.
+	Inheritance Inheritance
 }
 
 // Outcomes that stores report and the core translates.

@@ -22,7 +22,7 @@ func (s *Service) unconfirmed(ctx context.Context, email string) (User, *applica
 	if user.ID != "" && user.Status != Pending {
 		return User{}, nil, ErrAlreadyVerified
 	}
-	live, err := s.codes.get(ctx, slot{ForVerification, email}.key())
+	live, err := s.liveCode(ctx, slot{ForVerification, email}, user)
 	switch {
 	case err != nil:
 		return User{}, nil, err

@@ -37,6 +37,7 @@ type layout struct {
 	accessFields []string
 	// defaults are the fields of a new document that only the old backend uses.
 	defaults bson.M
+	codes    map[account.CodePurpose]codeFields
 	// keepsAuditLog is set if the old backend shows its admins a log of its own.
 	keepsAuditLog bool
 
@@ -109,17 +110,9 @@ func (l *layout) newDocument(u account.User) bson.M {
 }
 
 // changes returns the update that turns stored, which reads as before, into after, or nil if they are alike.
-// It writes the markers afresh, which drops those that no longer count.
 func (l *layout) changes(stored document, before, after account.User) bson.M {
-	fields, markers, changed := bson.M{}, bson.M{}, false
-	storedMarkers := stored.child(ourKey)
-	elements, _ := bson.Raw(storedMarkers).Elements() // none if there are no markers
-	for _, element := range elements {
-		markers[element.Key()] = element.Value()
-	}
-	old := l.parts(before)
+	fields, changed, old := bson.M{}, false, l.parts(before)
 	for i, part := range l.parts(after) {
-		maps.Copy(markers, part.markers)
 		if !maps.Equal(part.fields, old[i].fields) || !maps.Equal(part.markers, old[i].markers) {
 			maps.Copy(fields, part.fields)
 			changed = true
@@ -128,9 +121,22 @@ func (l *layout) changes(stored document, before, after account.User) bson.M {
 	if !changed {
 		return nil
 	}
-	markers["rev"] = storedMarkers.integer("rev") + 1
-	fields[ourKey] = present(markers)
+	fields[ourKey] = l.markers(stored, after)
 	return assignments(fields)
+}
+
+// markers returns the next revision of stored's markers. Writing them afresh drops those that no longer count.
+func (l *layout) markers(stored document, u account.User) bson.M {
+	markers, storedMarkers := bson.M{}, stored.child(ourKey)
+	elements, _ := bson.Raw(storedMarkers).Elements() // none if there are no markers
+	for _, element := range elements {
+		markers[element.Key()] = element.Value()
+	}
+	for _, part := range l.parts(u) {
+		maps.Copy(markers, part.markers)
+	}
+	markers["rev"] = storedMarkers.integer("rev") + 1
+	return present(markers)
 }
 
 // unchanged matches stored only while neither Portero nor the old backend has changed what decides access.

@@ -17,6 +17,7 @@ var coffePrice = layout{
 	defaults: bson.M{
 		"codigoVerificacion": nil, "codigoVerificacionExpira": nil, "codigoRecuperacion": nil, "codigoExpiracion": nil,
 	},
+	codes:      coffePriceCodes,
 	readOwn:    readCoffePrice,
 	ownParts:   coffePriceParts,
 	withRole:   coffePriceWithRole,

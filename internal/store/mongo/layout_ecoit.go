@@ -16,6 +16,7 @@ var ecoIt = layout{
 	accessFields:  []string{"email", "password", "rol", "status", "banHasta", "googleId"},
 	defaults:      bson.M{"puntosFavoritos": bson.A{}, "puntos": int32(0)},
 	keepsAuditLog: true,
+	codes:         ecoItCodes,
 	readOwn:       readEcoIt,
 	ownParts:      ecoItParts,
 	withRole:      ecoItWithRole,

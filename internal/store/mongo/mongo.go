@@ -103,11 +103,12 @@ func (db *DB) collection(name string) collection {
 // Store returns the interfaces that the core uses.
 func (db *DB) Store() account.Store {
 	return account.Store{
-		Users:      users{db},
-		Businesses: businesses{db},
-		Records:    records{db.records},
-		Counters:   counters{db.counters},
-		Events:     events{db},
+		Users:       users{db},
+		Businesses:  businesses{db},
+		Records:     records{db.records},
+		Counters:    counters{db.counters},
+		Events:      events{db},
+		Inheritance: inheritance{db},
 	}
 }
 

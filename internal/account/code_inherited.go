@@ -1,0 +1,73 @@
+package account
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"strings"
+	"time"
+)
+
+// InheritedCode is a code that an old backend mailed.
+type InheritedCode struct {
+	Purpose CodePurpose
+	// Hash is the code's bcrypt hash, or its SHA-256 in hex.
+	Hash              string
+	SentAt, ExpiresAt time.Time
+	WrongTries        int
+	// Applicant, for a sign-up that the old backend held apart, is the account to be.
+	Applicant *User
+}
+
+// Inheritance is the codes that an old backend left in the database.
+type Inheritance interface {
+	// TakeCode removes an address's code and returns it, to one caller only. It fails with ErrMissing.
+	TakeCode(ctx context.Context, purpose CodePurpose, email string) (InheritedCode, error)
+}
+
+// inherit moves an old backend's code into its slot. From then on it is counted and used up like ours,
+// and cannot be used a second time at the old backend.
+func (s *Service) inherit(ctx context.Context, at slot, user User) error {
+	if s.store.Inheritance == nil {
+		return nil
+	}
+	email := at.email
+	if user.ID != "" {
+		email = user.Email
+	}
+	code, err := s.store.Inheritance.TakeCode(ctx, at.purpose, email)
+	if errors.Is(err, ErrMissing) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return s.keepInherited(ctx, at, user, code)
+}
+
+// keepInherited stores a code unless a newer code or a password change has replaced it.
+func (s *Service) keepInherited(ctx context.Context, at slot, user User, code InheritedCode) error {
+	kept := storedCode{
+		InheritedHash: code.Hash, SentAt: toMillis(code.SentAt), ExpiresAt: toMillis(code.ExpiresAt),
+		Wrong: code.WrongTries, CredentialVersion: user.CredentialVersion,
+	}
+	if a := code.Applicant; a != nil {
+		kept.Held = &applicant{
+			PasswordHash: a.PasswordHash, FirstName: a.FirstName, LastName: a.LastName, Phone: a.Phone, Age: a.Age,
+			Role: s.rules.Roles[0], Generation: randomHex(8),
+		}
+	}
+	return s.codes.change(ctx, at.key(), func(live *item[storedCode]) (verdict, error) {
+		if live.exists && live.value.SentAt > kept.SentAt || code.SentAt.Before(user.CredentialsChangedAt) || kept.Wrong >= codeTries {
+			return leave, nil
+		}
+		live.value, live.Owner, live.ExpiresAt = kept, user.ID, s.now().Add(codeLingers)
+		return save, nil
+	})
+}
+
+func (s *Service) matchesInherited(ctx context.Context, hash, guess string) (bool, error) {
+	if strings.HasPrefix(hash, "$") {
+		return s.samePassword(ctx, hash, guess)
+	}
+	return subtle.ConstantTimeCompare([]byte(strings.ToLower(hash)), []byte(digest(guess))) == 1, nil
+}
