@@ -45,6 +45,9 @@ type Flow struct {
 	// RenewOnPasswordChange replaces the caller's session, where other doors keep it.
 	RenewOnPasswordChange bool
 
+	// BackendChecksState says that the old backend itself confines an awaiting or self-suspended account.
+	BackendChecksState bool
+
 	// RecoveryNeedsPassword keeps recovery codes from accounts that have no password.
 	RecoveryNeedsPassword bool
 	// ExplicitCompletion means that only CompleteProfile changes whether a profile is complete.

@@ -37,6 +37,9 @@ func (s *Server) announce(ctx context.Context) {
 	if s.inbox != nil {
 		line("Mail", s.InboxURL()+"  (also printed here)")
 	}
+	if cfg.Upstream != nil {
+		line("Upstream", cfg.Upstream.String())
+	}
 	line("Store", store)
 	text.WriteString("\nNext: run the register mutation, then verifyEmail with the mailed code.\n")
 	if needsAdmin {

@@ -2,6 +2,7 @@ package app
 
 import (
 	"cmp"
+	"net/http"
 	"net/netip"
 	"net/url"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/dialect"
 	"github.com/portero/portero/internal/google"
+	"github.com/portero/portero/internal/upstream"
 	"github.com/portero/portero/internal/web"
 	"github.com/portero/portero/rest"
 	"github.com/portero/portero/rest/blackterz"
@@ -33,6 +35,17 @@ func (s *Server) restRouter(site web.Site, signIn *account.GoogleSignIn) *rest.R
 		}))
 	}
 	return rest.NewRouter(dialects...)
+}
+
+// passThrough is nil without UPSTREAM_URL.
+func (s *Server) passThrough(site web.Site) http.Handler {
+	cfg := s.Config
+	if cfg.Upstream == nil {
+		return nil
+	}
+	return upstream.New(upstream.Options{
+		Target: cfg.Upstream, PublicURL: cfg.PublicURL, Core: s.Service, Flow: dialectFlow(cfg, cfg.Lead()), Site: site, Log: s.Log,
+	})
 }
 
 // googleSignIn is nil without a client id.

@@ -23,19 +23,23 @@ const (
 func (s *Server) routes() http.Handler {
 	site, signIn := s.site(), s.googleSignIn()
 	dialects, own := s.restRouter(site, signIn), s.ownRoutes(site, signIn)
+	harden := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:"))
+	ours, notFound, passOn := harden(own), harden(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
 	find := func(r *http.Request) http.Handler {
 		if route := dialects.Match(r); route != nil {
-			return route
+			return harden(route)
 		}
 		if _, pattern := own.Handler(r); pattern != "" {
-			return own
+			return ours
 		}
-		return http.HandlerFunc(dialects.NotFound)
+		if passOn == nil {
+			return notFound
+		}
+		return passOn // not hardened: the old backend may serve pages
 	}
-	https := strings.HasPrefix(s.Config.PublicURL, "https:")
-	return web.Observe(s.Log, site.Proxies, site.Origins.CORS(web.Harden(https, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+	return web.Observe(s.Log, site.Proxies, site.Origins.CORS(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		find(r).ServeHTTP(w, r)
-	}))))
+	})))
 }
 
 // ownRoutes are those that belong to no dialect.
@@ -52,7 +56,9 @@ func (s *Server) ownRoutes(site web.Site, signIn *account.GoogleSignIn) *http.Se
 			w.Header().Del("Content-Security-Policy")
 			editor(w, r)
 		})
-		mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
+		if cfg.Upstream == nil {
+			mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
+		}
 	}
 	if s.inbox != nil {
 		mux.Handle("GET /dev/mail", s.inbox)

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"slices"
 	"time"
 
@@ -51,6 +52,8 @@ type Config struct {
 	AuditRetention time.Duration
 
 	Google Google
+	// Upstream is the old backend, if requests that are not ours are passed on.
+	Upstream *url.URL
 
 	Playground    bool
 	Introspection bool
@@ -90,5 +93,6 @@ func Parse(env map[string]string) (Config, error) {
 	c.readTokens(r)
 	c.readMail(r)
 	c.readGoogle(r)
+	c.readUpstream(r)
 	return *c, r.err()
 }

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -204,5 +205,20 @@ func (c *Config) readGoogle(r *reader) {
 	}
 	if !strings.HasPrefix(c.Google.CallbackURL, "/") { // Passport also takes a path on its own server
 		r.url("GOOGLE_CALLBACK_URL")
+	}
+}
+
+func (c *Config) readUpstream(r *reader) {
+	text := r.baseURL("UPSTREAM_URL")
+	if text == "" {
+		return
+	}
+	c.Upstream, _ = url.Parse(text) // baseURL has checked it
+	local := slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, c.Upstream.Hostname())
+	switch {
+	case c.Upstream.Path != "" || c.Upstream.User != nil:
+		r.refuse("UPSTREAM_URL", "must be a scheme, host and port, such as http://127.0.0.1:3000: paths are passed on as they come")
+	case strings.EqualFold(text, c.PublicURL) || local && c.Upstream.Port() == strconv.Itoa(c.Port):
+		r.refuse("UPSTREAM_URL", "is this server's own address; move the old backend to another port")
 	}
 }

@@ -69,7 +69,7 @@ var CoffePrice = &Dialect{
 		SignUp: account.PendingThenCode, CodeLifetime: 10 * time.Minute, CodeCooldown: time.Minute, Limits: separateLimits,
 		Admits: []account.Standing{account.StandingActive}, ReactivateFirst: true,
 		AdmitsByGoogle: []account.Standing{account.StandingUnverified}, GoogleLastName: "Google",
-		TokenLifetime: week, RenewOnPasswordChange: true, RecoveryNeedsPassword: true,
+		TokenLifetime: week, RenewOnPasswordChange: true, RecoveryNeedsPassword: true, BackendChecksState: true,
 		Claims: func(user account.User) map[string]any { return map[string]any{"id": user.ID, "rol": user.Role} },
 		Brand:  "CoffePrice", Language: "es",
 		Subjects: map[account.MailKind]string{

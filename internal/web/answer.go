@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"maps"
 	"math"
 	"net/http"
 	"time"
@@ -14,7 +15,7 @@ import (
 )
 
 // Harden sets the headers that every answer of ours carries. A page replaces the content security policy.
-func Harden(https bool, next http.Handler) http.Handler {
+func Harden(https bool) func(http.Handler) http.Handler {
 	fixed := http.Header{
 		"Cache-Control":           {"no-store"},
 		"Content-Security-Policy": {"default-src 'none'; frame-ancestors 'none'"},
@@ -24,13 +25,12 @@ func Harden(https bool, next http.Handler) http.Handler {
 	if https {
 		fixed.Set("Strict-Transport-Security", "max-age=31536000")
 	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		header := w.Header()
-		for name, values := range fixed {
-			header[name] = values
-		}
-		next.ServeHTTP(w, r)
-	})
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			maps.Copy(w.Header(), fixed)
+			next.ServeHTTP(w, r)
+		})
+	}
 }
 
 // ErrTooLarge means that a body is over its limit.

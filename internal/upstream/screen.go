@@ -1,0 +1,90 @@
+package upstream
+
+import (
+	"net/http"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/portero/portero/internal/web"
+)
+
+// maxTokens bounds the look-ups that one request can cause. Tokens beyond it are removed unseen.
+const maxTokens = 6
+
+var jwtForm = regexp.MustCompile(`[\w-]{10,}\.[\w-]{10,}\.[\w-]*`)
+
+// screening decides which of a request's tokens may pass.
+type screening struct {
+	*Proxy
+	request *http.Request
+	passes  map[string]bool
+	err     error
+}
+
+// screen removes the tokens that Portero would refuse. The old backend checks only a token's signature
+// and expiry, so this is what makes a logout or a ban hold on its routes.
+func (p *Proxy) screen(r *http.Request) error {
+	s := &screening{Proxy: p, request: r, passes: map[string]bool{}}
+	setOrDelete(r.Header, "Authorization", slices.DeleteFunc(r.Header["Authorization"], s.isBadAuthorization))
+	if cookies := keep(strings.Join(r.Header["Cookie"], ";"), ";", s.isBadCookie); cookies == "" {
+		r.Header.Del("Cookie")
+	} else {
+		r.Header.Set("Cookie", strings.TrimSpace(cookies))
+	}
+	r.URL.RawQuery = keep(r.URL.RawQuery, "&", s.isBadParameter)
+	return s.err
+}
+
+func (s *screening) isBad(token string) bool {
+	passes, known := s.passes[token]
+	if !known && len(s.passes) < maxTokens && s.err == nil {
+		passes, s.err = s.Core.Vouch(s.request.Context(), s.Site.NewCall(s.request, s.Flow, []string{token}))
+		s.passes[token] = passes
+	}
+	return !passes
+}
+
+// isBadAuthorization looks for a token under any scheme, since Express apps often take the second word unseen.
+func (s *screening) isBadAuthorization(header string) bool {
+	if token := web.Bearer(header); token != "" {
+		return s.isBad(token)
+	}
+	return slices.ContainsFunc(jwtForm.FindAllString(header, -1), s.isBad)
+}
+
+// isBadCookie reads a cookie as Express does, which unquotes and percent-decodes.
+func (s *screening) isBadCookie(name, value string) bool {
+	if name == web.RefreshCookie.Name {
+		return true // none of the old backends has one, so it is ours
+	}
+	return name == web.SessionCookie.Name && s.isBad(decoded(strings.Trim(value, `"`)))
+}
+
+// isBadParameter covers sockets, whose clients often put the token in the URL.
+func (s *screening) isBadParameter(name, value string) bool {
+	token := strings.TrimLeft(strings.TrimPrefix(decoded(value), "Bearer"), "+ ")
+	return slices.Contains([]string{"token", "access_token", "auth_token"}, decoded(name)) && jwtForm.MatchString(token) && s.isBad(token)
+}
+
+// keep removes the bad name=value pairs from a list, and leaves the others byte for byte.
+func keep(list, separator string, isBad func(name, value string) bool) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(list, separator), func(pair string) bool {
+		name, value, _ := strings.Cut(pair, "=")
+		return isBad(strings.TrimSpace(name), strings.TrimSpace(value))
+	}), separator)
+}
+
+func decoded(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return plain
+	}
+	return text
+}
+
+func setOrDelete(header http.Header, name string, values []string) {
+	if header[name] = values; len(values) == 0 {
+		delete(header, name)
+	}
+}
