@@ -100,7 +100,8 @@ func (p *Provider) Verify(ctx context.Context, idToken string) (account.GoogleId
 
 func (e *endpoints) verify(ctx context.Context, raw string) (identity account.GoogleIdentity, nonce string, err error) {
 	token, err := e.verifier.Verify(ctx, raw)
-	if err != nil && strings.Contains(err.Error(), "fetching keys") { // the library has no type for this
+	// The library has no type for this. Only the start of its text is safe: the rest may quote the token.
+	if err != nil && strings.HasPrefix(err.Error(), "failed to verify signature: fetching keys") {
 		return identity, "", account.GoogleUnreachable(err)
 	} else if err != nil {
 		return identity, "", err
