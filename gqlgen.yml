@@ -1,5 +1,10 @@
 schema:
   - schema.graphqls
+  - graph/federation.graphqls
+federation:
+  package: generated
+  filename: graph/generated/federation.go
+  version: 2
 exec:
   package: generated
   filename: graph/generated/exec.go

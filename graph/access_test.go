@@ -73,7 +73,7 @@ func TestEveryRootFieldEnforcesItsAccessLevel(t *testing.T) {
 	t.Parallel()
 	for operation, root := range map[string]*ast.Definition{"query": schema.Query, "mutation": schema.Mutation} {
 		for _, field := range root.Fields {
-			if !strings.HasPrefix(field.Name, "__") {
+			if !strings.HasPrefix(field.Name, "_") { // federation's fields are not ours to annotate, and have their own tests
 				t.Run(field.Name, func(t *testing.T) { checkAccess(t, operation, field) })
 			}
 		}

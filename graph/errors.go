@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
@@ -28,11 +29,14 @@ func coded(code account.Code, message string) *gqlerror.Error {
 // present is the one place where a failure of a running operation becomes a GraphQL error.
 func (h *handler) present(ctx context.Context, err error) *gqlerror.Error {
 	located, field := graphql.DefaultErrorPresenter(ctx, err), graphql.GetFieldContext(ctx)
-	if field != nil && strings.HasPrefix(field.Field.Name, "__") && !h.Introspection {
+	if field != nil && !h.Introspection && (strings.HasPrefix(field.Field.Name, "__") || field.Field.Name == "_service") {
 		return at(located, coded(account.CodeForbidden, "Introspection is turned off."))
 	}
 	if field != nil && field.Args == nil && len(field.Field.Arguments) > 0 && account.AsError(err) == nil {
 		err = badValue(located.Path) // the arguments could not be read, so the resolver never ran
+	}
+	if _, ours := errors.AsType[lookupFailure](err); field != nil && field.Field.Name == "_entities" && !ours {
+		err = account.BadField("representations", `must each be {"__typename": "User", "id": …}`)
 	}
 	known := web.Disclose(ctx, h.Log, err)
 	if known == nil {

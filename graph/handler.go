@@ -10,6 +10,7 @@ import (
 	"runtime/debug"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/executor"
@@ -31,6 +32,8 @@ type Options struct {
 	Site          web.Site
 	Introspection bool
 	Log           *slog.Logger
+	// Closing ends when the server shuts down, which closes the sockets.
+	Closing context.Context
 }
 
 // handler serves GraphQL over HTTP. gqlgen's own transports have no batching or CSRF defence,
@@ -38,12 +41,13 @@ type Options struct {
 type handler struct {
 	Options
 	executor *executor.Executor
+	sockets  atomic.Int32
 }
 
 // New returns the handler of /graphql.
 func New(options Options) http.Handler {
-	schema := generated.NewExecutableSchema(generated.Config{Resolvers: &resolver{options}, Complexity: costs()})
-	h := &handler{Options: options, executor: executor.New(costlyMutations{schema})}
+	schema := generated.NewExecutableSchema(generated.Config{Schema: Schema(), Resolvers: &resolver{options}, Complexity: costs()})
+	h := &handler{Options: options, executor: executor.New(rootCosts{schema})}
 	h.executor.SetErrorPresenter(h.present)
 	h.executor.SetRecoverFunc(func(_ context.Context, failure any) error {
 		return fmt.Errorf("panic: %v\n%s", failure, debug.Stack())
@@ -72,10 +76,24 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	w.Header().Set("Content-Type", mediaType+"; charset=utf-8")
 
-	operations, batched, refused := h.decode(w, r)
+	var refused *refusal
+	switch {
+	case !h.Site.Origins.Allow(r): // the session may be a cookie
+		refused = &refusal{http.StatusForbidden, "This origin is not allowed. Add it to CORS_ORIGINS."}
+	case isUpgrade(r):
+		refused = h.serveSocket(w, r)
+	default:
+		refused = h.serveOperations(w, r, mediaType)
+	}
 	if refused != nil {
 		write(w, refused.status, refused.result())
-		return
+	}
+}
+
+func (h *handler) serveOperations(w http.ResponseWriter, r *http.Request, mediaType string) *refusal {
+	operations, batched, refused := decode(w, r)
+	if refused != nil {
+		return refused
 	}
 	ctx := context.WithValue(graphql.StartOperationTrace(web.Detach(r)), exchangeKey{}, &exchange{w: w, r: r})
 	if batched {
@@ -84,7 +102,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 			results[i], _ = h.run(ctx, r, operation)
 		}
 		write(w, http.StatusOK, results)
-		return
+		return nil
 	}
 	answer, status := h.run(ctx, r, operations[0])
 	switch {
@@ -94,6 +112,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		status = http.StatusOK // older clients read errors only from a 200
 	}
 	write(w, status, answer)
+	return nil
 }
 
 // result has no data key unless the operation ran, as the GraphQL-over-HTTP specification demands.
@@ -104,8 +123,14 @@ type result struct {
 
 func (h *handler) run(ctx context.Context, r *http.Request, params *graphql.RawParams) (result, int) {
 	operation, failures := h.executor.CreateOperationContext(ctx, params)
-	if failures != nil {
+	if len(failures) == 1 && failures[0].Extensions["code"] == "PERSISTED_QUERY_NOT_FOUND" {
+		return result{Errors: failures}, http.StatusOK // a step of that protocol, not a fault
+	} else if failures != nil {
 		return result{Errors: requestErrors(failures)}, http.StatusBadRequest
+	}
+	if operation.Operation.Operation == ast.Subscription {
+		refused := refusal{http.StatusBadRequest, "Send a subscription over a WebSocket, with the graphql-ws protocol."}
+		return refused.result(), refused.status
 	}
 	if r.Method != http.MethodPost && operation.Operation.Operation != ast.Query {
 		refused := refusal{http.StatusMethodNotAllowed, "Send a mutation by POST."}

@@ -31,6 +31,8 @@ const (
 	maxCost       = 10_000
 	mutationCost  = 200
 
+	storeCall = 50
+
 	cachedQueries    = 128
 	maxCachedQuery   = 2 << 10
 	persistedQueries = 256
@@ -63,7 +65,7 @@ func (c smallOnly[T]) Add(ctx context.Context, key string, value T) {
 
 // costs counts a field as 1, a store call as more, and a page as its size times one row.
 func costs() (c generated.ComplexityRoot) {
-	const storeCall, row = 50, 5
+	const row = 5
 	page := func(fields int, first *int) int {
 		return 2*storeCall + min(max(pageOf(first, nil).First, 1), account.MaxPageSize)*(row+fields)
 	}
@@ -75,12 +77,15 @@ func costs() (c generated.ComplexityRoot) {
 	return c
 }
 
-// costlyMutations charges for every mutation, since each writes and may hash a password.
-type costlyMutations struct{ graphql.ExecutableSchema }
+// rootCosts charges for every mutation, since each writes and may hash a password, and for each entity of a gateway.
+type rootCosts struct{ graphql.ExecutableSchema }
 
-func (s costlyMutations) Complexity(ctx context.Context, typeName, field string, fields int, args map[string]any) (int, bool) {
+func (s rootCosts) Complexity(ctx context.Context, typeName, field string, fields int, args map[string]any) (int, bool) {
 	if typeName == "Mutation" {
 		return mutationCost + fields, true
+	}
+	if representations, ok := args["representations"].([]any); ok {
+		return storeCall + len(representations)*(1+fields), true
 	}
 	return s.ExecutableSchema.Complexity(ctx, typeName, field, fields, args)
 }

@@ -25,20 +25,18 @@ type refusal struct {
 
 func (r *refusal) result() result {
 	code := codeBadRequest
-	if r.status == http.StatusForbidden {
+	switch r.status {
+	case http.StatusForbidden:
 		code = account.CodeForbidden
+	case http.StatusServiceUnavailable:
+		code = account.CodeUnavailable
 	}
 	return result{Errors: gqlerror.List{coded(code, r.message)}}
 }
 
 // decode reads the operations of a request.
-//
-// It is also the defence against cross-site requests: a mutation needs a POST with a JSON content type,
-// which a page on another origin cannot send without a preflight, and a foreign Origin is refused outright.
-func (h *handler) decode(w http.ResponseWriter, r *http.Request) (operations []*graphql.RawParams, batched bool, refused *refusal) {
-	if !h.Site.Origins.Allow(r) {
-		return nil, false, &refusal{http.StatusForbidden, "This origin is not allowed. Add it to CORS_ORIGINS."}
-	}
+// A mutation needs a POST with a JSON content type, which a page on another origin cannot send without a preflight.
+func decode(w http.ResponseWriter, r *http.Request) (operations []*graphql.RawParams, batched bool, refused *refusal) {
 	switch r.Method {
 	case http.MethodGet:
 		operation, refused := decodeURL(r)

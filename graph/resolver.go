@@ -3,6 +3,7 @@ package graph
 import (
 	"context"
 	"net/http"
+	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -13,18 +14,25 @@ import (
 )
 
 type (
-	resolver struct{ Options }
-	query    struct{ *resolver }
-	mutation struct{ *resolver }
+	resolver     struct{ Options }
+	query        struct{ *resolver }
+	mutation     struct{ *resolver }
+	subscription struct{ *resolver }
+	entity       struct{ *resolver }
 )
 
-func (r *resolver) Query() generated.QueryResolver       { return query{r} }
-func (r *resolver) Mutation() generated.MutationResolver { return mutation{r} }
+func (r *resolver) Query() generated.QueryResolver               { return query{r} }
+func (r *resolver) Mutation() generated.MutationResolver         { return mutation{r} }
+func (r *resolver) Subscription() generated.SubscriptionResolver { return subscription{r} }
+func (r *resolver) Entity() generated.EntityResolver             { return entity{r} }
 
 // exchange is the HTTP request that an operation came in, for its credentials and cookies.
 type exchange struct {
+	// w is nil on a socket, which runs no mutations.
 	w http.ResponseWriter
 	r *http.Request
+	// interrupted is why a subscription ended.
+	interrupted atomic.Pointer[error]
 }
 
 type exchangeKey struct{}
@@ -33,12 +41,14 @@ func exchangeOf(ctx context.Context) *exchange { return ctx.Value(exchangeKey{})
 
 // call starts one root field. Each has a call of its own, so limits count fields and not requests,
 // and a field sees what the one before it did to the session.
-func (r *resolver) call(ctx context.Context) *account.Call {
-	request := exchangeOf(ctx).r
+func (r *resolver) call(ctx context.Context) *account.Call { return r.newCall(exchangeOf(ctx).r) }
+
+// newCall lets a Bearer header beat the cookie.
+func (o *Options) newCall(request *http.Request) *account.Call {
 	if token := web.Bearer(request.Header.Get("Authorization")); token != "" {
-		return r.Site.NewCall(request, r.Flow, []string{token})
+		return o.Site.NewCall(request, o.Flow, []string{token})
 	}
-	return r.Site.NewCall(request, r.Flow, web.SessionCookie.Values(request))
+	return o.Site.NewCall(request, o.Flow, web.SessionCookie.Values(request))
 }
 
 // showing runs a use case that returns an account.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/portero/portero/graph/generated"
+	"github.com/portero/portero/graph"
 )
 
-var schema = generated.NewExecutableSchema(generated.Config{}).Schema()
+var schema = graph.Schema()
 
 func TestEveryElementHasADescription(t *testing.T) {
 	need := func(name, description string) {

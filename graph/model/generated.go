@@ -203,6 +203,10 @@ type UpdateProfileInput struct {
 	Age graphql.Omittable[*int] `json:"age,omitempty"`
 }
 
+type UserByIDsInput struct {
+	ID string `json:"ID"`
+}
+
 // An account and its place in a list.
 type UserEdge struct {
 	// Pass it as `after` to continue from here.

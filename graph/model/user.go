@@ -55,6 +55,9 @@ func Nullable[T comparable](value T) *T {
 	return &value
 }
 
+// IsEntity marks the type for federation.
+func (User) IsEntity() {}
+
 func (u User) ID() string                 { return string(u.User.ID) }
 func (u User) IntegerID() *int            { return Nullable(int(u.Number)) }
 func (u User) HasPassword() bool          { return u.PasswordHash != "" }

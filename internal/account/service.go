@@ -3,6 +3,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -38,6 +39,8 @@ type Options struct {
 	Limiter Limiter
 	Now     func() time.Time
 	Log     *slog.Logger
+	// WatchEvery is the real time between a watcher's looks at the store. The default is a second.
+	WatchEvery time.Duration
 }
 
 // Service runs the use cases.
@@ -52,12 +55,13 @@ type Service struct {
 	now     func() time.Time
 	log     *slog.Logger
 
-	eventIDs eventIDs
-	sessions shelf[storedSession]
-	codes    shelf[storedCode]
-	tickets  shelf[ticket]
-	guards   shelf[guard]
-	leases   shelf[string]
+	watchEvery time.Duration
+	eventIDs   eventIDs
+	sessions   shelf[storedSession]
+	codes      shelf[storedCode]
+	tickets    shelf[ticket]
+	guards     shelf[guard]
+	leases     shelf[string]
 }
 
 // New returns a Service.
@@ -66,7 +70,7 @@ func New(o Options) *Service {
 	records := o.Store.Records
 	return &Service{
 		rules: o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
-		mailer: o.Mailer, limiter: o.Limiter, now: now, log: o.Log,
+		mailer: o.Mailer, limiter: o.Limiter, now: now, log: o.Log, watchEvery: cmp.Or(o.WatchEvery, time.Second),
 		sessions: shelf[storedSession]{"session", records, now},
 		codes:    shelf[storedCode]{"code", records, now},
 		tickets:  shelf[ticket]{"ticket", records, now},

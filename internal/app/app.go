@@ -65,7 +65,7 @@ func ownURL(address *net.TCPAddr) string {
 // Serve runs until ctx ends. Then it finishes the requests in flight, and closes the store.
 func (s *Server) Serve(ctx context.Context) error {
 	server := &http.Server{
-		Handler:           s.routes(),
+		Handler:           s.routes(ctx),
 		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 15 * time.Second, WriteTimeout: time.Minute,
 		IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
 		ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn),

@@ -112,7 +112,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	})
 	options := account.Options{
 		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, Keys: c.keys,
-		Mailer: c.mailer, Now: around.Now, Log: c.Log,
+		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 	}
 	if cfg.RateLimits {
 		options.Limiter = ratelimit.New(c.store.Counters, around.Now)

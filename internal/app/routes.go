@@ -20,9 +20,9 @@ const (
 	readyTimeout = 2 * time.Second
 )
 
-func (s *Server) routes() http.Handler {
+func (s *Server) routes(closing context.Context) http.Handler {
 	site, signIn := s.site(), s.googleSignIn()
-	dialects, own := s.restRouter(site, signIn), s.ownRoutes(site, signIn)
+	dialects, own := s.restRouter(site, signIn), s.ownRoutes(closing, site, signIn)
 	harden := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:"))
 	ours, notFound, passOn := harden(own), harden(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
 	find := func(r *http.Request) http.Handler {
@@ -43,10 +43,10 @@ func (s *Server) routes() http.Handler {
 }
 
 // ownRoutes are those that belong to no dialect.
-func (s *Server) ownRoutes(site web.Site, signIn *account.GoogleSignIn) *http.ServeMux {
+func (s *Server) ownRoutes(closing context.Context, site web.Site, signIn *account.GoogleSignIn) *http.ServeMux {
 	cfg, mux := s.Config, http.NewServeMux()
 	mux.Handle("/graphql", graph.New(graph.Options{
-		Core: s.Service, Google: signIn, Flow: GraphQLFlow(cfg), Site: site, Introspection: cfg.Introspection, Log: s.Log,
+		Core: s.Service, Google: signIn, Flow: GraphQLFlow(cfg), Site: site, Introspection: cfg.Introspection, Log: s.Log, Closing: closing,
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)

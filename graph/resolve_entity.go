@@ -1,0 +1,29 @@
+package graph
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/portero/portero/graph/model"
+)
+
+// lookupFailure tells our errors from those that gqlgen raises for a representation that it cannot read.
+type lookupFailure struct{ error }
+
+func (f lookupFailure) Unwrap() error { return f.error }
+
+// FindManyUserByIDs is user(id) for a gateway: each id is found, missing or refused by itself.
+func (e entity) FindManyUserByIDs(ctx context.Context, keys []*model.UserByIDsInput) ([]*model.User, error) {
+	ids := make([]string, len(keys))
+	for i, key := range keys {
+		ids[i] = key.ID
+	}
+	users, failures := model.LookUp(ctx, e.Core, e.call(ctx), ids)
+	for i, err := range failures {
+		if err != nil {
+			failures[i] = lookupFailure{err}
+		}
+	}
+	return users, graphql.BatchErrorList(failures)
+}

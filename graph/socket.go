@@ -1,0 +1,192 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/http"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/coder/websocket"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/web"
+)
+
+// This is the server side of the graphql-ws package's protocol. gqlgen's own has no bound on a connection's
+// operations or on a stalled write, and closes with 1000, which tells a client nothing.
+
+const (
+	socketProtocol = "graphql-transport-ws"
+
+	maxSockets          = 10_000
+	maxSocketOperations = 10
+	maxSocketMessage    = 64 << 10
+	initTimeout         = 5 * time.Second
+	writeTimeout        = 10 * time.Second
+	pingEvery           = 30 * time.Second
+)
+
+// The protocol's close codes. A client retries after closeForbidden, so it can come back with a fresh token.
+const (
+	closeBadMessage   websocket.StatusCode = 4400
+	closeUnauthorized websocket.StatusCode = 4401
+	closeForbidden    websocket.StatusCode = 4403
+	closeBadProtocol  websocket.StatusCode = 4406
+	closeInitTimeout  websocket.StatusCode = 4408
+	closeDuplicateID  websocket.StatusCode = 4409
+	closeSecondInit   websocket.StatusCode = 4429
+)
+
+type message struct {
+	Type    string          `json:"type"`
+	ID      string          `json:"id,omitempty"`
+	Payload json.RawMessage `json:"payload,omitempty"`
+}
+
+type socket struct {
+	*handler
+	conn *websocket.Conn
+	// request is the upgrade, with the token of connection_init as its Authorization header.
+	request *http.Request
+	ctx     context.Context
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+
+	busy atomic.Int32
+
+	mu         sync.Mutex
+	operations map[string]*running
+}
+
+func isUpgrade(r *http.Request) bool { return strings.EqualFold(r.Header.Get("Upgrade"), "websocket") }
+
+func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) *refusal {
+	defer h.sockets.Add(-1)
+	if h.sockets.Add(1) > maxSockets {
+		return &refusal{http.StatusServiceUnavailable, "This server has too many open sockets."}
+	}
+	// The origin has been checked, by the same rule as for any other request.
+	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{socketProtocol}, InsecureSkipVerify: true})
+	if err != nil {
+		return nil //nolint:nilerr // Accept has answered
+	}
+	s := &socket{handler: h, conn: conn, request: r.Clone(r.Context()), operations: map[string]*running{}}
+	s.ctx, s.cancel = context.WithCancel(web.Detach(r))
+	defer s.running.Wait()
+	defer s.close(websocket.StatusNormalClosure, "")
+	defer context.AfterFunc(h.Closing, func() { s.close(websocket.StatusGoingAway, "The server is shutting down") })()
+
+	conn.SetReadLimit(maxSocketMessage)
+	if conn.Subprotocol() != socketProtocol {
+		s.close(closeBadProtocol, "Use the graphql-ws package, whose subprotocol is "+socketProtocol)
+		return nil
+	}
+	s.listen()
+	return nil
+}
+
+// close stops the operations first, so that nothing more is sent even if the client never reads the close frame.
+func (s *socket) close(code websocket.StatusCode, reason string) {
+	s.cancel()
+	_ = s.conn.Close(code, reason) // fails if it is closed already
+}
+
+func (s *socket) listen() {
+	tooLate := time.AfterFunc(initTimeout, func() { s.close(closeInitTimeout, "Connection initialisation timeout") })
+	defer tooLate.Stop()
+	accepted := false
+	for s.ctx.Err() == nil {
+		_, text, err := s.conn.Read(context.Background()) // a context that ends would drop the close frame
+		if err != nil {
+			return
+		}
+		var m message
+		if !web.IsModestJSON(text) || json.Unmarshal(text, &m) != nil {
+			m.Type = ""
+		}
+		switch {
+		case m.Type == "connection_init" && accepted:
+			s.close(closeSecondInit, "Too many initialisation requests")
+		case m.Type == "connection_init":
+			tooLate.Stop()
+			accepted = s.accept(m.Payload)
+		case m.Type == "ping":
+			s.send("pong", "", nil)
+		case m.Type == "pong":
+		case m.Type == "subscribe" && !accepted:
+			s.close(closeUnauthorized, "Unauthorized")
+		case m.Type == "subscribe" && m.ID != "":
+			s.start(m.ID, m.Payload)
+		case m.Type == "complete":
+			s.stop(m.ID)
+		default:
+			s.close(closeBadMessage, "Invalid message received")
+		}
+	}
+}
+
+// accept admits a signed-in client, for as long as its session and its token last.
+func (s *socket) accept(payload json.RawMessage) bool {
+	var params struct {
+		Authorization, AccessToken, AuthToken, Token string
+		Headers                                      struct{ Authorization string }
+	}
+	_ = json.Unmarshal(payload, &params) // whatever else a client puts there is not ours
+	header := cmp.Or(params.Authorization, params.Headers.Authorization)
+	if token := cmp.Or(web.Bearer(header), params.AccessToken, params.AuthToken, params.Token); token != "" {
+		s.request.Header.Set("Authorization", "Bearer "+token)
+	}
+	call := s.newCall(s.request)
+	if _, err := s.Core.Authorize(s.ctx, call, account.SeeSelf); err != nil {
+		s.refuse(err)
+		return false
+	}
+	s.running.Go(func() { s.refuse(s.Core.WatchSession(s.ctx, call)) })
+	s.running.Go(s.keepAlive)
+	return s.send("connection_ack", "", nil)
+}
+
+// refuse closes with the error's code as the reason.
+func (s *socket) refuse(err error) {
+	if s.ctx.Err() != nil {
+		return
+	}
+	if known := web.Disclose(s.ctx, s.Log, err); known != nil && known.Code != account.CodeUnavailable {
+		s.close(closeForbidden, string(known.Code))
+	} else {
+		s.close(websocket.StatusTryAgainLater, string(account.CodeUnavailable))
+	}
+}
+
+// keepAlive keeps proxies from dropping a quiet socket, and finds out when a client has vanished.
+func (s *socket) keepAlive() {
+	for {
+		select {
+		case <-s.ctx.Done():
+			return
+		case <-time.After(pingEvery):
+		}
+		ctx, cancel := context.WithTimeout(context.Background(), writeTimeout)
+		if s.conn.Ping(ctx) != nil {
+			s.close(websocket.StatusGoingAway, "No answer to a ping")
+		}
+		cancel()
+	}
+}
+
+// send reports whether the message went out. A client that does not take it in time is dropped.
+func (s *socket) send(kind, id string, payload any) bool {
+	m := message{Type: kind, ID: id}
+	var err error
+	if payload != nil {
+		m.Payload, err = json.Marshal(payload)
+	}
+	text, _ := json.Marshal(m)
+	ctx, cancel := context.WithTimeout(context.Background(), writeTimeout)
+	defer cancel()
+	return err == nil && s.ctx.Err() == nil && s.conn.Write(ctx, websocket.MessageText, text) == nil
+}
