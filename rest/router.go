@@ -75,7 +75,8 @@ func (t *Router) find(method, spelling string) (entry, bool) {
 		before, after, _ := strings.Cut(e.Path, ":id")
 		id, begins := strings.CutPrefix(spelling, before)
 		id, ends := strings.CutSuffix(id, after)
-		if e.id = id; begins && ends && id != "" && !strings.Contains(id, "/") && (e.Method == method || method == "") {
+		if begins && ends && id != "" && !strings.Contains(id, "/") && (e.Method == method || method == "") {
+			e.id, _ = url.PathUnescape(id) // a bad escape leaves no id, which is a malformed one
 			return e, true
 		}
 	}
@@ -83,7 +84,8 @@ func (t *Router) find(method, spelling string) (entry, bool) {
 }
 
 // spellings returns each path that Express, or a proxy before it, might take a URL for. Every one of them
-// is ours, so that no spelling of an account route is passed on to an old backend.
+// is ours, so that no spelling of an account route is passed on to an old backend. The path as sent comes
+// first, as in Express: an escaped id such as "x%2F..%2Fperfil" is a bad id, and never another route.
 func spellings(u *url.URL) []string {
 	decoded := u.Path
 	for range 3 {
@@ -96,7 +98,7 @@ func spellings(u *url.URL) []string {
 	}
 	decoded = path.Clean("/" + strings.TrimSpace(strings.ReplaceAll(decoded, `\`, "/")))
 	asSent := "/" + strings.Join(strings.FieldsFunc(u.EscapedPath(), func(r rune) bool { return r == '/' }), "/")
-	return slices.Compact([]string{strings.ToLower(decoded), strings.ToLower(asSent)})
+	return slices.Compact([]string{strings.ToLower(asSent), strings.ToLower(decoded)})
 }
 
 // NotFound answers a request that nothing serves, as the lead dialect does.
