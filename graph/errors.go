@@ -55,6 +55,9 @@ func describe(known *account.Error) *gqlerror.Error {
 	if known.RetryAfter > 0 {
 		shown.Extensions["retryAfter"] = web.Seconds(known.RetryAfter)
 	}
+	if known.Challenge != "" {
+		shown.Extensions["challenge"] = known.Challenge
+	}
 	return shown
 }
 

@@ -40,3 +40,19 @@ func (m mutation) ReactivateAccount(ctx context.Context) (*model.User, error) {
 func (m mutation) DeleteAccount(ctx context.Context) (bool, error) {
 	return m.signingOut(ctx, m.Core.DeleteSelf(ctx, m.call(ctx)))
 }
+
+func (m mutation) RequestEmailChange(ctx context.Context, newEmail string, password *string) (bool, error) {
+	return done(m.Core.RequestEmailChange(ctx, m.call(ctx), newEmail, valueOf(password)))
+}
+
+func (m mutation) ConfirmEmailChange(ctx context.Context, code string) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) { return m.Core.ConfirmEmailChange(ctx, call, code) })
+}
+
+func (q query) ExportMyData(ctx context.Context) (model.JSON, error) {
+	data, err := q.Core.ExportOwnData(ctx, q.call(ctx))
+	if err != nil {
+		return "", err
+	}
+	return model.NewOwnData(data)
+}

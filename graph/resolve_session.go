@@ -70,3 +70,11 @@ func (m mutation) ChangePassword(ctx context.Context, input model.ChangePassword
 	_, err := m.Core.ChangePassword(ctx, m.call(ctx), input.CurrentPassword, input.NewPassword)
 	return done(err)
 }
+
+func (m mutation) RequestLoginCode(ctx context.Context, email string) (bool, error) {
+	return done(m.Core.RequestLoginCode(ctx, m.call(ctx), email))
+}
+
+func (m mutation) LoginWithCode(ctx context.Context, email, code string) (*model.AuthPayload, error) {
+	return m.signingIn(ctx, func(call *account.Call) (account.Grant, error) { return m.Core.LoginWithCode(ctx, call, email, code) })
+}

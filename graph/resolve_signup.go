@@ -17,6 +17,7 @@ func (q query) Settings(context.Context) (*model.Settings, error) {
 		AppName: q.Flow.Brand, Roles: rules.Roles, RolesNeedingApproval: append([]string{}, rules.ApprovalRoles...),
 		RequiredFields:    append([]string{}, q.Flow.Required...),
 		PasswordMinLength: rules.Passwords.MinLength, PasswordMixed: rules.Passwords.Mixed,
+		LoginByCode: rules.LoginByCode, AdminsNeedSecondFactor: rules.AdminsNeedFactor,
 	}, nil
 }
 

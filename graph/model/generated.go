@@ -121,6 +121,26 @@ type PageInfo struct {
 	EndCursor *string `json:"endCursor,omitempty"`
 }
 
+// A passkey of an account.
+type Passkey struct {
+	// What `removePasskey` takes.
+	ID string `json:"id"`
+	// The label that its owner gave it.
+	Name string `json:"name"`
+	// When it was added.
+	CreatedAt time.Time `json:"createdAt"`
+	// When it last logged in.
+	LastUsedAt *time.Time `json:"lastUsedAt,omitempty"`
+}
+
+// A passkey operation for the browser to do. It works once, for 5 minutes.
+type PasskeyCeremony struct {
+	// Send it back with the browser's answer.
+	Token string `json:"token"`
+	// For `PublicKeyCredential.parseCreationOptionsFromJSON` or `parseRequestOptionsFromJSON`.
+	Options JSON `json:"options"`
+}
+
 // The details of a new account.
 type RegisterInput struct {
 	// Letter case and surrounding spaces are ignored.
@@ -189,6 +209,18 @@ type Settings struct {
 	PasswordMinLength int `json:"passwordMinLength"`
 	// Whether a new password needs a lower-case letter, an upper-case letter and a digit.
 	PasswordMixed bool `json:"passwordMixed"`
+	// Whether `requestLoginCode` and `loginWithCode` are enabled.
+	LoginByCode bool `json:"loginByCode"`
+	// Whether an admin's powers need a session that has passed a second factor.
+	AdminsNeedSecondFactor bool `json:"adminsNeedSecondFactor"`
+}
+
+// A new TOTP secret: SHA-1, 6 digits, 30 seconds.
+type TotpEnrollment struct {
+	// In base32, to type into an authenticator app.
+	Secret string `json:"secret"`
+	// The `otpauth://` address, to show as a QR code.
+	URI string `json:"uri"`
 }
 
 // Changes to one's profile. An absent field is kept; null clears an optional one.

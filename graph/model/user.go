@@ -24,6 +24,8 @@ type group struct {
 
 	sessions   lazy[map[account.ID][]account.Session]
 	businesses lazy[map[account.ID]account.Business]
+	factors    lazy[map[account.ID]account.SecondFactor]
+	passkeys   lazy[map[account.ID][]account.Passkey]
 }
 
 type lazy[T any] struct {
@@ -67,35 +69,6 @@ func (u User) Age() *int                  { return Nullable(u.User.Age) }
 func (u User) StatusReason() *string      { return Nullable(u.User.StatusReason) }
 func (u User) SuspendedUntil() *time.Time { return Nullable(u.User.SuspendedUntil) }
 func (u User) LastLoginAt() *time.Time    { return Nullable(u.User.LastLoginAt) }
-
-func (u User) Sessions(ctx context.Context) ([]Session, error) {
-	g := u.group
-	byUser, err := g.sessions.get(func() (map[account.ID][]account.Session, error) {
-		return g.core.Sessions(ctx, g.call, g.all)
-	})
-	sessions := []Session{}
-	for _, s := range byUser[u.User.ID] {
-		sessions = append(sessions, Session{
-			ID: s.ID, Current: s.Current, IP: Nullable(s.Address), UserAgent: Nullable(s.UserAgent),
-			CreatedAt: s.CreatedAt, ExpiresAt: s.ExpiresAt,
-		})
-	}
-	return sessions, err
-}
-
-func (u User) BusinessProfile(ctx context.Context) (*BusinessProfile, error) {
-	g := u.group
-	byUser, err := g.businesses.get(func() (map[account.ID]account.Business, error) {
-		return g.core.Businesses(ctx, g.call, g.all)
-	})
-	b, exists := byUser[u.User.ID]
-	if !exists {
-		return nil, err
-	}
-	return &BusinessProfile{
-		CompanyName: b.CompanyName, Address: b.Address, ReviewStatus: b.ReviewStatus, ReviewReason: Nullable(b.ReviewReason),
-	}, nil
-}
 
 // UserConnection is a page of accounts.
 type UserConnection struct {

@@ -1,9 +1,12 @@
 package account
 
-import "context"
+import (
+	"context"
+	"errors"
+)
 
 // CreateAdmin makes an active admin, for an operator at the command line; no door may offer it.
-// If the address has an account, that becomes an active admin with the new password, and restored is true.
+// If the address has an account, that becomes an active admin with the new password and no second factor, and restored is true.
 func (s *Service) CreateAdmin(ctx context.Context, call *Call, input SignUp) (user User, restored bool, err error) {
 	var f form
 	email, details := f.applicant(input, call, s.rules, []string{RoleAdmin, RoleSuperadmin})
@@ -34,5 +37,5 @@ func (s *Service) CreateAdmin(ctx context.Context, call *Call, input SignUp) (us
 		return User{}, false, err
 	}
 	s.record(ctx, call, EventUpdated, user, Details{"method": MethodCommand, "role": user.Role})
-	return user, true, s.guards.delete(ctx, guardKey(user))
+	return user, true, errors.Join(s.dropFactors(ctx, user), s.guards.delete(ctx, guardKey(user)))
 }

@@ -86,6 +86,9 @@ func (s *Service) AdminUpdateUser(ctx context.Context, call *Call, id string, ed
 	}
 	if user.Email != before.Email {
 		details["email"] = user.Email
+		if before.EmailVerified {
+			s.warn(ctx, s.mailTo(call, before, MailEmailChanged))
+		}
 	}
 	s.record(ctx, call, EventUpdated, user, details)
 	if edit.Status.Given {

@@ -44,6 +44,11 @@ func (s *Service) Authorize(ctx context.Context, call *Call, ability Ability) (U
 	if err := s.rules.permit(call.actor.user, ability); err != nil {
 		return User{}, err
 	}
+	if ability == Administer {
+		if err := s.checkAdminFactor(ctx, call.actor); err != nil {
+			return User{}, err
+		}
+	}
 	return call.actor.user, nil
 }
 

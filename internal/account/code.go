@@ -1,9 +1,9 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
-	"errors"
 	"math/big"
 	"strconv"
 	"time"
@@ -22,6 +22,8 @@ type CodePurpose string
 const (
 	ForVerification CodePurpose = "verification"
 	ForRecovery     CodePurpose = "recovery"
+	forLogin        CodePurpose = "login"
+	forEmailChange  CodePurpose = "email change"
 )
 
 // slot is the place of the one live code that an address has for a purpose.
@@ -41,6 +43,8 @@ type storedCode struct {
 	Wrong         int    `json:"wrong,omitempty"`
 	// CredentialVersion is the account's when the code was sent.
 	CredentialVersion int64 `json:"version,omitempty"`
+	// To is the address that got the code, if that is not the slot's.
+	To string `json:"to,omitempty"`
 	// Held is the account to be, in the HeldUntilCode style.
 	Held *applicant `json:"held,omitempty"`
 }
@@ -49,8 +53,10 @@ type storedCode struct {
 type codeOrder struct {
 	slot
 	// user is who to greet, and who owns the code unless held is set.
-	user               User
-	held               *applicant
+	user User
+	held *applicant
+	// to, unless empty, gets the mail in place of the slot's address.
+	to                 string
 	mail               MailKind
 	lifetime, cooldown time.Duration
 	wait               bool
@@ -74,13 +80,6 @@ func (s *Service) liveCode(ctx context.Context, at slot, user User) (item[stored
 	return s.codes.get(ctx, at.key())
 }
 
-func (s *Service) matches(ctx context.Context, at slot, code storedCode, guess string) (bool, error) {
-	if code.InheritedHash != "" {
-		return s.matchesInherited(ctx, code.InheritedHash, guess)
-	}
-	return s.keys.Matches(code.Tag, at.key(), guess), nil
-}
-
 func (s *Service) coolingDown(live item[storedCode], cooldown time.Duration) error {
 	if wait := live.value.SentAt.time().Add(cooldown).Sub(s.now()); live.exists && cooldown > 0 && wait > 0 {
 		return ErrCooldown.after(wait)
@@ -97,12 +96,13 @@ func (s *Service) sendCode(ctx context.Context, call *Call, order codeOrder) (ex
 	if err := s.coolingDown(live, order.cooldown); err != nil {
 		return expires, err
 	}
-	if err := s.spend(ctx, mailedCodes, order.email); err != nil {
+	recipient := cmp.Or(order.to, order.email)
+	if err := s.spend(ctx, mailedCodes, recipient); err != nil {
 		return expires, err
 	}
 	defer func() {
 		if err != nil {
-			s.refund(ctx, mailedCodes, order.email)
+			s.refund(ctx, mailedCodes, recipient)
 		}
 	}()
 	if order.prepare != nil {
@@ -115,7 +115,7 @@ func (s *Service) sendCode(ctx context.Context, call *Call, order codeOrder) (ex
 	expires = now.Add(order.lifetime)
 	fresh := storedCode{
 		Tag: s.keys.Tag(order.key(), code), SentAt: toMillis(now), ExpiresAt: toMillis(expires),
-		CredentialVersion: order.user.CredentialVersion, Held: order.held,
+		CredentialVersion: order.user.CredentialVersion, Held: order.held, To: order.to,
 	}
 	err = s.codes.change(ctx, order.key(), func(current *item[storedCode]) (verdict, error) {
 		if err := s.coolingDown(*current, order.cooldown); err != nil {
@@ -130,7 +130,7 @@ func (s *Service) sendCode(ctx context.Context, call *Call, order codeOrder) (ex
 	}
 
 	mail := s.mailTo(call, order.user, order.mail)
-	mail.To, mail.Code, mail.ValidFor = order.email, code, order.lifetime
+	mail.To, mail.Code, mail.ValidFor = recipient, code, order.lifetime
 	if !order.wait {
 		err = s.mailer.Queue(ctx, mail)
 	} else if err = s.mailer.Send(ctx, mail); err != nil {
@@ -153,43 +153,4 @@ func (s *Service) restoreCode(ctx context.Context, unsent storedCode, earlier it
 		current.value, current.Owner, current.ExpiresAt = earlier.value, earlier.Owner, earlier.ExpiresAt
 		return save, nil
 	})
-}
-
-// tryCode checks a guess against a slot's code. ifRight is discard to use the code up, or save to keep it;
-// either is a conditional write, so guesses sent together still count one by one.
-// applies says whether the stored code is the one that the caller means.
-func (s *Service) tryCode(ctx context.Context, at slot, guess string, ifRight verdict, applies func(item[storedCode]) bool) (storedCode, error) {
-	if err := s.peek(ctx, wrongCodes, at.email); err != nil {
-		return storedCode{}, err
-	}
-	var code storedCode
-	err := s.codes.change(ctx, at.key(), func(live *item[storedCode]) (verdict, error) {
-		code = live.value
-		expired := !code.ExpiresAt.time().After(s.now())
-		switch {
-		case !live.exists || !applies(*live):
-			return leave, ErrNoCode
-		case expired && code.Held != nil:
-			return discard, ErrExpiredCode
-		case expired:
-			return leave, ErrExpiredCode
-		}
-		if right, err := s.matches(ctx, at, code, CleanCode(guess)); err != nil {
-			return leave, err
-		} else if right {
-			return ifRight, nil
-		}
-		live.value.Wrong++
-		wrong := ErrWrongCode.with(func(e *Error) { e.TriesLeft = codeTries - live.value.Wrong })
-		if wrong.TriesLeft <= 0 {
-			return discard, wrong
-		}
-		return save, wrong
-	})
-	if errors.Is(err, ErrWrongCode) {
-		if failed := s.spend(ctx, wrongCodes, at.email); failed != nil {
-			return code, failed
-		}
-	}
-	return code, err
 }

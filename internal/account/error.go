@@ -25,6 +25,7 @@ const (
 	CodeAccountBlocked       Code = "ACCOUNT_BLOCKED"
 	CodeLastAdmin            Code = "LAST_ADMIN"
 	CodeRateLimited          Code = "RATE_LIMITED"
+	CodeSecondFactor         Code = "SECOND_FACTOR_REQUIRED"
 	CodeUnavailable          Code = "UNAVAILABLE"
 	CodeInternal             Code = "INTERNAL_SERVER_ERROR"
 )
@@ -41,6 +42,8 @@ type Error struct {
 	PasswordFlaw password.Flaw
 	// TriesLeft goes with ErrWrongCode.
 	TriesLeft int
+	// Challenge goes with ErrSecondFactor, at a door that can complete the login.
+	Challenge string
 	// User is the account whose state refused. It is set only once the caller has proved to own it.
 	User *User
 

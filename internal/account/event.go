@@ -1,6 +1,7 @@
 package account
 
 import (
+	"context"
 	"fmt"
 	"sync"
 	"time"
@@ -24,7 +25,21 @@ const (
 	EventSessionEnded     EventType = "session.ended"
 	EventResetRequested   EventType = "password.reset_requested"
 	EventPasswordChanged  EventType = "password.changed"
+	EventFactorChanged    EventType = "factor.changed"
+	EventDataExported     EventType = "data.exported"
 )
+
+// EventTypes lists every EventType.
+var EventTypes = []EventType{
+	EventRegistered, EventEmailVerified, EventUpdated, EventStatusChanged, EventErased, EventCodeSent, EventBusinessSent, EventLogin,
+	EventLoginFailed, EventSessionRefreshed, EventSessionEnded, EventResetRequested, EventPasswordChanged, EventFactorChanged, EventDataExported,
+}
+
+// Publisher passes events on to other services.
+type Publisher interface {
+	// Publish stores an event durably, to be delivered later. subject is the account just after it.
+	Publish(ctx context.Context, event Event, subject User) error
+}
 
 // Event is one entry of the audit log.
 type Event struct {
@@ -49,6 +64,8 @@ const (
 	MethodGoogle       = "google"
 	MethodVerification = "verification"
 	MethodReactivation = "reactivation"
+	MethodPasskey      = "passkey"
+	MethodMailedCode   = "mailed code"
 	MethodCommand      = "command"
 )
 

@@ -33,6 +33,8 @@ type Flow struct {
 	GoogleLastName string
 	// ReactivateFirst gives a self-suspended account a reactivation token in place of a session.
 	ReactivateFirst bool
+	// Challenges says that the door can complete a login with a second factor. Other doors refuse such an account.
+	Challenges bool
 	// Refreshable sessions come with a refresh token. Others end with their one token.
 	Refreshable   bool
 	TokenLifetime time.Duration

@@ -7,12 +7,18 @@ import (
 )
 
 const (
-	freeGuesses    = 10
-	longestWait    = time.Minute
-	guessMemory    = time.Hour
 	addressMemory  = 90 * 24 * time.Hour
 	knownAddresses = 10
 )
+
+// pace is how wrong guesses slow the next: after the free ones, the wait doubles from first to longest.
+// They are forgotten once none has come for memory.
+type pace struct {
+	free                   int
+	first, longest, memory time.Duration
+}
+
+var passwordPace = pace{free: 10, first: time.Second, longest: time.Minute, memory: time.Hour}
 
 // guard slows the guessing of one account's password. Addresses that the owner has signed in from
 // are counted apart from all others, so strangers slow only each other.
@@ -27,16 +33,16 @@ type strikes struct {
 	LastAt millis `json:"lastAt,omitempty"`
 }
 
-// wait doubles from one second once the free guesses are used. Refused tries do not lengthen it.
-func (s strikes) wait(now time.Time) time.Duration {
-	if s.Count < freeGuesses {
+// wait is not lengthened by refused tries.
+func (s strikes) wait(now time.Time, p pace) time.Duration {
+	if s.Count < p.free {
 		return 0
 	}
-	return s.LastAt.time().Add(min(time.Second<<min(s.Count-freeGuesses, 8), longestWait)).Sub(now)
+	return s.LastAt.time().Add(min(p.first<<min(s.Count-p.free, 8), p.longest)).Sub(now)
 }
 
-func (s *strikes) add(now time.Time) {
-	if now.Sub(s.LastAt.time()) > guessMemory {
+func (s *strikes) add(now time.Time, p pace) {
+	if now.Sub(s.LastAt.time()) > p.memory {
 		s.Count = 0
 	}
 	s.Count, s.LastAt = s.Count+1, toMillis(now)
@@ -51,15 +57,15 @@ func (s *Service) passGuard(ctx context.Context, call *Call, user User, wrong bo
 		if slices.Contains(g.value.Known, network(call.Address)) {
 			lane = &g.value.Familiar
 		}
-		if wait := lane.wait(now); wait > 0 {
+		if wait := lane.wait(now, passwordPace); wait > 0 {
 			return leave, ErrSlowed.after(wait)
 		}
 		if !wrong {
 			return leave, nil
 		}
-		lane.add(now)
+		lane.add(now, passwordPace)
 		g.Owner = user.ID
-		if until := now.Add(guessMemory); g.ExpiresAt.Before(until) {
+		if until := now.Add(passwordPace.memory); g.ExpiresAt.Before(until) {
 			g.ExpiresAt = until
 		}
 		return save, nil

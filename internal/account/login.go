@@ -31,12 +31,17 @@ func (s *Service) Login(ctx context.Context, call *Call, email, plain string) (G
 		}
 		return Grant{}, ErrWrongPassword
 	}
-	return s.startSession(ctx, call, proof{method: MethodPassword, user: user, change: func(current *User) error {
-		if result.Upgraded != "" && current.PasswordHash == user.PasswordHash {
-			current.PasswordHash = result.Upgraded
-		}
-		return nil
-	}})
+	grant, err := s.startSession(ctx, call, proof{method: MethodPassword, user: user})
+	if result.Upgraded != "" && (err == nil || errors.Is(err, ErrSecondFactor)) {
+		_, failed := s.changeUser(ctx, user.ID, func(current *User) error {
+			if current.PasswordHash == user.PasswordHash {
+				current.PasswordHash = result.Upgraded
+			}
+			return nil
+		})
+		s.afterwards(ctx, "upgrading a password hash", failed)
+	}
+	return grant, err
 }
 
 // checkPassword compares a guess with an account's password, under the account's guard.

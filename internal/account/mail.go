@@ -18,6 +18,10 @@ const (
 	MailPasswordChanged   MailKind = "password_changed"   // Link to the login page, if there is one
 	MailApproved          MailKind = "approved"           // Link to the login page, if there is one
 	MailNotApproved       MailKind = "not_approved"       // Reason if given, Link to the login page if there is one
+	MailLoginCode         MailKind = "login_code"         // Code, ValidFor
+	MailEmailChangeCode   MailKind = "email_change_code"  // Code, ValidFor
+	MailEmailChanged      MailKind = "email_changed"      // to the old address
+	MailFactorChanged     MailKind = "factor_changed"     // Link to the login page, if there is one
 )
 
 // Mail is the facts of one message. The mailer words it.

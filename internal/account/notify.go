@@ -3,6 +3,7 @@ package account
 import (
 	"cmp"
 	"context"
+	"errors"
 )
 
 // language is the one that the door or the caller asks for, if any.
@@ -27,7 +28,14 @@ func (s *Service) notify(ctx context.Context, mail Mail) {
 	s.afterwards(ctx, "queueing a notice", s.mailer.Queue(ctx, mail))
 }
 
-// record appends an event to the audit log.
+// warn is notify for a change of credentials, which an account can cause as often as it likes.
+func (s *Service) warn(ctx context.Context, mail Mail) {
+	if !errors.Is(s.spend(ctx, mailedNotices, mail.To), ErrMailCapped) {
+		s.notify(ctx, mail)
+	}
+}
+
+// record appends an event to the audit log, and publishes it.
 func (s *Service) record(ctx context.Context, call *Call, what EventType, user User, details Details) {
 	now := s.now()
 	event := Event{ID: s.eventIDs.next(now), At: now, Type: what, UserID: user.ID, Address: call.Address, Details: details}
@@ -38,4 +46,5 @@ func (s *Service) record(ctx context.Context, call *Call, what EventType, user U
 		event.Address = ""
 	}
 	s.afterwards(ctx, "writing the audit log", s.store.Events.Append(ctx, event, user))
+	s.afterwards(ctx, "queueing a webhook", s.publisher.Publish(ctx, event, user))
 }

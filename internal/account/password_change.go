@@ -38,7 +38,7 @@ func (s *Service) ChangePassword(ctx context.Context, call *Call, current, next 
 	if keep != "" {
 		return Grant{}, nil
 	}
-	return s.startSession(ctx, call, proof{method: methodRenewal, user: user})
+	return s.startSession(ctx, call, proof{method: methodRenewal, user: user, secondFactor: call.actor.session.SecondFactor})
 }
 
 // confirmPassword checks the password of somebody who is already signed in.
@@ -58,9 +58,7 @@ func (s *Service) checkNewPassword(plain string) error {
 
 func (s *Service) passwordChanged(ctx context.Context, call *Call, user User, how string) {
 	s.record(ctx, call, EventPasswordChanged, user, Details{"how": how})
-	if !errors.Is(s.spend(ctx, mailedNotices, user.Email), ErrMailCapped) {
-		s.notify(ctx, s.mailTo(call, user, MailPasswordChanged))
-	}
+	s.warn(ctx, s.mailTo(call, user, MailPasswordChanged))
 	recovery := slot{ForRecovery, cleanEmail(user.Email)}
 	s.afterwards(ctx, "ending a recovery code", errors.Join(s.inherit(ctx, recovery, user), s.codes.delete(ctx, recovery.key())))
 }

@@ -41,7 +41,7 @@ func (s *Service) CheckRecoveryCode(ctx context.Context, call *Call, email, code
 	if err := s.admit(ctx, call, ActionRecover); err != nil {
 		return err
 	}
-	_, err := s.proveRecovery(ctx, email, code)
+	_, err := s.proveMailbox(ctx, ForRecovery, email, code, save)
 	return err
 }
 
@@ -53,30 +53,9 @@ func (s *Service) ResetWithCode(ctx context.Context, call *Call, email, code, pl
 	if err := s.checkNewPassword(plain); err != nil {
 		return err
 	}
-	user, err := s.proveRecovery(ctx, email, code)
+	user, err := s.proveMailbox(ctx, ForRecovery, email, code, save)
 	if err != nil {
 		return err
 	}
 	return s.resetPassword(ctx, call, user, plain, ErrNoCode)
-}
-
-func (s *Service) proveRecovery(ctx context.Context, email, code string) (User, error) {
-	email = cleanEmail(email)
-	user, err := s.findByEmail(ctx, email)
-	if err != nil {
-		return User{}, err
-	}
-	if user.ID == "" {
-		return User{}, ErrUnknownEmail
-	}
-	if err := s.inherit(ctx, slot{ForRecovery, email}, user); err != nil {
-		return User{}, err
-	}
-	_, err = s.tryCode(ctx, slot{ForRecovery, email}, code, save, func(live item[storedCode]) bool {
-		return live.Owner == user.ID && live.value.CredentialVersion == user.CredentialVersion
-	})
-	if errors.Is(err, ErrSlowed) {
-		err = ErrNoCode // any other answer would tell that the address has an account
-	}
-	return user, err
 }

@@ -64,6 +64,9 @@ func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plai
 	if err != nil {
 		return err
 	}
+	if err := s.evictStranger(ctx, seen); err != nil {
+		return err
+	}
 	user, err := s.changeUser(ctx, seen.ID, func(user *User) error {
 		if user.CredentialVersion != seen.CredentialVersion || user.Email != seen.Email {
 			return spent
@@ -78,6 +81,7 @@ func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plai
 	} else if err != nil {
 		return err
 	}
+	s.afterwards(ctx, "removing passkeys", s.evictStranger(ctx, seen))
 	s.passwordChanged(ctx, call, user, "reset")
 	s.afterwards(ctx, "remembering an address", s.trustAddress(ctx, call, user, true))
 	return nil

@@ -52,6 +52,7 @@ func TestAResetLinkDiesWithTimeANewerLinkOrANewAddress(t *testing.T) {
 	link := resetLink(s, member.Email)
 	s.Admin().UpdateUser(member.ID, J{"email": NewEmail()}).Data(J{"adminUpdateUser": J{"emailVerified": false}})
 	reset(s.Client(), link, OtherPassword).Fails("INVALID_TOKEN")
+	s.Mail.TakeMatching(t, member.Email, "uses another email address")
 
 	requestReset(s.Client(), member.Email).Data(J{"requestPasswordReset": true})
 	if len(s.Sent(member.Email)) != 0 {

@@ -19,6 +19,9 @@ type Rules struct {
 	Roles         []string
 	ApprovalRoles []string
 	Passwords     password.Policy
+	LoginByCode   bool
+	// AdminsNeedFactor keeps an admin's powers from a session that has not passed a second factor.
+	AdminsNeedFactor bool
 	// Language is that of a mail when nothing else says.
 	Language string
 	// LoginURL is the front end's login page, for mails. It may be empty.
@@ -29,12 +32,14 @@ type Rules struct {
 
 // Options are what a Service is made from.
 type Options struct {
-	Rules  Rules
-	Store  Store
-	Hasher *password.Hasher
-	Tokens Tokens
-	Keys   *keyring.Ring
-	Mailer Mailer
+	Rules     Rules
+	Store     Store
+	Hasher    *password.Hasher
+	Tokens    Tokens
+	Keys      *keyring.Ring
+	Mailer    Mailer
+	Publisher Publisher
+	WebAuthn  WebAuthn
 	// Limiter is nil when rate limits are off.
 	Limiter Limiter
 	Now     func() time.Time
@@ -45,15 +50,17 @@ type Options struct {
 
 // Service runs the use cases.
 type Service struct {
-	rules   Rules
-	store   Store
-	hasher  *password.Hasher
-	tokens  Tokens
-	keys    *keyring.Ring
-	mailer  Mailer
-	limiter Limiter
-	now     func() time.Time
-	log     *slog.Logger
+	rules     Rules
+	store     Store
+	hasher    *password.Hasher
+	tokens    Tokens
+	keys      *keyring.Ring
+	mailer    Mailer
+	publisher Publisher
+	webAuthn  WebAuthn
+	limiter   Limiter
+	now       func() time.Time
+	log       *slog.Logger
 
 	watchEvery time.Duration
 	eventIDs   eventIDs
@@ -62,6 +69,9 @@ type Service struct {
 	tickets    shelf[ticket]
 	guards     shelf[guard]
 	leases     shelf[string]
+	factors    shelf[storedFactor]
+	passkeys   shelf[storedPasskey]
+	ceremonies shelf[bool]
 }
 
 // New returns a Service.
@@ -70,22 +80,27 @@ func New(o Options) *Service {
 	records := o.Store.Records
 	return &Service{
 		rules: o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
-		mailer: o.Mailer, limiter: o.Limiter, now: now, log: o.Log, watchEvery: cmp.Or(o.WatchEvery, time.Second),
-		sessions: shelf[storedSession]{"session", records, now},
-		codes:    shelf[storedCode]{"code", records, now},
-		tickets:  shelf[ticket]{"ticket", records, now},
-		guards:   shelf[guard]{"guard", records, now},
-		leases:   shelf[string]{"lease", records, now},
+		mailer: o.Mailer, publisher: o.Publisher, webAuthn: o.WebAuthn,
+		limiter: o.Limiter, now: now, log: o.Log, watchEvery: cmp.Or(o.WatchEvery, time.Second),
+		sessions:   shelf[storedSession]{"session", records, now},
+		codes:      shelf[storedCode]{"code", records, now},
+		tickets:    shelf[ticket]{"ticket", records, now},
+		guards:     shelf[guard]{"guard", records, now},
+		leases:     shelf[string]{"lease", records, now},
+		factors:    shelf[storedFactor]{"factor", records, now},
+		passkeys:   shelf[storedPasskey]{"passkey", records, now},
+		ceremonies: shelf[bool]{"ceremony", records, now},
 	}
 }
 
 // Rules returns the settings that the Service was made with.
 func (s *Service) Rules() Rules { return s.rules }
 
-// Sweep deletes what has expired. Expiry is also checked on every read, so no rule depends on it.
+// Sweep deletes what has expired, and reseals what an earlier secret sealed.
+// Expiry is also checked on every read, so no rule depends on it.
 func (s *Service) Sweep(ctx context.Context) error {
 	now := s.now()
-	err := errors.Join(s.store.Records.Sweep(ctx, now), s.store.Counters.Sweep(ctx, now))
+	err := errors.Join(s.store.Records.Sweep(ctx, now), s.store.Counters.Sweep(ctx, now), s.reseal(ctx))
 	if s.rules.AuditRetention == 0 {
 		return err
 	}

@@ -23,6 +23,8 @@ type storedSession struct {
 	Address           string `json:"address,omitempty"`
 	UserAgent         string `json:"userAgent,omitempty"`
 	CreatedAt         millis `json:"createdAt"`
+	// SecondFactor says that the session has passed one.
+	SecondFactor bool `json:"secondFactor,omitempty"`
 	// LoggedOut marks the record of a legacy token, which exists only to end that token.
 	LoggedOut bool          `json:"loggedOut,omitempty"`
 	Refresh   *refreshChain `json:"refresh,omitempty"`

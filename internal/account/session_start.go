@@ -27,6 +27,8 @@ type proof struct {
 	method string
 	// user is the account as it was when the proof was checked.
 	user User
+	// secondFactor says that the account's second factor has been passed as well.
+	secondFactor bool
 	// change, if any, is stored with the login, or not at all.
 	change func(*User) error
 }
@@ -39,6 +41,11 @@ const (
 
 // startSession is the only way to a session.
 func (s *Service) startSession(ctx context.Context, call *Call, p proof) (Grant, error) {
+	if p.method != methodRenewal {
+		if err := s.demandFactor(ctx, call, p); err != nil {
+			return Grant{}, err
+		}
+	}
 	user, err := s.recordLogin(ctx, call, p)
 	if refused := AsError(err); errors.Is(err, ErrSelfSuspended) && call.Flow.ReactivateFirst {
 		token, err := s.issueTicket(ctx, reactivationTicket, *refused.User, nil)
@@ -54,7 +61,7 @@ func (s *Service) startSession(ctx context.Context, call *Call, p proof) (Grant,
 	session := item[storedSession]{
 		Record: Record{Key: randomHex(sessionIDBytes), Owner: user.ID, ExpiresAt: now.Add(lifetime)},
 		value: storedSession{
-			CredentialVersion: user.CredentialVersion, CreatedAt: toMillis(now), Address: call.Address,
+			CredentialVersion: user.CredentialVersion, CreatedAt: toMillis(now), Address: call.Address, SecondFactor: p.secondFactor,
 			UserAgent: strings.ToValidUTF8(call.UserAgent[:min(len(call.UserAgent), maxUserAgent)], ""),
 		},
 	}

@@ -34,6 +34,9 @@ func (s *Server) announce(ctx context.Context) {
 	if cfg.Playground {
 		line("Playground", cfg.PublicURL+"/playground")
 	}
+	if cfg.Console {
+		line("Console", cfg.PublicURL+"/console")
+	}
 	if s.inbox != nil {
 		line("Mail", s.InboxURL()+"  (also printed here)")
 	}

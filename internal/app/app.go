@@ -74,6 +74,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup
 	workers.Go(func() { s.mailer.Run(working) })
+	workers.Go(func() { s.webhooks.Run(working) })
 	workers.Go(func() { s.sweep(working) })
 	s.announce(ctx)
 

@@ -14,12 +14,14 @@ import (
 	"github.com/portero/portero/internal/keyring"
 	"github.com/portero/portero/internal/mail"
 	"github.com/portero/portero/internal/mail/inbox"
+	"github.com/portero/portero/internal/passkey"
 	"github.com/portero/portero/internal/password"
 	"github.com/portero/portero/internal/ratelimit"
 	"github.com/portero/portero/internal/store/mongo"
 	"github.com/portero/portero/internal/store/sqlite"
 	"github.com/portero/portero/internal/token"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/webhook"
 )
 
 // Surroundings are what the program takes from outside its settings.
@@ -79,6 +81,7 @@ type Core struct {
 	tokens   *token.Codec
 	hasher   *password.Hasher
 	mailer   *mail.Mailer
+	webhooks *webhook.Sender
 	// inbox is nil when there is a mail server.
 	inbox *inbox.Inbox
 }
@@ -88,12 +91,16 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if err := cfg.EnsureSecret(); err != nil {
 		return nil, err
 	}
-	c := &Core{Config: cfg, Log: newLogger(cfg, around.Stderr), keys: keyring.New(cfg.Secret)}
-	c.tokens = token.New(token.Options{
-		Secret:        cfg.Secret,
+	c := &Core{Config: cfg, Log: newLogger(cfg, around.Stderr), keys: keyring.New(cfg.Secret, cfg.PreviousSecrets...)}
+	var err error
+	c.tokens, err = token.New(token.Options{
+		Secret: cfg.Secret, PreviousSecrets: cfg.PreviousSecrets, ES256: cfg.ES256,
 		LegacyIDs:     cfg.LegacyTokens && (len(cfg.Dialects) != 1 || cfg.Lead() != dialect.Blackterz),
 		LegacyNumbers: cfg.LegacyTokens && (len(cfg.Dialects) == 0 || cfg.Speaks(dialect.Blackterz)),
 	})
+	if err != nil {
+		return nil, err
+	}
 	transport, err := c.mailTransport(around)
 	if err != nil {
 		return nil, err
@@ -110,7 +117,12 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	c.mailer = mail.New(mail.Options{
 		Records: c.store.Records, Keys: c.keys, Transport: transport, Now: around.Now, Log: c.Log, Poll: around.Poll,
 	})
+	c.webhooks = webhook.New(webhook.Options{
+		URLs: cfg.Webhooks.URLs, Secret: cfg.Webhooks.Secret, Events: cfg.Webhooks.Events,
+		Records: c.store.Records, Keys: c.keys, Now: around.Now, Log: c.Log, Poll: around.Poll,
+	})
 	options := account.Options{
+		Publisher: c.webhooks, WebAuthn: passkey.RelyingParty{ID: cfg.PasskeyDomain, Name: cfg.AppName, Allows: originsOf(cfg).Lists},
 		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 	}
@@ -130,6 +142,9 @@ func (c *Core) Close() error { return c.database.Close() }
 // MailBacklog returns how many mails are queued.
 func (c *Core) MailBacklog(ctx context.Context) (int, error) { return c.mailer.Backlog(ctx) }
 
+// WebhookBacklog returns how many deliveries are queued.
+func (c *Core) WebhookBacklog(ctx context.Context) (int, error) { return c.webhooks.Backlog(ctx) }
+
 func (c *Core) mailTransport(around Surroundings) (mail.Transport, error) {
 	if c.Config.SMTPURL == "" {
 		c.inbox = inbox.New(around.Stdout, around.Now)
@@ -141,7 +156,7 @@ func (c *Core) mailTransport(around Surroundings) (mail.Transport, error) {
 func rulesOf(cfg config.Config) account.Rules {
 	rules := account.Rules{
 		Roles: cfg.Roles, ApprovalRoles: cfg.ApprovalRoles, Passwords: cfg.Passwords,
-		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention,
+		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention, LoginByCode: cfg.LoginByCode, AdminsNeedFactor: cfg.AdminsNeedFactor,
 	}
 	if cfg.FrontendURL != "" {
 		rules.LoginURL = cfg.FrontendURL + "/login"

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/dialect"
 	"github.com/portero/portero/internal/google"
 	"github.com/portero/portero/internal/upstream"
@@ -63,11 +64,15 @@ func (s *Server) googleSignIn() *account.GoogleSignIn {
 	}))
 }
 
+func originsOf(cfg config.Config) web.Origins {
+	return web.NewOrigins(!cfg.Production, append([]string{cfg.PublicURL, cfg.FrontendURL}, cfg.CORSOrigins...)...)
+}
+
 func (s *Server) site() web.Site {
 	cfg := s.Config
 	frontend, _ := url.Parse(cfg.FrontendURL) // checked with the settings
 	site := web.Site{
-		Origins: web.NewOrigins(!cfg.Production, append([]string{cfg.PublicURL, cfg.FrontendURL}, cfg.CORSOrigins...)...),
+		Origins: originsOf(cfg),
 		Proxies: cfg.TrustedProxies,
 		Cookies: web.Cookies{
 			Domain: cfg.CookieDomain, SameSite: cfg.CookieSameSite, Now: s.around.Now,

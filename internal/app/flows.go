@@ -18,8 +18,8 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 	flow := &account.Flow{
 		SignUp: lead.Flow.SignUp, CodeLifetime: lead.Flow.CodeLifetime, CodeCooldown: lead.Flow.CodeCooldown,
 		Limits: lead.Flow.Limits, Claims: lead.Flow.Claims, NeedsNumber: lead.Flow.NeedsNumber,
-		Admits:      []account.Standing{account.StandingActive, account.StandingAwaiting, account.StandingSelfSuspended},
-		Refreshable: true, TokenLifetime: accessTokenLifetime, Brand: cfg.AppName,
+		Admits:     []account.Standing{account.StandingActive, account.StandingAwaiting, account.StandingSelfSuspended},
+		Challenges: true, Refreshable: true, TokenLifetime: accessTokenLifetime, Brand: cfg.AppName,
 		ResetURL: cmp.Or(cfg.ResetURL, cmp.Or(cfg.FrontendURL, cfg.PublicURL)+resetPath),
 	}
 	if cfg.DialectsChosen { // only then may an old backend read what is written

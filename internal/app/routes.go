@@ -7,16 +7,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/99designs/gqlgen/graphql/playground"
-
 	"github.com/portero/portero/graph"
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/pages"
 	"github.com/portero/portero/internal/web"
 )
 
 const (
-	resetPath    = "/reset-password"
 	readyTimeout = 2 * time.Second
 )
 
@@ -50,22 +46,9 @@ func (s *Server) ownRoutes(closing context.Context, site web.Site, signIn *accou
 	}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)
-	if cfg.Playground {
-		editor := playground.Handler("Portero", "/graphql")
-		mux.HandleFunc("GET /playground", func(w http.ResponseWriter, r *http.Request) {
-			w.Header().Del("Content-Security-Policy")
-			editor(w, r)
-		})
-		if cfg.Upstream == nil {
-			mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
-		}
-	}
-	if s.inbox != nil {
-		mux.Handle("GET /dev/mail", s.inbox)
-	}
-	if cfg.FrontendURL == "" {
-		pages.Reset.Mount(mux, resetPath)
-	}
+	mux.HandleFunc("GET /.well-known/jwks.json", s.publicKeys)
+	s.mountPages(mux)
+	s.mountOpenAPI(mux)
 	return mux
 }
 
@@ -78,6 +61,16 @@ func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	report(w, http.StatusOK, "ok")
+}
+
+func (s *Server) publicKeys(w http.ResponseWriter, _ *http.Request) {
+	keys, err := s.tokens.PublicKeys()
+	if err != nil {
+		panic(err) // they were made at start
+	}
+	w.Header().Set("Content-Type", "application/json; charset=utf-8")
+	w.Header().Set("Cache-Control", "max-age=300")
+	_, _ = w.Write(keys)
 }
 
 func report(w http.ResponseWriter, status int, text string) {

@@ -22,7 +22,9 @@ type Config struct {
 	MongoURI   string
 
 	// Secret is empty in development until EnsureSecret has run.
-	Secret string
+	Secret          string
+	PreviousSecrets []string
+	ES256           bool
 	// TokenLifetime, unless zero, replaces that of the dialects' tokens.
 	TokenLifetime time.Duration
 	LegacyTokens  bool
@@ -51,14 +53,22 @@ type Config struct {
 	RateLimits     bool
 	AuditRetention time.Duration
 
+	LoginByCode      bool
+	AdminsNeedFactor bool
+	PasskeyDomain    string
+	Webhooks         Webhooks
+
 	Google Google
 	// Upstream is the old backend, if requests that are not ours are passed on.
 	Upstream *url.URL
 
-	Playground    bool
-	Introspection bool
-	LogLevel      slog.Level
-	LogJSON       bool
+	Console    bool
+	Playground bool
+	// PlaygroundAssets is the folder that may hold GraphiQL's files.
+	PlaygroundAssets string
+	Introspection    bool
+	LogLevel         slog.Level
+	LogJSON          bool
 
 	// Warnings are about settings that work but are unwise.
 	Warnings []string
@@ -94,5 +104,8 @@ func Parse(env map[string]string) (Config, error) {
 	c.readMail(r)
 	c.readGoogle(r)
 	c.readUpstream(r)
+	c.readSigningKeys(r)
+	c.readSignIn(r)
+	c.readWebhooks(r)
 	return *c, r.err()
 }

@@ -30,6 +30,8 @@ func (c *Config) readServer(r *reader) {
 		r.refuse("MONGODB_URI", "must start with mongodb:// or mongodb+srv://")
 	}
 	c.Playground = r.flag("PLAYGROUND", !c.Production)
+	c.PlaygroundAssets = cmp.Or(r.text("PLAYGROUND_ASSETS"), "playground-assets")
+	c.Console = r.flag("CONSOLE", true)
 	c.Introspection = r.flag("INTROSPECTION", !c.Production || c.Playground)
 	levels := map[string]slog.Level{"debug": slog.LevelDebug, "info": slog.LevelInfo, "warn": slog.LevelWarn, "error": slog.LevelError}
 	c.LogLevel = levels[r.choice("LOG_LEVEL", "info", "debug", "info", "warn", "error")]

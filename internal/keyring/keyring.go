@@ -11,6 +11,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"slices"
 
 	"golang.org/x/crypto/chacha20poly1305"
 )
@@ -22,6 +23,7 @@ var ErrUnreadable = errors.New("sealed data cannot be opened with the configured
 type Ring struct {
 	sealers []cipher.AEAD
 	tagKeys [][]byte
+	ids     []string
 }
 
 // New derives a Ring.
@@ -34,8 +36,17 @@ func New(current string, previous ...string) *Ring {
 		}
 		ring.sealers = append(ring.sealers, sealer)
 		ring.tagKeys = append(ring.tagKeys, Derive(secret, "tag"))
+		ring.ids = append(ring.ids, hex.EncodeToString(Derive(secret, "id")[:8]))
 	}
 	return ring
+}
+
+// ID names the current secret without revealing it.
+func (r *Ring) ID() string { return r.ids[0] }
+
+// PreviousIDs names the earlier secrets that differ from the current one.
+func (r *Ring) PreviousIDs() []string {
+	return slices.DeleteFunc(slices.Clone(r.ids), func(id string) bool { return id == r.ID() })
 }
 
 // Derive returns the 32-byte key of a secret for one use.

@@ -31,9 +31,10 @@ var (
 	linkTerms      = phrase{"The link works once and is valid for {time}.", "El enlace funciona una sola vez y vence en {time}."}
 	linkFallback   = phrase{"Or paste this address into your browser:", "O pega esta dirección en tu navegador:"}
 
-	logIn        = phrase{"Log in", "Iniciar sesión"}
-	ignoreSignUp = phrase{"If you did not sign up, you can ignore this mail.", "Si no te registraste, puedes ignorar este correo."}
-	ignoreReset  = phrase{
+	logIn         = phrase{"Log in", "Iniciar sesión"}
+	ignoreSignUp  = phrase{"If you did not sign up, you can ignore this mail.", "Si no te registraste, puedes ignorar este correo."}
+	ignoreRequest = phrase{"If you did not ask for this, you can ignore this mail.", "Si no lo solicitaste, puedes ignorar este correo."}
+	ignoreReset   = phrase{
 		"If you did not ask for this, you can ignore this mail. Your password stays the same.",
 		"Si no lo solicitaste, puedes ignorar este correo. Tu contraseña no cambiará.",
 	}
@@ -77,6 +78,33 @@ var wordings = map[account.MailKind]wording{
 		lead:    phrase{"The password of your {brand} account was changed.", "La contraseña de tu cuenta de {brand} fue actualizada."},
 		button:  logIn,
 		closing: phrase{"If this was not you, reset your password now.", "Si no fuiste tú, restablece tu contraseña de inmediato."},
+	},
+	account.MailLoginCode: {
+		subject: phrase{"Your {brand} login code", "Tu código de acceso a {brand}"},
+		lead:    phrase{"Enter this code to log in. Never share it.", "Ingresa este código para iniciar sesión. No lo compartas con nadie."},
+		closing: ignoreRequest,
+	},
+	account.MailEmailChangeCode: {
+		subject: phrase{"Confirm your new {brand} address", "Confirma tu nuevo correo en {brand}"},
+		lead:    phrase{"Enter this code to move your account to this address.", "Ingresa este código para usar este correo en tu cuenta."},
+		closing: ignoreRequest,
+	},
+	account.MailEmailChanged: {
+		subject: phrase{"Email changed - {brand}", "Correo actualizado - {brand}"},
+		lead:    phrase{"Your {brand} account now uses another email address.", "Tu cuenta de {brand} ahora usa otro correo."},
+		closing: phrase{"If you did not ask for this, contact {brand} now.", "Si no lo solicitaste, contacta a {brand} de inmediato."},
+	},
+	account.MailFactorChanged: {
+		subject: phrase{"Sign-in settings changed - {brand}", "Ajustes de acceso actualizados - {brand}"},
+		lead: phrase{
+			"The second factor, recovery codes or passkeys of your {brand} account were changed.",
+			"Se modificaron el segundo factor, los códigos de recuperación o las llaves de acceso de tu cuenta de {brand}.",
+		},
+		button: logIn,
+		closing: phrase{
+			"If this was not you, reset your password and check your passkeys now.",
+			"Si no fuiste tú, restablece tu contraseña y revisa tus llaves de acceso de inmediato.",
+		},
 	},
 	account.MailApproved: {
 		subject: phrase{"Your {brand} account was approved", "Tu cuenta de {brand} fue aprobada"},

@@ -18,6 +18,10 @@ import (
 // Options say which keys and which legacy tokens count.
 type Options struct {
 	Secret string
+	// PreviousSecrets still verify.
+	PreviousSecrets []string
+	// ES256 signs with a key pair in place of the secret. No HS256 token is accepted then.
+	ES256 bool
 	// LegacyIDs accepts the tokens of CoffePrice and Eco-It; LegacyNumbers those of Blackterz.
 	LegacyIDs, LegacyNumbers bool
 }
@@ -25,19 +29,32 @@ type Options struct {
 // Codec implements account.Tokens.
 type Codec struct {
 	options Options
+	keys    keys
 	parser  *jwt.Parser
 }
 
 // New returns a Codec.
-func New(options Options) *Codec {
-	return &Codec{options: options, parser: jwt.NewParser(
-		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Alg()}), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation(),
-	)}
+func New(options Options) (*Codec, error) {
+	secrets := append([]string{options.Secret}, options.PreviousSecrets...)
+	c := &Codec{options: options, keys: sharedKeys(secrets)}
+	var err error
+	if options.ES256 {
+		c.keys, err = keyPairs(secrets)
+	}
+	c.parser = jwt.NewParser(jwt.WithValidMethods([]string{c.keys.method.Alg()}), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation())
+	return c, err
 }
+
+// PublicKeys returns the JSON Web Key Set that verifies tokens. It is empty for HS256.
+func (c *Codec) PublicKeys() ([]byte, error) { return json.Marshal(c.keys.public) }
 
 // Sign returns a token with these claims.
 func (c *Codec) Sign(claims map[string]any) (string, error) {
-	return jwt.NewWithClaims(jwt.SigningMethodHS256, plainClaims{MapClaims: claims}).SignedString([]byte(c.options.Secret))
+	token := jwt.NewWithClaims(c.keys.method, plainClaims{MapClaims: claims})
+	if public := c.keys.public.Keys; len(public) > 0 {
+		token.Header["kid"] = public[0].KeyID
+	}
+	return token.SignedString(c.keys.signing)
 }
 
 // plainClaims escapes the characters that would garble the payload for Blackterz's front end,
@@ -67,7 +84,7 @@ func (c *Codec) Read(token string) (account.Claims, error) {
 		return account.Claims{}, jwt.ErrTokenMalformed
 	}
 	payload := jwt.MapClaims{}
-	_, err := c.parser.ParseWithClaims(token, payload, func(*jwt.Token) (any, error) { return []byte(c.options.Secret), nil })
+	_, err := c.parser.ParseWithClaims(token, payload, func(*jwt.Token) (any, error) { return c.keys.verifying, nil })
 	if err != nil {
 		return account.Claims{}, err
 	}

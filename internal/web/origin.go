@@ -34,21 +34,23 @@ func originOf(u *url.URL) string {
 // Allow reports whether a request comes from an allowed page, or from no page at all.
 func (o Origins) Allow(r *http.Request) bool {
 	header := r.Header.Get("Origin")
-	if header == "" {
-		return true
-	}
-	origin, err := url.Parse(header)
-	if err != nil || origin.Host == "" {
-		return false
-	}
-	if slices.Contains(o.allowed, originOf(origin)) {
+	if header == "" || o.Lists(header) {
 		return true
 	}
 	// Our own pages under another of our names. Browsers say so themselves only in a secure context.
-	if site := r.Header.Get("Sec-Fetch-Site"); strings.EqualFold(origin.Host, r.Host) && (site == "" || site == "same-origin") {
-		return true
+	_, host, _ := strings.Cut(header, "://")
+	site := r.Header.Get("Sec-Fetch-Site")
+	return host != "" && strings.EqualFold(host, r.Host) && (site == "" || site == "same-origin")
+}
+
+// Lists reports whether the settings allow an origin.
+func (o Origins) Lists(text string) bool {
+	origin, err := url.Parse(text)
+	if err != nil || origin.Host == "" {
+		return false
 	}
-	return o.localhost && origin.Scheme == "http" && slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, origin.Hostname())
+	return slices.Contains(o.allowed, originOf(origin)) ||
+		o.localhost && origin.Scheme == "http" && slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, origin.Hostname())
 }
 
 // IsPreflight reports whether a browser is asking for permission to send a request.

@@ -1,0 +1,43 @@
+package model
+
+import (
+	"encoding/json"
+
+	"github.com/portero/portero/internal/account"
+)
+
+type object = map[string]any
+
+// NewOwnData lays a person's data out under the schema's names.
+func NewOwnData(data account.OwnData) (JSON, error) {
+	u := User{User: data.User}
+	all := object{
+		"account": object{
+			"id": u.ID(), "integerId": u.IntegerID(), "email": u.Email, "emailVerified": u.EmailVerified,
+			"hasPassword": u.HasPassword(), "googleId": Nullable(u.GoogleID), "language": Nullable(u.Language),
+			"firstName": u.FirstName, "lastName": u.LastName(), "phone": u.Phone(), "age": u.Age(),
+			"profileComplete": u.ProfileComplete, "role": u.Role, "status": u.Status,
+			"totpEnabled": data.Factor.On, "recoveryCodesLeft": data.Factor.RecoveryCodesLeft,
+			"credentialsChangedAt": Nullable(u.CredentialsChangedAt), "lastLoginAt": u.LastLoginAt(),
+			"createdAt": u.CreatedAt, "updatedAt": u.UpdatedAt,
+		},
+		"businessProfile": nil,
+		"sessions":        each(data.Sessions, newSession),
+		"passkeys":        each(data.Passkeys, NewPasskey),
+		"knownAddresses":  append([]string{}, data.KnownAddresses...),
+		"events": each(data.Events, func(e account.Event) object {
+			return object{
+				"type": e.Type, "createdAt": e.At, "userId": Nullable(e.UserID), "actorId": Nullable(e.ActorID),
+				"ip": Nullable(e.Address), "details": e.Details,
+			}
+		}),
+	}
+	if b := data.Business; b != nil {
+		all["businessProfile"] = object{
+			"companyName": b.CompanyName, "address": b.Address, "reviewStatus": b.ReviewStatus,
+			"reviewReason": Nullable(b.ReviewReason), "reviewedAt": Nullable(b.ReviewedAt), "createdAt": b.CreatedAt, "updatedAt": b.UpdatedAt,
+		}
+	}
+	text, err := json.Marshal(all)
+	return JSON(text), err
+}

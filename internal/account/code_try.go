@@ -1,0 +1,78 @@
+package account
+
+import (
+	"context"
+	"errors"
+)
+
+// tryCode checks a guess against a slot's code. ifRight is discard to use the code up, or save to keep it;
+// either is a conditional write, so guesses sent together still count one by one.
+// applies says whether the stored code is the one that the caller means.
+func (s *Service) tryCode(ctx context.Context, at slot, guess string, ifRight verdict, applies func(item[storedCode]) bool) (storedCode, error) {
+	if err := s.peek(ctx, wrongCodes, at.email); err != nil {
+		return storedCode{}, err
+	}
+	var code storedCode
+	err := s.codes.change(ctx, at.key(), func(live *item[storedCode]) (verdict, error) {
+		code = live.value
+		expired := !code.ExpiresAt.time().After(s.now())
+		switch {
+		case !live.exists || !applies(*live):
+			return leave, ErrNoCode
+		case expired && code.Held != nil:
+			return discard, ErrExpiredCode
+		case expired:
+			return leave, ErrExpiredCode
+		}
+		if right, err := s.matches(ctx, at, code, CleanCode(guess)); err != nil {
+			return leave, err
+		} else if right {
+			return ifRight, nil
+		}
+		live.value.Wrong++
+		wrong := ErrWrongCode.with(func(e *Error) { e.TriesLeft = codeTries - live.value.Wrong })
+		if wrong.TriesLeft <= 0 {
+			return discard, wrong
+		}
+		return save, wrong
+	})
+	if errors.Is(err, ErrWrongCode) {
+		if failed := s.spend(ctx, wrongCodes, at.email); failed != nil {
+			return code, failed
+		}
+	}
+	return code, err
+}
+
+func (s *Service) matches(ctx context.Context, at slot, code storedCode, guess string) (bool, error) {
+	if code.InheritedHash != "" {
+		return s.matchesInherited(ctx, code.InheritedHash, guess)
+	}
+	return s.keys.Matches(code.Tag, at.key(), guess), nil
+}
+
+// sentTo accepts a code that was sent for this account under its present credentials.
+func sentTo(user User) func(item[storedCode]) bool {
+	return func(live item[storedCode]) bool {
+		return live.Owner == user.ID && live.value.CredentialVersion == user.CredentialVersion
+	}
+}
+
+// proveMailbox returns the account of an address to somebody who has the code that was sent there.
+func (s *Service) proveMailbox(ctx context.Context, purpose CodePurpose, email, code string, ifRight verdict) (User, error) {
+	at := slot{purpose, cleanEmail(email)}
+	user, err := s.findByEmail(ctx, at.email)
+	if err != nil {
+		return User{}, err
+	}
+	if user.ID == "" {
+		return User{}, ErrUnknownEmail
+	}
+	if err := s.inherit(ctx, at, user); err != nil {
+		return User{}, err
+	}
+	if _, err = s.tryCode(ctx, at, code, ifRight, sentTo(user)); errors.Is(err, ErrSlowed) {
+		err = ErrNoCode // any other answer would tell that the address has an account
+	}
+	return user, err
+}

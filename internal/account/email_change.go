@@ -1,0 +1,59 @@
+package account
+
+import "context"
+
+// RequestEmailChange mails a code to a new address. The account keeps its old one until ConfirmEmailChange.
+func (s *Service) RequestEmailChange(ctx context.Context, call *Call, newEmail, plain string) error {
+	me, err := s.reauthenticate(ctx, call, plain)
+	if err != nil {
+		return err
+	}
+	var f form
+	if newEmail = f.email("newEmail", newEmail); newEmail == cleanEmail(me.Email) {
+		f.refuse("newEmail", "is the account's address already")
+	}
+	if err := f.err(); err != nil {
+		return err
+	}
+	if err := s.admit(ctx, call, ActionResend); err != nil {
+		return err
+	}
+	if holder, err := s.findByEmail(ctx, newEmail); err != nil {
+		return err
+	} else if holder.ID != "" {
+		return ErrEmailTaken
+	}
+	_, err = s.sendCode(ctx, call, codeOrder{
+		slot: slot{forEmailChange, me.Email}, to: newEmail, user: me, mail: MailEmailChangeCode, lifetime: shortCodeLifetime,
+	})
+	if err == nil {
+		s.record(ctx, call, EventCodeSent, me, Details{"purpose": string(forEmailChange)})
+	}
+	return err
+}
+
+// ConfirmEmailChange moves the caller's account to the address that got the code, and tells the old one.
+func (s *Service) ConfirmEmailChange(ctx context.Context, call *Call, code string) (User, error) {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return User{}, err
+	}
+	sent, err := s.tryCode(ctx, slot{forEmailChange, me.Email}, code, discard, sentTo(me))
+	if err != nil {
+		return User{}, err
+	}
+	user, err := s.changeSelf(ctx, call, Manage, func(user *User) error {
+		if user.Email != me.Email {
+			return ErrNoCode
+		}
+		user.Email, user.EmailVerified = sent.To, true
+		return nil
+	})
+	if err != nil {
+		return User{}, err
+	}
+	s.record(ctx, call, EventUpdated, user, Details{"email": user.Email})
+	s.warn(ctx, s.mailTo(call, me, MailEmailChanged))
+	s.afterwards(ctx, "remembering an address", s.trustAddress(ctx, call, user, false))
+	return user, nil
+}

@@ -1,0 +1,166 @@
+package account
+
+import (
+	"context"
+	"crypto/rand"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pquerna/otp/hotp"
+)
+
+const (
+	totpStep          = 30 * time.Second
+	recoveryCodeCount = 10
+	// recoveryCodeLength in base32 is 120 bits, too many to guess from a plain hash.
+	recoveryCodeLength = 24
+	totpPurpose        = "totp:"
+)
+
+// The failures of a second factor.
+var (
+	ErrSecondFactor = &Error{Code: CodeSecondFactor, Message: "Complete the login with a code from your authenticator app, or a recovery code."}
+	ErrAdminFactor  = &Error{Code: CodeForbidden, Message: "Admins must use a second factor here. Turn one on with enrollTotp, or log in again with it."}
+	ErrStaleLogin   = &Error{Code: CodeForbidden, Message: "Log in again to make this change."}
+	ErrTOTPIsOn     = &Error{Code: CodeForbidden, Message: "A second factor is on already. Disable it first."}
+	ErrTOTPIsOff    = &Error{Code: CodeForbidden, Message: "This account has no second factor."}
+	ErrOwnFactor    = &Error{Code: CodeForbidden, Message: "Use disableTotp or removePasskey for your own account."}
+)
+
+// storedFactor is an account's TOTP, in a record keyed by the account's id.
+// The record's alias names the key that sealed the secret.
+type storedFactor struct {
+	Sealed string `json:"sealed"`
+	// On is false between enrolling and confirming.
+	On bool `json:"on,omitempty"`
+	// EnrolledBy is the session that may confirm it.
+	EnrolledBy string `json:"enrolledBy,omitempty"`
+	// UsedSteps are the recent time steps whose codes are spent.
+	UsedSteps []int64 `json:"usedSteps,omitempty"`
+	// Recovery holds the digests of the unused recovery codes.
+	Recovery []string `json:"recovery,omitempty"`
+	Wrong    strikes  `json:"wrong"`
+}
+
+// factorPace allows about 30 wrong codes a day. Only somebody who has passed the first factor can cause the wait.
+var factorPace = pace{free: 5, first: 30 * time.Second, longest: time.Hour, memory: 24 * time.Hour}
+
+func (s *Service) hasFactor(ctx context.Context, user User) (bool, error) {
+	factor, err := s.factors.get(ctx, string(user.ID))
+	return factor.value.On, err
+}
+
+// spendFactor checks a TOTP or a recovery code, uses it up and counts a wrong one, all in one conditional write.
+// ready says whether the factor is in the state that the caller needs; ifRight may change it further.
+func (s *Service) spendFactor(ctx context.Context, user User, guess string, ready func(storedFactor) error, ifRight func(*item[storedFactor])) error {
+	guess = strings.ToUpper(strings.ReplaceAll(CleanCode(guess), "-", ""))
+	return s.factors.change(ctx, string(user.ID), func(stored *item[storedFactor]) (verdict, error) {
+		now, factor := s.now(), &stored.value
+		if err := ready(*factor); err != nil {
+			return leave, err
+		}
+		if wait := factor.Wrong.wait(now, factorPace); wait > 0 {
+			return leave, ErrSlowed.after(wait)
+		}
+		step, err := s.matchingStep(user, *factor, guess, now)
+		switch recovery := slices.Index(factor.Recovery, digest(guess)); {
+		case recovery >= 0: // even if the secret can no longer be opened
+			factor.Recovery = slices.Delete(factor.Recovery, recovery, recovery+1)
+		case err != nil:
+			return leave, err
+		case step == 0:
+			factor.Wrong.add(now, factorPace)
+			return save, ErrWrongCode
+		case slices.Contains(factor.UsedSteps, step):
+			return leave, ErrWrongCode
+		default:
+			const remembered = 4 // more than can be valid at once
+			factor.UsedSteps = append(factor.UsedSteps[max(0, len(factor.UsedSteps)-remembered+1):], step)
+		}
+		factor.Wrong = strikes{}
+		if ifRight != nil {
+			ifRight(stored)
+		}
+		return save, nil
+	})
+}
+
+// matchingStep returns the time step, of this one and its two neighbours, whose code is guess; or 0.
+func (s *Service) matchingStep(user User, factor storedFactor, guess string, now time.Time) (int64, error) {
+	secret, err := s.keys.Open(totpPurpose+string(user.ID), factor.Sealed)
+	if err != nil {
+		return 0, err
+	}
+	current := now.Unix() / int64(totpStep.Seconds())
+	for _, step := range []int64{current, current - 1, current + 1} {
+		if hotp.Validate(guess, uint64(step), string(secret)) {
+			return step, nil
+		}
+	}
+	return 0, nil
+}
+
+// newRecoveryCodes returns the codes to show once, and the digests to keep.
+func newRecoveryCodes() (codes, digests []string) {
+	for range recoveryCodeCount {
+		code := rand.Text()[:recoveryCodeLength]
+		codes = append(codes, strings.ToLower(code[:6]+"-"+code[6:12]+"-"+code[12:18]+"-"+code[18:]))
+		digests = append(digests, digest(code))
+	}
+	return codes, digests
+}
+
+// SecondFactor is what may be shown of an account's TOTP.
+type SecondFactor struct {
+	On                bool
+	RecoveryCodesLeft int
+}
+
+// SecondFactors returns those of accounts, in one store call.
+func (s *Service) SecondFactors(ctx context.Context, call *Call, users []User) (map[ID]SecondFactor, error) {
+	ids, err := s.visible(ctx, call, users)
+	if err != nil || len(ids) == 0 {
+		return nil, err
+	}
+	stored, err := s.factors.find(ctx, RecordQuery{Owners: ids})
+	byUser := make(map[ID]SecondFactor, len(stored))
+	for _, factor := range stored {
+		byUser[factor.Owner] = SecondFactor{On: factor.value.On, RecoveryCodesLeft: len(factor.value.Recovery)}
+	}
+	return byUser, err
+}
+
+// reseal moves TOTP secrets from earlier keys to the current one, so that an earlier secret can be dropped.
+func (s *Service) reseal(ctx context.Context) error {
+	for _, keyID := range s.keys.PreviousIDs() {
+		for {
+			stale, err := s.store.Records.Find(ctx, RecordQuery{Kind: s.factors.kind, Alias: keyID, Limit: MaxPageSize})
+			if err != nil {
+				return err
+			}
+			if len(stale) == 0 {
+				break
+			}
+			for _, record := range stale {
+				if err := s.factors.change(ctx, record.Key, s.resealOne); err != nil {
+					return err
+				}
+			}
+			s.log.InfoContext(ctx, "sealed second factors under the current secret", "count", len(stale))
+		}
+	}
+	return nil
+}
+
+func (s *Service) resealOne(factor *item[storedFactor]) (verdict, error) {
+	if !factor.exists {
+		return discard, nil
+	}
+	secret, err := s.keys.Open(totpPurpose+factor.Key, factor.value.Sealed)
+	if err != nil {
+		return leave, err
+	}
+	factor.value.Sealed, factor.Alias = s.keys.Seal(totpPurpose+factor.Key, secret), s.keys.ID()
+	return save, nil
+}

@@ -1,0 +1,68 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+var challengeTicket = ticketPurpose{"challenge", 5 * time.Minute, false}
+
+// demandFactor stops a login to an account that has a second factor, whatever proved the first.
+// A door that can finish such a login gets a challenge for CompleteLogin.
+func (s *Service) demandFactor(ctx context.Context, call *Call, p proof) error {
+	if p.secondFactor {
+		return nil
+	}
+	switch on, err := s.hasFactor(ctx, p.user); {
+	case err != nil || !on:
+		return err
+	case !call.Flow.Challenges:
+		return ErrSecondFactor
+	}
+	challenge, err := s.issueTicket(ctx, challengeTicket, p.user, map[string]string{"method": p.method})
+	if err != nil {
+		return err
+	}
+	return ErrSecondFactor.with(func(e *Error) { e.Challenge = challenge })
+}
+
+// CompleteLogin finishes a login with a TOTP or a recovery code. A wrong code leaves the challenge usable.
+func (s *Service) CompleteLogin(ctx context.Context, call *Call, challenge, code string) (Grant, error) {
+	if err := s.admit(ctx, call, ActionLogin); err != nil {
+		return Grant{}, err
+	}
+	found, user, err := s.readTicket(ctx, challengeTicket, challenge)
+	if err != nil {
+		return Grant{}, err
+	}
+	err = s.spendFactor(ctx, user, code, func(factor storedFactor) error {
+		if !factor.On {
+			return ErrDeadToken
+		}
+		return nil
+	}, nil)
+	if errors.Is(err, ErrWrongCode) {
+		s.record(ctx, call, EventLoginFailed, user, Details{"method": "second factor"})
+	}
+	if err == nil {
+		err = s.spendTicket(ctx, found)
+	}
+	if err != nil {
+		return Grant{}, err
+	}
+	return s.startSession(ctx, call, proof{method: found.value.Notes["method"], user: user, secondFactor: true})
+}
+
+// checkAdminFactor keeps an admin's powers from a session without a second factor, where the rules demand one.
+// The account can still log in and enroll.
+func (s *Service) checkAdminFactor(ctx context.Context, who *actor) error {
+	if !s.rules.AdminsNeedFactor {
+		return nil
+	}
+	on, err := s.hasFactor(ctx, who.user)
+	if err == nil && (!on || !who.session.SecondFactor) {
+		return ErrAdminFactor
+	}
+	return err
+}

@@ -1,0 +1,152 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/pquerna/otp/totp"
+)
+
+const (
+	recentLogin        = 10 * time.Minute
+	enrollmentLifetime = 30 * time.Minute
+)
+
+// reauthenticate guards a change of email or factor, which a borrowed session must not be enough for.
+// It needs the password, or a recent login if there is none; and a session that has passed the second factor, if there is one.
+func (s *Service) reauthenticate(ctx context.Context, call *Call, plain string) (User, error) {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return User{}, err
+	}
+	session := call.actor.session
+	switch {
+	case me.PasswordHash == "" && s.now().Sub(session.CreatedAt.time()) > recentLogin:
+		err = ErrStaleLogin
+	case me.PasswordHash == "":
+	case plain == "":
+		err = ErrNotMyPassword
+	default:
+		err = s.confirmPassword(ctx, call, me, plain)
+	}
+	if err != nil || session.SecondFactor {
+		return me, err
+	}
+	on, err := s.hasFactor(ctx, me)
+	if on {
+		err = ErrStaleLogin
+	}
+	return me, err
+}
+
+func (s *Service) factorChanged(ctx context.Context, call *Call, user User, change string) {
+	s.record(ctx, call, EventFactorChanged, user, Details{"change": change})
+	s.warn(ctx, s.mailTo(call, user, MailFactorChanged))
+}
+
+// Enrollment is what an authenticator app needs.
+type Enrollment struct{ Secret, URI string }
+
+// EnrollTOTP makes a secret. It counts for nothing until ConfirmTOTP.
+func (s *Service) EnrollTOTP(ctx context.Context, call *Call, plain string) (Enrollment, error) {
+	me, err := s.reauthenticate(ctx, call, plain)
+	if err != nil {
+		return Enrollment{}, err
+	}
+	key, err := totp.Generate(totp.GenerateOpts{Issuer: strings.ReplaceAll(call.Flow.Brand, ":", " "), AccountName: me.Email})
+	if err != nil {
+		return Enrollment{}, err
+	}
+	return Enrollment{key.Secret(), key.URL()}, s.factors.change(ctx, string(me.ID), func(factor *item[storedFactor]) (verdict, error) {
+		if factor.value.On {
+			return leave, ErrTOTPIsOn
+		}
+		factor.Owner, factor.Alias, factor.ExpiresAt = me.ID, s.keys.ID(), s.now().Add(enrollmentLifetime)
+		factor.value = storedFactor{Sealed: s.keys.Seal(totpPurpose+string(me.ID), []byte(key.Secret())), EnrolledBy: call.actor.sessionID}
+		return save, nil
+	})
+}
+
+// ConfirmTOTP turns the second factor on, and returns the recovery codes.
+func (s *Service) ConfirmTOTP(ctx context.Context, call *Call, code string) ([]string, error) {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return nil, err
+	}
+	codes, digests := newRecoveryCodes()
+	err = s.spendFactor(ctx, me, code, func(factor storedFactor) error {
+		if factor.On || factor.EnrolledBy != call.actor.sessionID {
+			return ErrNoCode
+		}
+		return nil
+	}, func(factor *item[storedFactor]) {
+		factor.value.On, factor.value.Recovery, factor.value.EnrolledBy, factor.ExpiresAt = true, digests, "", time.Time{}
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.afterwards(ctx, "marking a session", s.sessions.change(ctx, call.actor.sessionID, func(session *item[storedSession]) (verdict, error) {
+		if !isAlive(*session, me) {
+			return leave, nil
+		}
+		session.value.SecondFactor = true
+		return save, nil
+	}))
+	s.factorChanged(ctx, call, me, "totp enabled")
+	return codes, nil
+}
+
+// DisableTOTP turns the second factor off.
+func (s *Service) DisableTOTP(ctx context.Context, call *Call, plain string) error {
+	return s.changeTOTP(ctx, call, plain, "totp disabled", func(*storedFactor) verdict { return discard })
+}
+
+// NewRecoveryCodes replaces the recovery codes.
+func (s *Service) NewRecoveryCodes(ctx context.Context, call *Call, plain string) ([]string, error) {
+	codes, digests := newRecoveryCodes()
+	return codes, s.changeTOTP(ctx, call, plain, "recovery codes replaced", func(factor *storedFactor) verdict {
+		factor.Recovery = digests
+		return save
+	})
+}
+
+func (s *Service) changeTOTP(ctx context.Context, call *Call, plain, what string, change func(*storedFactor) verdict) error {
+	me, err := s.reauthenticate(ctx, call, plain)
+	if err != nil {
+		return err
+	}
+	err = s.factors.change(ctx, string(me.ID), func(factor *item[storedFactor]) (verdict, error) {
+		if !factor.value.On {
+			return leave, ErrTOTPIsOff
+		}
+		return change(&factor.value), nil
+	})
+	if err == nil {
+		s.factorChanged(ctx, call, me, what)
+	}
+	return err
+}
+
+// AdminResetFactors removes the TOTP and the passkeys of somebody who has lost them, and ends their sessions.
+func (s *Service) AdminResetFactors(ctx context.Context, call *Call, id string) error {
+	user, err := s.changeAsAdmin(ctx, call, id, nil, func(user *User) error {
+		if user.ID == call.actor.user.ID {
+			return ErrOwnFactor // that would need no password
+		}
+		user.endSessions(s.now(), "")
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err = s.dropFactors(ctx, user); err == nil {
+		s.factorChanged(ctx, call, user, "reset by an admin")
+	}
+	return err
+}
+
+func (s *Service) dropFactors(ctx context.Context, user User) error {
+	return errors.Join(s.dropPasskeys(ctx, user), s.factors.delete(ctx, string(user.ID)))
+}

@@ -1,0 +1,56 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+const (
+	shortCodeLifetime = 10 * time.Minute
+	shortCodeCooldown = time.Minute
+)
+
+// ErrLoginCodesOff is the answer unless Rules.LoginByCode is set.
+var ErrLoginCodesOff = &Error{Code: CodeForbidden, Message: "Login by mailed code is not enabled on this server."}
+
+// RequestLoginCode mails a code to log in with, and answers alike when it does not. An address that was never
+// verified gets none: its owner would walk into an account whose password may be a stranger's.
+func (s *Service) RequestLoginCode(ctx context.Context, call *Call, email string) error {
+	if !s.rules.LoginByCode {
+		return ErrLoginCodesOff
+	}
+	if err := s.admit(ctx, call, ActionResend); err != nil {
+		return err
+	}
+	email = cleanEmail(email)
+	user, err := s.findByEmail(ctx, email)
+	if mayLogIn := s.rules.permit(user, SeeSelf) == nil; err != nil || !user.EmailVerified || !mayLogIn {
+		return err
+	}
+	_, err = s.sendCode(ctx, call, codeOrder{
+		slot: slot{forLogin, email}, user: user, mail: MailLoginCode, lifetime: shortCodeLifetime, cooldown: shortCodeCooldown,
+	})
+	if errors.Is(err, ErrCooldown) || errors.Is(err, ErrMailCapped) {
+		return nil
+	}
+	if err == nil {
+		s.record(ctx, call, EventCodeSent, user, Details{"purpose": string(forLogin)})
+	}
+	return err
+}
+
+// LoginWithCode starts a session by that code.
+func (s *Service) LoginWithCode(ctx context.Context, call *Call, email, code string) (Grant, error) {
+	if !s.rules.LoginByCode {
+		return Grant{}, ErrLoginCodesOff
+	}
+	if err := s.admit(ctx, call, ActionLogin); err != nil {
+		return Grant{}, err
+	}
+	user, err := s.proveMailbox(ctx, forLogin, email, code, discard)
+	if err != nil {
+		return Grant{}, err
+	}
+	return s.startSession(ctx, call, proof{method: MethodMailedCode, user: user})
+}

@@ -1,0 +1,78 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+)
+
+// OwnData is all that is stored about an account, but for secrets and for what expires within a day.
+type OwnData struct {
+	User     User
+	Business *Business
+	Sessions []Session
+	Factor   SecondFactor
+	Passkeys []Passkey
+	// KnownAddresses are those that the guard against guessing trusts.
+	KnownAddresses []string
+	// Events are those about the account and those that it caused, newest first.
+	Events []Event
+}
+
+var exports = allowance{Limit{"exports", 10, mailedCodes.Window}, ErrRateLimited}
+
+// ExportOwnData gathers the caller's data. What belongs to somebody else is left out: the address of an admin
+// who acted on the account, and the details of what the caller did to others.
+func (s *Service) ExportOwnData(ctx context.Context, call *Call) (OwnData, error) {
+	me, err := s.Authorize(ctx, call, Manage)
+	if err != nil {
+		return OwnData{}, err
+	}
+	if err := s.spend(ctx, exports, string(me.ID)); err != nil { // its size has no bound
+		return OwnData{}, err
+	}
+	just := []User{me}
+	businesses, businessErr := s.Businesses(ctx, call, just)
+	sessions, sessionErr := s.Sessions(ctx, call, just)
+	factors, factorErr := s.SecondFactors(ctx, call, just)
+	passkeys, passkeyErr := s.Passkeys(ctx, call, just)
+	guard, guardErr := s.guards.get(ctx, guardKey(me))
+	events, eventErr := s.ownEvents(ctx, me.ID)
+	if err := errors.Join(businessErr, sessionErr, factorErr, passkeyErr, guardErr, eventErr); err != nil {
+		return OwnData{}, err
+	}
+	data := OwnData{
+		User: me, Sessions: sessions[me.ID], Factor: factors[me.ID], Passkeys: passkeys[me.ID],
+		KnownAddresses: guard.value.Known, Events: events,
+	}
+	if business, exists := businesses[me.ID]; exists {
+		data.Business = &business
+	}
+	s.record(ctx, call, EventDataExported, me, nil)
+	return data, nil
+}
+
+func (s *Service) ownEvents(ctx context.Context, id ID) ([]Event, error) {
+	const pageSize = 1000
+	var all []Event
+	for _, filter := range []EventFilter{{UserID: id}, {ActorID: id}} {
+		for after, more := "", true; more; {
+			page, err := s.store.Events.List(ctx, filter, after, pageSize)
+			if err != nil {
+				return nil, err
+			}
+			for _, event := range page {
+				if after = event.ID; event.UserID != id {
+					event.Details = nil
+				} else if event.ActorID != "" && event.ActorID != id {
+					event.Address = ""
+				}
+				all = append(all, event)
+			}
+			more = len(page) == pageSize
+		}
+	}
+	slices.SortFunc(all, func(a, b Event) int { return strings.Compare(b.ID, a.ID) })
+	return slices.CompactFunc(all, func(a, b Event) bool { return a.ID == b.ID }), nil
+}

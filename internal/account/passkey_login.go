@@ -1,0 +1,60 @@
+package account
+
+import "context"
+
+const loginPurpose = "passkey login"
+
+// BeginPasskeyLogin starts a login in which the browser offers whichever passkeys it has for the site.
+func (s *Service) BeginPasskeyLogin() (Ceremony, error) {
+	options, state, err := s.webAuthn.BeginLogin()
+	if err != nil {
+		return Ceremony{}, err
+	}
+	return s.sealCeremony(loginPurpose, options, state)
+}
+
+// LoginWithPasskey finishes what BeginPasskeyLogin started.
+func (s *Service) LoginWithPasskey(ctx context.Context, call *Call, token, response string) (Grant, error) {
+	if err := s.admit(ctx, call, ActionLogin); err != nil {
+		return Grant{}, err
+	}
+	c, err := s.openCeremony(loginPurpose, token)
+	if err != nil {
+		return Grant{}, err
+	}
+	id, err := s.webAuthn.CredentialID(response)
+	if err != nil {
+		return Grant{}, s.badPasskey(ctx, err)
+	}
+	claimed, err := s.passkeys.get(ctx, digest(id))
+	if err != nil {
+		return Grant{}, err
+	}
+	if !claimed.exists {
+		return Grant{}, ErrBadPasskey
+	}
+	// The account is read before the passkey is checked: a reset that removes it in between also ends this login.
+	user, err := s.find(ctx, UserKey{ID: claimed.Owner})
+	if err != nil {
+		return Grant{}, err
+	}
+	err = s.passkeys.change(ctx, claimed.Key, func(passkey *item[storedPasskey]) (verdict, error) {
+		if user.ID == "" || passkey.Owner != user.ID {
+			return leave, ErrBadPasskey
+		}
+		credential, err := s.webAuthn.FinishLogin(user, passkey.value.Credential, c.State, response)
+		if err != nil {
+			s.record(ctx, call, EventLoginFailed, user, Details{"method": MethodPasskey})
+			return leave, s.badPasskey(ctx, err)
+		}
+		passkey.value.Credential, passkey.value.LastUsedAt = credential, toMillis(s.now())
+		return save, nil
+	})
+	if err == nil {
+		err = s.spendCeremony(ctx, c)
+	}
+	if err != nil {
+		return Grant{}, err
+	}
+	return s.startSession(ctx, call, proof{method: MethodPasskey, user: user})
+}

@@ -1,0 +1,93 @@
+package config
+
+import (
+	"cmp"
+	"encoding/base64"
+	"maps"
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+)
+
+var previousSecretName = regexp.MustCompile(`^JWT_PREVIOUS_SECRET(_\d+)?$`)
+
+func (c *Config) readSigningKeys(r *reader) {
+	c.ES256 = r.choice("JWT_ALGORITHM", "hs256", "hs256", "es256") == "es256"
+	// Each has a setting of its own, since a secret may hold any separator.
+	for _, name := range slices.Sorted(maps.Keys(r.env)) {
+		if previousSecretName.MatchString(name) && r.text(name) != "" {
+			c.PreviousSecrets = append(c.PreviousSecrets, r.env[name])
+			if len(r.env[name]) < secretBytes {
+				c.Warnings = append(c.Warnings, name+" is shorter than 32 bytes. Remove it once its tokens have expired.")
+			}
+		}
+	}
+	if c.ES256 && c.Secret != "" && len(c.Secret) < secretBytes {
+		r.refuse("JWT_ALGORITHM", "ES256 publishes a key made from JWT_SECRET, which must then have at least %d bytes", secretBytes)
+	}
+	if c.ES256 && c.Upstream != nil {
+		c.Warnings = append(c.Warnings, "JWT_ALGORITHM is ES256: an old backend that checks tokens with JWT_SECRET will refuse them.")
+	}
+}
+
+func (c *Config) readSignIn(r *reader) {
+	c.LoginByCode = r.flag("LOGIN_BY_CODE", false)
+	c.AdminsNeedFactor = r.flag("REQUIRE_ADMIN_SECOND_FACTOR", false)
+	c.PasskeyDomain = strings.TrimPrefix(r.lower("PASSKEY_RP_ID"), ".")
+	if c.PasskeyDomain != "" && !isDomain(c.PasskeyDomain) {
+		r.refuse("PASSKEY_RP_ID", "must be a domain such as example.com, with no scheme or port")
+	}
+	if site, err := url.Parse(strings.ToLower(cmp.Or(c.FrontendURL, c.PublicURL))); err == nil && isDomain(site.Hostname()) {
+		c.PasskeyDomain = cmp.Or(c.PasskeyDomain, site.Hostname())
+	}
+	c.PasskeyDomain = cmp.Or(c.PasskeyDomain, "localhost") // browsers have no passkeys for a bare address
+}
+
+func isDomain(host string) bool {
+	_, notAnAddress := netip.ParseAddr(host)
+	return notAnAddress != nil && hostName.MatchString(host)
+}
+
+// Webhooks is the settings of webhooks.
+type Webhooks struct {
+	URLs   []string
+	Secret []byte
+	Events []account.EventType
+}
+
+func (c *Config) readWebhooks(r *reader) {
+	for _, target := range r.words("WEBHOOK_URLS") {
+		if !isWebURL(target) {
+			r.refuse("WEBHOOK_URLS", "must be URLs that start with http:// or https://, with commas between them")
+		} else if !slices.Contains(c.Webhooks.URLs, target) {
+			c.Webhooks.URLs = append(c.Webhooks.URLs, target)
+		}
+	}
+	if len(c.Webhooks.URLs) == 0 {
+		return
+	}
+	const fewestBytes = 24
+	var err error
+	c.Webhooks.Secret, err = base64.StdEncoding.DecodeString(strings.TrimPrefix(r.text("WEBHOOK_SECRET"), "whsec_"))
+	if err != nil || len(c.Webhooks.Secret) < fewestBytes {
+		r.refuse("WEBHOOK_SECRET", `must be "whsec_" and at least %d bytes in base64; make one with: echo whsec_$(openssl rand -base64 32)`, fewestBytes)
+	}
+	wanted := r.list("WEBHOOK_EVENTS")
+	if len(wanted) == 0 {
+		wanted = []string{"user.*", "business.*", "password.changed", "factor.*"}
+	}
+	for _, pattern := range wanted {
+		prefix, wild := strings.CutSuffix(pattern, "*")
+		matching := slices.DeleteFunc(slices.Clone(account.EventTypes), func(event account.EventType) bool {
+			return string(event) != pattern && (!wild || !strings.HasPrefix(string(event), prefix))
+		})
+		if len(matching) == 0 {
+			r.refuse("WEBHOOK_EVENTS", "has %q, which matches none of: %v", pattern, account.EventTypes)
+		}
+		c.Webhooks.Events = append(c.Webhooks.Events, matching...)
+	}
+}
