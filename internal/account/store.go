@@ -34,6 +34,13 @@ type UserKey struct {
 	GoogleID string
 }
 
+// UserKeys names accounts by any of their unique fields.
+type UserKeys struct {
+	IDs     []ID
+	Emails  []string
+	Numbers []int64
+}
+
 // UserFilter selects accounts. Zero fields select everything.
 type UserFilter struct {
 	// IDs, unless empty, keeps only these accounts.
@@ -50,8 +57,12 @@ type UserFilter struct {
 type Users interface {
 	// Create fails with ErrEmailTaken or ErrDuplicate. After it, NextNumber is above user.Number.
 	Create(ctx context.Context, user User) error
+	// CreateAll is Create for many accounts. When it fails, some of them may have been stored.
+	CreateAll(ctx context.Context, users []User) error
 	// Find fails with ErrMissing.
 	Find(ctx context.Context, key UserKey) (User, error)
+	// FindAny returns each account that has one of the keys, once, in no order.
+	FindAny(ctx context.Context, keys UserKeys) ([]User, error)
 	// FindWithRecord is Find and Records.Get at once, as every signed-in request needs both.
 	// A missing record comes back as the zero Record.
 	FindWithRecord(ctx context.Context, key UserKey, kind, recordKey string) (User, Record, error)
@@ -66,11 +77,19 @@ type Users interface {
 	Delete(ctx context.Context, id ID) error
 	// NextNumber returns an integer id above all that it has returned or the store has held.
 	NextNumber(ctx context.Context) (int64, error)
+	// ReserveNumber makes NextNumber stay above number.
+	ReserveNumber(ctx context.Context, number int64) error
+	// LastNumber returns the highest integer id that was ever given, held or reserved.
+	LastNumber(ctx context.Context) (int64, error)
 }
 
 // Businesses holds at most one business profile for each account.
 type Businesses interface {
 	ForUsers(ctx context.Context, ids []ID) (map[ID]Business, error)
+	// FindByName fails with ErrMissing.
+	FindByName(ctx context.Context, companyName string) (Business, error)
+	// Create fails with ErrConflict if the account has a profile, or else with ErrCompanyTaken.
+	Create(ctx context.Context, business Business) error
 	// Save creates or updates a profile, keeping the first CreatedAt. It fails with ErrCompanyTaken.
 	Save(ctx context.Context, business Business) error
 	// Review writes the four review fields and UpdatedAt of a profile, if there is one.

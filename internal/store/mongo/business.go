@@ -80,28 +80,56 @@ func (s businesses) Save(ctx context.Context, b account.Business) error {
 }
 
 func (s businesses) trySave(ctx context.Context, b account.Business) error {
-	profiles, user := s.db.businesses, objectID(b.UserID)
-	fields := reviewFields(b)
-	fields["nombreempresa"], fields["direccion"] = b.CompanyName, b.Address
-	name := claim{
-		rival:   bson.M{"nombreempresa": b.CompanyName, "usuario": bson.M{"$ne": user}},
-		refusal: account.ErrCompanyTaken,
-	}
-
+	profiles := s.db.businesses
 	stored, err := profiles.findOne(ctx, ofUsers(b.UserID), oldestFirst())
-	if err == nil {
-		return profiles.writeUnique(ctx, []claim{name}, func() error {
-			return profiles.updateOne(ctx, bson.M{"_id": stored.value("_id")}, bson.M{"$set": fields})
-		})
-	}
-	if !errors.Is(err, account.ErrMissing) {
+	if errors.Is(err, account.ErrMissing) {
+		return s.insert(ctx, b)
+	} else if err != nil {
 		return err
 	}
-	// Taking the account's id makes two saves at once clash, where they would make two profiles.
+	return profiles.writeUnique(ctx, []claim{nameClaim(b)}, func() error {
+		return profiles.updateOne(ctx, bson.M{"_id": stored.value("_id")}, bson.M{"$set": profileFields(b)})
+	})
+}
+
+func (s businesses) Create(ctx context.Context, b account.Business) error {
+	if err := s.db.businesses.firstRefusal(ctx, []claim{firstProfileClaim(b)}); err != nil {
+		return err
+	}
+	return s.insert(ctx, b)
+}
+
+func (s businesses) insert(ctx context.Context, b account.Business) error {
+	profiles, fields, user := s.db.businesses, profileFields(b), objectID(b.UserID)
 	maps.Copy(fields, businessDefaults)
+	// Taking the account's id makes two saves at once clash, where they would make two profiles.
 	fields["_id"], fields["usuario"], fields["createdAt"] = user, user, dateOr(b.CreatedAt, nil)
-	first := claim{rival: ofUsers(b.UserID), refusal: account.ErrConflict}
-	return profiles.writeUnique(ctx, []claim{name, first}, func() error { return profiles.insert(ctx, fields) })
+	return profiles.writeUnique(ctx, []claim{nameClaim(b), firstProfileClaim(b)}, func() error { return profiles.insert(ctx, fields) })
+}
+
+func profileFields(b account.Business) bson.M {
+	fields := reviewFields(b)
+	fields["nombreempresa"], fields["direccion"] = b.CompanyName, b.Address
+	return fields
+}
+
+func nameClaim(b account.Business) claim {
+	return claim{
+		rival:   bson.M{"nombreempresa": b.CompanyName, "usuario": bson.M{"$ne": objectID(b.UserID)}},
+		refusal: account.ErrCompanyTaken,
+	}
+}
+
+func firstProfileClaim(b account.Business) claim {
+	return claim{rival: ofUsers(b.UserID), refusal: account.ErrConflict}
+}
+
+func (s businesses) FindByName(ctx context.Context, companyName string) (account.Business, error) {
+	stored, err := s.db.businesses.findOne(ctx, bson.M{"nombreempresa": companyName})
+	if err != nil {
+		return account.Business{}, err
+	}
+	return readBusiness(stored), nil
 }
 
 func (s businesses) Review(ctx context.Context, b account.Business) error {

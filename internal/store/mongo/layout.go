@@ -33,6 +33,8 @@ const (
 type layout struct {
 	collection  string
 	statusField string
+	// states are the values of statusField that the old backend writes.
+	states []string
 	// accessFields decide what an account may do. The old backend changes them without raising our revision.
 	accessFields []string
 	// defaults are the fields of a new document that only the old backend uses.

@@ -2,6 +2,8 @@ package mongo
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -12,6 +14,7 @@ import (
 var coffePrice = layout{
 	collection:  "usuarios",
 	statusField: "estado",
+	states:      slices.Sorted(maps.Values(estados)),
 	// The last two decide whether the email counts as verified.
 	accessFields: []string{"email", "password", "rol", "estado", "googleId", "ultimaConexion", "codigoVerificacion"},
 	defaults: bson.M{

@@ -13,6 +13,7 @@ import (
 var ecoIt = layout{
 	collection:    "users",
 	statusField:   "status",
+	states:        []string{"active", "inactive", banned},
 	accessFields:  []string{"email", "password", "rol", "status", "banHasta", "googleId"},
 	defaults:      bson.M{"puntosFavoritos": bson.A{}, "puntos": int32(0)},
 	keepsAuditLog: true,

@@ -33,9 +33,8 @@ func (db *DB) claim(ctx context.Context, opts Options) error {
 		if err != nil && !first {
 			return false, err
 		}
-		if format := meta.integer("format"); format > formatVersion {
-			return false, fmt.Errorf("it has format %d and this Portero knows only up to %d: "+
-				"run a newer Portero, or restore a backup", format, formatVersion)
+		if err := checkFormat(meta); err != nil {
+			return false, err
 		}
 		found, err := db.survey(ctx)
 		if err != nil {
@@ -47,6 +46,14 @@ func (db *DB) claim(ctx context.Context, opts Options) error {
 		err = db.recordFirstUse(ctx, opts.Layout, found.foreign)
 		return mongo.IsDuplicateKeyError(err), err // another replica came first
 	})
+}
+
+func checkFormat(meta document) error {
+	if format := meta.integer("format"); format > formatVersion {
+		return fmt.Errorf("it has format %d and this Portero knows only up to %d: "+
+			"run a newer Portero, or restore a backup", format, formatVersion)
+	}
+	return nil
 }
 
 // survey is which accounts a database holds.
@@ -110,8 +117,17 @@ func (s users) NextNumber(ctx context.Context) (int64, error) {
 	return meta.integer("lastNumber"), metaFailure(err)
 }
 
-// reserveNumber comes before the write that uses number, so that a failure between them only leaves a gap.
-func (s users) reserveNumber(ctx context.Context, number int64) error {
+// LastNumber is 0 in a database that Portero has only inspected.
+func (s users) LastNumber(ctx context.Context) (int64, error) {
+	meta, err := s.db.meta.findOne(ctx, metaKey)
+	if errors.Is(err, account.ErrMissing) {
+		return 0, nil
+	}
+	return meta.integer("lastNumber"), err
+}
+
+// ReserveNumber comes before the write that uses number, so that a failure between them only leaves a gap.
+func (s users) ReserveNumber(ctx context.Context, number int64) error {
 	if number == 0 {
 		return nil
 	}

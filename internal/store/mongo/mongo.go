@@ -45,6 +45,26 @@ type DB struct {
 
 // Open connects, checks that the database is Portero's to use, and creates what is missing.
 func Open(ctx context.Context, opts Options) (*DB, error) {
+	db, err := attach(opts)
+	if err != nil {
+		return nil, err
+	}
+	if err = db.claim(ctx, opts); err == nil {
+		err = db.createIndexes(ctx)
+	}
+	if err != nil {
+		return nil, db.abandon(err)
+	}
+	return db, nil
+}
+
+func (db *DB) abandon(cause error) error {
+	_ = db.Close()
+	return fmt.Errorf("opening the MongoDB database %q: %w", db.database.Name(), cause)
+}
+
+// attach names the collections, and neither reads nor writes.
+func attach(opts Options) (*DB, error) {
 	layout, known := layouts[opts.Layout]
 	if !known {
 		return nil, fmt.Errorf("there is no MongoDB layout named %q", opts.Layout)
@@ -58,14 +78,6 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 	db.records, db.counters = db.collection("portero_records"), db.collection("portero_counters")
 	db.events, db.meta = db.collection("portero_events"), db.collection("portero_meta")
 	db.auditLogs = db.collection("auditlogs")
-
-	if err = db.claim(ctx, opts); err == nil {
-		err = db.createIndexes(ctx)
-	}
-	if err != nil {
-		_ = db.Close()
-		return nil, fmt.Errorf("opening the MongoDB database %q: %w", db.database.Name(), err)
-	}
 	return db, nil
 }
 

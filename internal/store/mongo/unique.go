@@ -66,21 +66,27 @@ func mayBeClash(err error) bool {
 // leftoverIndex explains a duplicate-key error that none of uniqueFields caused.
 // It leaves the server's message out, as that quotes the values.
 func (c collection) leftoverIndex(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, c.timeout)
-	defer cancel()
-	existing, err := c.driver.Indexes().ListSpecifications(ctx)
+	names, err := c.leftoverIndexes(ctx)
 	if err != nil {
-		return failure(err)
-	}
-	var names []string
-	for _, index := range existing {
-		if isUnique(index) && !slices.Contains(uniqueFields, soleField(index)) {
-			names = append(names, index.Name)
-		}
+		return err
 	}
 	if len(names) == 0 {
 		return account.Unavailable(fmt.Errorf("a write to %s clashed with a document that is no longer there", c.driver.Name()))
 	}
 	return fmt.Errorf("the unique index %s on %s refused a write; Portero does not use it, so drop it if nothing else does",
 		strings.Join(names, " or "), c.driver.Name())
+}
+
+// leftoverIndexes names the unique indexes on anything but uniqueFields.
+func (c collection) leftoverIndexes(ctx context.Context) ([]string, error) {
+	ctx, cancel := context.WithTimeout(ctx, c.timeout)
+	defer cancel()
+	existing, err := c.driver.Indexes().ListSpecifications(ctx)
+	var names []string
+	for _, index := range existing {
+		if isUnique(index) && !slices.Contains(uniqueFields, soleField(index)) {
+			names = append(names, index.Name)
+		}
+	}
+	return names, failure(err)
 }

@@ -14,7 +14,7 @@ func (s users) Create(ctx context.Context, user account.User) error {
 	if objectID(user.ID) == nil {
 		return fmt.Errorf("the account id %q is not an ObjectId", user.ID)
 	}
-	if err := s.reserveNumber(ctx, user.Number); err != nil {
+	if err := s.ReserveNumber(ctx, user.Number); err != nil {
 		return err
 	}
 	return s.db.users.writeUnique(ctx, newClaims(account.User{}, user), func() error {
@@ -70,7 +70,7 @@ func (s users) swap(ctx context.Context, stored document, before, after account.
 		return nil
 	}
 	if after.Number != before.Number {
-		if err := s.reserveNumber(ctx, after.Number); err != nil {
+		if err := s.ReserveNumber(ctx, after.Number); err != nil {
 			return err
 		}
 	}

@@ -30,16 +30,34 @@ func (s businesses) ForUsers(ctx context.Context, ids []account.ID) (map[account
 	return byUser, nil
 }
 
+func (s businesses) FindByName(ctx context.Context, companyName string) (account.Business, error) {
+	business, err := scanBusiness(s.db.lookups.QueryRowContext(ctx,
+		"SELECT "+businessColumns+" FROM businesses WHERE company_name = ?", companyName))
+	return business, readFailure(err)
+}
+
+func (s businesses) Create(ctx context.Context, b account.Business) error {
+	return s.insert(ctx, b, "NOTHING")
+}
+
 func (s businesses) Save(ctx context.Context, b account.Business) error {
-	_, err := s.db.exec(ctx, "INSERT INTO businesses ("+businessColumns+`) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
-		ON CONFLICT (user_id) DO UPDATE SET company_name = ?2, address = ?3,
-			review_status = ?4, review_reason = ?5, reviewed_at = ?6, reviewed_by = ?7, updated_at = ?9`,
+	return s.insert(ctx, b, `UPDATE SET company_name = ?2, address = ?3,
+		review_status = ?4, review_reason = ?5, reviewed_at = ?6, reviewed_by = ?7, updated_at = ?9`)
+}
+
+func (s businesses) insert(ctx context.Context, b account.Business, ifThere string) error {
+	written, err := s.db.exec(ctx, "INSERT INTO businesses ("+businessColumns+`) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)
+		ON CONFLICT (user_id) DO `+ifThere,
 		b.UserID, b.CompanyName, b.Address, b.ReviewStatus, b.ReviewReason, millis(b.ReviewedAt), b.ReviewedBy,
 		millis(b.CreatedAt), millis(b.UpdatedAt))
-	if isDuplicate(err) {
+	switch {
+	case isDuplicate(err):
 		return account.ErrCompanyTaken
+	case err == nil && written == 0:
+		return account.ErrConflict
+	default:
+		return err
 	}
-	return err
 }
 
 func (s businesses) Review(ctx context.Context, b account.Business) error {

@@ -74,8 +74,8 @@ func (c *conditions) where() string {
 // inList takes a jsonList, so that no list is too long for SQLite's limit on parameters.
 const inList = " IN (SELECT value FROM json_each(?))"
 
-func jsonList[T ~string](values []T) string {
-	list, _ := json.Marshal(values) // strings always encode
+func jsonList[T ~string | ~int64](values []T) string {
+	list, _ := json.Marshal(values) // strings and integers always encode
 	return string(list)
 }
 

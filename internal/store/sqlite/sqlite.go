@@ -58,17 +58,21 @@ func (db *DB) open(ctx context.Context, path string) error {
 	if err := createPrivately(path); err != nil {
 		return err
 	}
-	db.writer, err = openPool(path, 1, "synchronous(FULL)", "secure_delete(ON)", fmt.Sprintf("journal_size_limit(%d)", walLimit))
+	db.writer, err = openPool(path, readWrite, 1, "synchronous(FULL)", "secure_delete(ON)", fmt.Sprintf("journal_size_limit(%d)", walLimit))
 	if err != nil {
 		return err
 	}
 	if err := db.migrate(ctx); err != nil {
 		return err
 	}
-	if db.lookups, err = openPool(path, lookupConnections, "query_only(ON)"); err != nil {
+	return db.openReaders(ctx, path, readWrite)
+}
+
+func (db *DB) openReaders(ctx context.Context, path, mode string) (err error) {
+	if db.lookups, err = openPool(path, mode, lookupConnections, "query_only(ON)"); err != nil {
 		return err
 	}
-	if db.scans, err = openPool(path, scanConnections, "query_only(ON)"); err != nil {
+	if db.scans, err = openPool(path, mode, scanConnections, "query_only(ON)"); err != nil {
 		return err
 	}
 	return db.prepare(ctx)
@@ -90,14 +94,20 @@ func createPrivately(path string) error {
 	return file.Close()
 }
 
-func openPool(path string, connections int, pragmas ...string) (*sql.DB, error) {
+// The modes of a connection. Neither creates the file.
+const (
+	readWrite = "rw"
+	readOnly  = "ro"
+)
+
+func openPool(path, mode string, connections int, pragmas ...string) (*sql.DB, error) {
 	pragmas = append(pragmas,
 		fmt.Sprintf("busy_timeout(%d)", busyTimeout.Milliseconds()),
 		fmt.Sprintf("cache_size(-%d)", pageCacheKiB))
 	address := url.URL{
 		Scheme:   "file",
 		Path:     "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		RawQuery: url.Values{"_pragma": pragmas, "_txlock": {"immediate"}}.Encode(),
+		RawQuery: url.Values{"_pragma": pragmas, "_txlock": {"immediate"}, "mode": {mode}}.Encode(),
 	}
 	pool, err := sql.Open("sqlite", address.String())
 	if err != nil {

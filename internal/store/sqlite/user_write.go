@@ -12,17 +12,12 @@ import (
 
 type users struct{ db *DB }
 
-var insertUserStatement = "INSERT INTO users (" + strings.Join(storedUserColumns, ", ") +
+// A failure rolls the transaction back anyway. OR FAIL spares SQLite a journal for undoing the statement alone.
+var insertUserStatement = "INSERT OR FAIL INTO users (" + strings.Join(storedUserColumns, ", ") +
 	") VALUES (" + placeholders(len(storedUserColumns)) + ")"
 
 func (s users) Create(ctx context.Context, user account.User) error {
-	return s.db.write(ctx, func(tx *sql.Tx) error {
-		insert, err := tx.Prepare(insertUserStatement)
-		if err != nil {
-			return unavailable(err)
-		}
-		return insertUser(tx, insert, user)
-	})
+	return s.CreateAll(ctx, []account.User{user})
 }
 
 // insertUser runs insertUserStatement, which one transaction can prepare once for many accounts.
@@ -116,4 +111,14 @@ func (s users) NextNumber(ctx context.Context) (number int64, err error) {
 		return unavailable(err)
 	})
 	return number, err
+}
+
+func (s users) ReserveNumber(ctx context.Context, number int64) error {
+	_, err := s.db.exec(ctx, "UPDATE totals SET last_number = ?1 WHERE last_number < ?1", number)
+	return err
+}
+
+func (s users) LastNumber(ctx context.Context) (number int64, err error) {
+	err = s.db.lookups.QueryRowContext(ctx, "SELECT last_number FROM totals").Scan(&number)
+	return number, unavailable(err)
 }

@@ -20,6 +20,9 @@ const (
 
 // write runs work in one transaction, and returns its error as it is. Once begun, it is not cancelled.
 func (db *DB) write(ctx context.Context, work func(*sql.Tx) error) error {
+	if db.writer == nil {
+		return errors.New("the store is open for reading only")
+	}
 	queued, cancel := context.WithTimeout(ctx, queueTimeout)
 	conn, err := db.writer.Conn(queued)
 	cancel()

@@ -1,0 +1,83 @@
+package mongo
+
+import (
+	"context"
+	"errors"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Condition is what Inspect finds.
+type Condition struct {
+	// Unused is set if Portero has never opened the database, and it holds no accounts.
+	Unused bool
+	// TakenOver is set if it holds another program's accounts, or did when Portero first opened it.
+	TakenOver bool
+	// Refusal is why Open would refuse it.
+	Refusal error
+}
+
+// Inspect opens a database for reading. Unlike Open it creates nothing, and refuses only a newer format.
+func Inspect(ctx context.Context, opts Options) (*DB, Condition, error) {
+	db, err := attach(opts)
+	if err != nil {
+		return nil, Condition{}, err
+	}
+	condition, err := db.condition(ctx, opts)
+	if err != nil {
+		return nil, Condition{}, db.abandon(err)
+	}
+	return db, condition, nil
+}
+
+func (db *DB) condition(ctx context.Context, opts Options) (Condition, error) {
+	meta, err := db.meta.findOne(ctx, metaKey)
+	first := errors.Is(err, account.ErrMissing)
+	if err != nil && !first {
+		return Condition{}, err
+	}
+	if err := checkFormat(meta); err != nil {
+		return Condition{}, err
+	}
+	found, err := db.survey(ctx)
+	return Condition{
+		Unused:    first && !found.populated[LayoutCoffePrice] && !found.populated[LayoutEcoIt],
+		TakenOver: found.foreign || meta.flag("adopted"),
+		Refusal:   found.refusal(opts, meta),
+	}, err
+}
+
+// Index names an index.
+type Index struct{ Collection, Name string }
+
+// LeftoverIndexes lists the unique indexes on accounts and business profiles that Portero does not use.
+func (db *DB) LeftoverIndexes(ctx context.Context) ([]Index, error) {
+	var all []Index
+	for _, c := range []collection{db.users, db.businesses} {
+		names, err := c.leftoverIndexes(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range names {
+			all = append(all, Index{c.driver.Name(), name})
+		}
+	}
+	return all, nil
+}
+
+// Walk reads every document of the accounts' collection, those that Portero skips included.
+func (db *DB) Walk(ctx context.Context, visit func(Reading)) error {
+	ctx, cancel := context.WithTimeout(ctx, bulkTimeout)
+	defer cancel()
+	cursor, err := db.users.driver.Find(ctx, bson.M{})
+	if err != nil {
+		return failure(err)
+	}
+	defer cursor.Close(ctx)
+	for cursor.Next(ctx) {
+		visit(db.layout.reading(document(cursor.Current)))
+	}
+	return failure(cursor.Err())
+}

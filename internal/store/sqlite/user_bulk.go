@@ -1,0 +1,45 @@
+package sqlite
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"fmt"
+
+	"github.com/portero/portero/internal/account"
+)
+
+const (
+	// Emails come in no order, so each batch touches pages all over their index.
+	bulkCacheKiB = 32 << 10
+	// bulkWALPages lets a page change in many batches and be copied into the file once.
+	bulkWALPages = 64 << 10
+)
+
+// TuneForBulk trades memory and log space for speed in large writes, until the store is closed.
+func (db *DB) TuneForBulk(ctx context.Context) error {
+	_, err := db.writer.ExecContext(ctx, fmt.Sprintf("PRAGMA cache_size = -%d; PRAGMA wal_autocheckpoint = %d", bulkCacheKiB, bulkWALPages))
+	return unavailable(err)
+}
+
+func (s users) CreateAll(ctx context.Context, batch []account.User) error {
+	return s.db.write(ctx, func(tx *sql.Tx) error {
+		insert, err := tx.Prepare(insertUserStatement)
+		if err != nil {
+			return unavailable(err)
+		}
+		for _, user := range batch {
+			if err := insertUser(tx, insert, user); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// FindAny prefers the writer's connection, whose cache holds the pages that CreateAll needs next.
+func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
+	return queryAll(ctx, cmp.Or(s.db.writer, s.db.scans), scanUser, selectUser+` WHERE id IN (SELECT value FROM json_each(?)
+		UNION ALL SELECT id FROM users WHERE email`+inList+` UNION ALL SELECT id FROM users WHERE number`+inList+")",
+		jsonList(keys.IDs), jsonList(keys.Emails), jsonList(keys.Numbers))
+}
