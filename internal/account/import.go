@@ -1,0 +1,127 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// ImportOutcome is what became of a row.
+type ImportOutcome int
+
+// The outcomes. A row has none until it is judged, so none after the one that stopped an import.
+const (
+	RowImported ImportOutcome = iota + 1
+	RowAlreadyThere
+	RowRefused
+)
+
+// ImportRow is one row of a file. Fields that the file lacks are zero.
+type ImportRow struct {
+	Line int
+	Portable
+	// BusinessOnly marks a profile for the account that Business.UserID names.
+	BusinessOnly bool
+	Codes        []InheritedCode
+
+	Outcome ImportOutcome
+	// Cause says why the row was refused, and Warnings what is odd about it. Neither holds a hash.
+	Cause    string
+	Warnings []string
+
+	// madeID and madeDate say that the row had no ObjectId or no date of creation.
+	madeID, madeDate bool
+}
+
+// Refuse refuses the row. The first cause stands.
+func (r *ImportRow) Refuse(cause string, args ...any) {
+	if r.Outcome != RowRefused {
+		r.Outcome, r.Cause = RowRefused, fmt.Sprintf(cause, args...)
+	}
+}
+
+// Warn notes something odd that does not keep the row out.
+func (r *ImportRow) Warn(warning string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(warning, args...))
+}
+
+// Importer adds accounts for an operator at the command line; no door may offer it.
+// It never changes an account that is there, and sends no mail.
+type Importer struct {
+	service *Service
+	// known are the stores whose accounts count as there.
+	known []Store
+}
+
+// Importer writes to the Service's store. For a rehearsal that is a scratch store, and readOnly the real one.
+func (s *Service) Importer(readOnly ...Store) *Importer {
+	return &Importer{service: s, known: append([]Store{s.store}, readOnly...)}
+}
+
+// Reserve keeps new accounts from getting an integer id up to highest. It comes before the first row,
+// or a sign-up during the import would take the id of a row yet to come.
+func (im *Importer) Reserve(ctx context.Context, highest int64) error {
+	return im.service.store.Users.ReserveNumber(ctx, highest)
+}
+
+// Import stores a batch of rows and sets their outcomes. It stops at a row whose id belongs to another account.
+func (im *Importer) Import(ctx context.Context, rows []ImportRow) error {
+	for i := range rows {
+		im.service.prepareRow(&rows[i])
+	}
+	// A server may take an email between the look and the write. The next look sees that.
+	const attempts = 5
+	for attempt := 1; ; attempt++ {
+		judged, clash, err := im.createAccounts(ctx, rows)
+		if attempt < attempts && (errors.Is(err, ErrEmailTaken) || errors.Is(err, ErrDuplicate)) {
+			continue
+		}
+		if err == nil {
+			err = im.createBusinesses(ctx, rows[:judged])
+		}
+		if err != nil {
+			judged, clash = 0, err
+		}
+		for i := range rows[judged:] {
+			rows[judged+i].Outcome = 0
+		}
+		return clash
+	}
+}
+
+// createAccounts returns how many rows it has judged, and the clash of ids that kept it from going on.
+func (im *Importer) createAccounts(ctx context.Context, rows []ImportRow) (judged int, clash, err error) {
+	there, err := im.holders(ctx, rows)
+	if err != nil {
+		return 0, nil, err
+	}
+	fresh := make([]User, 0, len(rows))
+	for ; judged < len(rows); judged++ {
+		row := &rows[judged]
+		isNew, problem := there.judge(row)
+		if clash = problem; clash != nil {
+			break
+		}
+		if !isNew {
+			continue
+		}
+		// Codes go first: a second run must not bring back a used one, so it could not make up for an interruption.
+		if err := im.keepCodes(ctx, row); err != nil {
+			return 0, nil, err
+		}
+		fresh = append(fresh, row.User)
+	}
+	return judged, clash, im.service.store.Users.CreateAll(ctx, fresh)
+}
+
+func (im *Importer) keepCodes(ctx context.Context, row *ImportRow) error {
+	s := im.service
+	for _, code := range row.Codes {
+		if code.ExpiresAt.Add(codeLingers).After(s.now()) {
+			if err := s.keepInherited(ctx, slot{code.Purpose, row.User.Email}, row.User, code); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package account
+
+import (
+	"context"
+	"fmt"
+)
+
+// holders are the accounts that have the ids and emails of a batch, its own earlier rows included.
+type holders struct {
+	byID     map[ID]*User
+	byEmail  map[string]*User
+	byNumber map[int64]*User
+}
+
+func (im *Importer) holders(ctx context.Context, rows []ImportRow) (holders, error) {
+	var keys UserKeys
+	for i := range rows {
+		switch row := &rows[i]; {
+		case row.Outcome == RowRefused:
+		case row.BusinessOnly:
+			keys.IDs = append(keys.IDs, row.Business.UserID)
+		default:
+			keys.IDs, keys.Emails = append(keys.IDs, row.User.ID), append(keys.Emails, row.User.Email)
+			if row.User.Number != 0 {
+				keys.Numbers = append(keys.Numbers, row.User.Number)
+			}
+		}
+	}
+	h := holders{make(map[ID]*User, len(rows)), make(map[string]*User, len(rows)), make(map[int64]*User, len(rows))}
+	for _, store := range im.known {
+		found, err := store.Users.FindAny(ctx, keys)
+		if err != nil {
+			return h, err
+		}
+		for i := range found {
+			h.add(&found[i])
+		}
+	}
+	return h, nil
+}
+
+func (h holders) add(user *User) {
+	h.byID[user.ID], h.byEmail[user.Email] = user, user
+	if user.Number != 0 {
+		h.byNumber[user.Number] = user
+	}
+}
+
+// judge sets a row's outcome, and reports whether its account is to be created.
+func (h holders) judge(row *ImportRow) (isNew bool, clash error) {
+	if row.Outcome == RowRefused {
+		return false, nil
+	}
+	if row.BusinessOnly {
+		if h.byID[row.Business.UserID] == nil {
+			row.Refuse("no account has the id %s; import the accounts first", row.Business.UserID)
+		}
+		return false, nil
+	}
+	user, same := &row.User, h.sameAccount(row)
+	if holder := h.byID[user.ID]; holder != nil && holder != same {
+		return false, idClash(row, fmt.Sprint("id ", user.ID), holder)
+	}
+	if holder := h.byNumber[user.Number]; holder != nil && holder != same {
+		return false, idClash(row, fmt.Sprint("integer id ", user.Number), holder)
+	}
+	switch holder := h.byEmail[user.Email]; {
+	case same != nil:
+		if user.ID = same.ID; row.Outcome != RowImported { // as it is if an earlier attempt stored it
+			row.Outcome = RowAlreadyThere
+		}
+		return false, nil
+	case holder != nil:
+		row.Refuse("the email %q belongs to another account, %s", user.Email, holder.ID)
+		return false, nil
+	}
+	h.add(user)
+	row.Outcome = RowImported
+	return true, nil
+}
+
+// sameAccount finds the account that a row has become before, or returns nil.
+func (h holders) sameAccount(row *ImportRow) *User {
+	user := &row.User
+	holder := h.byID[user.ID]
+	switch {
+	case !row.madeID:
+	case holder != nil:
+		return holder
+	case user.Number != 0:
+		holder = h.byNumber[user.Number]
+	default:
+		if holder = h.byEmail[user.Email]; holder != nil && holder.PasswordHash != user.PasswordHash {
+			return nil
+		}
+	}
+	if holder == nil || holder.Email == user.Email {
+		return holder
+	}
+	// Under another email it is the same account only if it was made at the same moment and has changed since.
+	if !row.madeDate && holder.CreatedAt.Equal(user.CreatedAt) && !holder.UpdatedAt.Equal(user.UpdatedAt) {
+		return holder
+	}
+	return nil
+}
+
+func idClash(row *ImportRow, id string, holder *User) error {
+	return fmt.Errorf("line %d: the %s of %q belongs to another account, %q. Old tokens name that id, so the import stops here. "+
+		"Import into a store without that account, or remove the row and change JWT_SECRET", row.Line, id, row.User.Email, holder.Email)
+}

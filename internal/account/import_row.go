@@ -1,0 +1,89 @@
+package account
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/portero/portero/internal/password"
+)
+
+// MaxImportedNumber is the highest integer id that Blackterz's column holds.
+const MaxImportedNumber = math.MaxInt32
+
+// KnownRoles lists the roles that mean something under these rules.
+func (r Rules) KnownRoles() []string {
+	return slices.Concat(r.Roles, []string{RoleAdmin, RoleSuperadmin})
+}
+
+// prepareRow cleans a row and fills its gaps. It refuses only what would break: old data need not meet today's rules.
+func (s *Service) prepareRow(row *ImportRow) {
+	if row.Outcome == RowRefused || row.BusinessOnly {
+		return
+	}
+	user := &row.User
+	prepareEmail(row)
+	if !slices.Contains(Statuses, user.Status) {
+		row.Refuse("its state is unknown")
+	}
+	if user.PasswordHash != "" && !password.Readable(user.PasswordHash) {
+		row.Warn("its password is not a bcrypt hash that Portero can read, so its owner must reset it")
+	}
+	s.prepareRole(row)
+	user.FirstName, user.LastName = CleanText(user.FirstName), CleanText(user.LastName)
+
+	user.CreatedAt = cmp.Or(user.CreatedAt, user.ID.Time())
+	if row.madeID, row.madeDate = user.ID == "", user.CreatedAt.IsZero(); row.madeID {
+		user.ID = importedID(*user)
+	}
+	user.CreatedAt = cmp.Or(user.CreatedAt, user.UpdatedAt, s.now())
+	user.UpdatedAt = cmp.Or(user.UpdatedAt, user.CreatedAt)
+}
+
+func prepareEmail(row *ImportRow) {
+	email, mailable := CleanEmail(row.User.Email)
+	local, domain, _ := strings.Cut(email, "@")
+	switch row.User.Email = email; {
+	case email == "":
+		row.Refuse("it has no email")
+	case local == "" || domain == "" || len(email) > maxEmailLength:
+		row.Refuse("its email is not an address")
+	case !mailable:
+		row.Warn("no mail can be sent to %q, though it can log in", email)
+	}
+}
+
+func (s *Service) prepareRole(row *ImportRow) {
+	role, known := cmp.Or(trim(row.User.Role), s.rules.Roles[0]), s.rules.KnownRoles()
+	if i := slices.IndexFunc(known, func(name string) bool { return strings.EqualFold(name, role) }); i >= 0 {
+		role = known[i]
+	} else {
+		row.Warn("its role %s is not in ROLES, so it has no special rights", Excerpt(role))
+	}
+	row.User.Role = role
+}
+
+// Excerpt quotes a value from a file for a message, unless it could be a hash in the wrong column.
+func Excerpt(value string) string {
+	const most = 40
+	if len(value) > most || strings.Contains(value, "$") {
+		return "(not shown)"
+	}
+	return strconv.Quote(value)
+}
+
+// importedID is the ObjectId for a row that has none. The same row always gets the same one, which is how a second
+// run knows an account whose email has changed. Ids rise with the date and the integer id, as new accounts' do.
+func importedID(user User) ID {
+	raw := binary.BigEndian.AppendUint32(make([]byte, 0, 12), uint32(max(user.CreatedAt.Unix(), 0)))
+	if user.Number != 0 {
+		raw = binary.BigEndian.AppendUint32(raw, uint32(user.Number))
+	}
+	sum := sha256.Sum256([]byte(user.Email + "\n" + user.PasswordHash)) // the hash's salt hides the email
+	return ID(hex.EncodeToString(append(raw, sum[:12-len(raw)]...)))
+}

@@ -1,0 +1,46 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/store/sqlite"
+)
+
+// ErrNoStore is the answer of OpenExisting before Portero's first start.
+var ErrNoStore = errors.New("there is no store")
+
+// OpenExisting opens the store that the settings name for reading, and creates nothing.
+func OpenExisting(ctx context.Context, cfg config.Config) (Database, error) {
+	if cfg.MongoURI == "" {
+		db, err := sqlite.OpenReadOnly(ctx, cfg.SQLiteFile())
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("%w at %s; check DATA_DIR and MONGODB_URI", ErrNoStore, cfg.SQLiteFile())
+		} else if err != nil {
+			return nil, fmt.Errorf("opening the store in DATA_DIR: %w", err)
+		}
+		return db, nil
+	}
+	db, condition, err := mongo.Inspect(ctx, MongoOptions(cfg))
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("opening the store at MONGODB_URI: %w", err)
+	case condition.Refusal != nil:
+		err = fmt.Errorf("opening the store at MONGODB_URI: %w", condition.Refusal)
+	case condition.Unused:
+		err = fmt.Errorf("%w at MONGODB_URI; check the database's name in it", ErrNoStore)
+	default:
+		return db, nil
+	}
+	return nil, errors.Join(err, db.Close())
+}
+
+// TransferService builds the use cases as far as Importer, Export and Rules need them: with no secret and no mail.
+func TransferService(cfg config.Config, store account.Store, around Surroundings) *account.Service {
+	return account.New(account.Options{Rules: rulesOf(cfg), Store: store, Now: around.Now, Log: newLogger(cfg, around.Stderr)})
+}

@@ -1,0 +1,43 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/urfave/cli/v3"
+
+	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/doctor"
+)
+
+func (p Process) doctorCommand() *cli.Command {
+	return &cli.Command{
+		Name: "doctor", Usage: "check the settings, the store and the mail server, and change nothing", Action: p.doctor,
+		Description: "The exit status is 1 if something would go wrong, and 0 if there are only notes.",
+	}
+}
+
+func (p Process) doctor(ctx context.Context, command *cli.Command) error {
+	if command.Args().Present() {
+		return errors.New("doctor takes no arguments; to check a file, use portero import --dry-run FILE")
+	}
+	env, err := config.Environment(p.Environ, p.EnvFile)
+	if err != nil {
+		return err
+	}
+	problems := 0
+	doctor.Examine(ctx, env, p.surroundings(), func(finding doctor.Finding) {
+		if finding.Level == doctor.Problem {
+			problems++
+		}
+		fmt.Fprintf(p.Stdout, "%-8s %s\n", finding.Level, finding.What)
+		if finding.Remedy != "" {
+			fmt.Fprintf(p.Stdout, "%-8s %s\n", "", finding.Remedy)
+		}
+	})
+	if problems > 0 {
+		return fmt.Errorf("problems found: %d", problems)
+	}
+	return nil
+}

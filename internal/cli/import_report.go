@@ -1,0 +1,104 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/transfer"
+)
+
+const (
+	// largeFile, in bytes, takes long enough to check that silence would worry.
+	largeFile = 4 << 20
+	// mostWarnings keeps a flaw that every row has from burying the refusals.
+	mostWarnings = 100
+)
+
+// importReport shows progress and problems on standard error, and the totals on standard output.
+type importReport struct {
+	Process
+	dryRun bool
+	// bar is nil unless standard error is a terminal.
+	bar *progressbar.ProgressBar
+
+	rows, done, warnings int
+	outcomes             map[account.ImportOutcome]int
+}
+
+func (p Process) newImportReport(input *transfer.Input, dryRun bool) *importReport {
+	r := &importReport{Process: p, dryRun: dryRun, rows: input.Rows, outcomes: map[account.ImportOutcome]int{}}
+	for _, note := range input.Notes {
+		r.say("%s", note)
+	}
+	if file, ok := p.Stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) && r.rows > 0 {
+		r.bar = progressbar.NewOptions(r.rows, progressbar.OptionSetWriter(file), progressbar.OptionShowCount(),
+			progressbar.OptionClearOnFinish(), progressbar.OptionSetRenderBlankState(true))
+	}
+	return r
+}
+
+func (r *importReport) clearBar() {
+	if r.bar != nil {
+		_ = r.bar.Clear()
+	}
+}
+
+func (r *importReport) say(format string, args ...any) {
+	r.clearBar()
+	fmt.Fprintf(r.Stderr, format+"\n", args...)
+}
+
+func (r *importReport) add(batch []account.ImportRow) {
+	before := r.done
+	for i := range batch {
+		row := &batch[i]
+		if row.Outcome == 0 {
+			continue
+		}
+		r.outcomes[row.Outcome]++
+		r.done++
+		if row.Outcome == account.RowRefused {
+			r.say("line %d: refused: %s", row.Line, row.Cause)
+		} else if row.Outcome == account.RowImported {
+			r.warn(row)
+		}
+	}
+	if r.bar != nil {
+		_ = r.bar.Set(r.done)
+	} else if r.done > before && 20*r.done/r.rows > 20*before/r.rows {
+		r.say("%d of %d rows (%d%%)", r.done, r.rows, 100*r.done/r.rows)
+	}
+}
+
+func (r *importReport) warn(row *account.ImportRow) {
+	for _, warning := range row.Warnings {
+		if r.warnings++; r.warnings <= mostWarnings {
+			r.say("line %d: warning: %s", row.Line, warning)
+		}
+	}
+}
+
+// finish prints the totals, and returns the import's error or one for its refused rows.
+func (r *importReport) finish(err error) error {
+	r.clearBar()
+	if r.warnings > mostWarnings {
+		r.say("%d more warnings are not shown; portero doctor counts unreadable hashes and unknown roles.", r.warnings-mostWarnings)
+	}
+	refused := r.outcomes[account.RowRefused]
+	totals := fmt.Sprintf("%d imported, %d already there, %d refused", r.outcomes[account.RowImported], r.outcomes[account.RowAlreadyThere], refused)
+	if r.done < r.rows {
+		totals += fmt.Sprintf(", %d not reached", r.rows-r.done)
+	}
+	if r.dryRun {
+		totals = "Dry run, nothing was changed: " + totals
+	}
+	fmt.Fprintln(r.Stdout, totals+".")
+	if err == nil && refused > 0 {
+		return fmt.Errorf("refused %d of %d rows; correct them and import the file again", refused, r.rows)
+	}
+	return err
+}

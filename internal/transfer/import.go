@@ -1,0 +1,93 @@
+// Package transfer moves accounts between files and the core. It translates; the core decides.
+package transfer
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/transfer/dates"
+	"github.com/portero/portero/internal/transfer/source"
+)
+
+// batchRows go into one write: few enough that a server beside the import waits for well under a second.
+const batchRows = 10_000
+
+// Options settle what a file leaves open. Each may be empty.
+type Options struct{ Encoding, DateOrder, Timezone string }
+
+// Input is a file that has been read through once, so that nothing is written from one that is ambiguous.
+type Input struct {
+	Rows int
+	// Notes say what was assumed, and what is not kept.
+	Notes []string
+
+	file          *source.File
+	reader        *rowReader
+	highestNumber int64
+}
+
+// Survey reads a file through.
+func Survey(ctx context.Context, content *io.SectionReader, options Options) (*Input, error) {
+	calendar, err := dates.NewReader(options.DateOrder, options.Timezone)
+	if err != nil {
+		return nil, err
+	}
+	file, err := source.Open(content, source.Options{Encoding: options.Encoding, HeaderScore: headerScore})
+	if err != nil {
+		return nil, err
+	}
+	in := &Input{file: file, reader: &rowReader{dates: calendar, meanings: map[string]column{}}}
+	var row account.ImportRow
+	var hasAccounts, hasHashes bool
+	err = file.Each(func(record source.Record) error {
+		in.reader.read(record, &row)
+		in.Rows, in.highestNumber = in.Rows+1, max(in.highestNumber, row.User.Number, row.HighestNumber)
+		hasAccounts, hasHashes = hasAccounts || row.User.Email != "", hasHashes || row.User.PasswordHash != ""
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	in.note(file.Guessed != "", "The file is not in UTF-8 and is read as "+file.Guessed+"; --encoding names another.")
+	in.note(calendar.AssumedUTC, "Times that name no zone are read as UTC; --timezone names another.")
+	in.note(hasAccounts && !hasHashes, "No row has a password hash, so each owner must reset the password or sign in with Google.")
+	dropped := make([]string, len(in.reader.dropped))
+	for i, name := range in.reader.dropped {
+		dropped[i] = account.Excerpt(name)
+	}
+	in.note(len(dropped) > 0, "Portero does not keep the columns "+strings.Join(dropped, ", ")+".")
+	return in, calendar.Settle()
+}
+
+func (in *Input) note(applies bool, note string) {
+	if applies {
+		in.Notes = append(in.Notes, note)
+	}
+}
+
+// Import hands the rows to importer, and each batch to report once its outcomes are known.
+func (in *Input) Import(ctx context.Context, importer *account.Importer, report func([]account.ImportRow)) error {
+	if err := importer.Reserve(ctx, in.highestNumber); err != nil {
+		return err
+	}
+	batch := make([]account.ImportRow, 0, min(in.Rows, batchRows))
+	flush := func() error {
+		err := importer.Import(ctx, batch)
+		report(batch)
+		batch = batch[:0]
+		return err
+	}
+	err := in.file.Each(func(record source.Record) error {
+		batch = append(batch, account.ImportRow{})
+		if in.reader.read(record, &batch[len(batch)-1]); len(batch) == batchRows {
+			return flush()
+		}
+		return ctx.Err()
+	})
+	if err != nil || len(batch) == 0 {
+		return err
+	}
+	return flush()
+}

@@ -1,0 +1,43 @@
+package transfer
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/mongo"
+)
+
+func (v *values) business() *account.Business {
+	row := v.row
+	owner, hasOwner := v.objectID(fieldOwner)
+	if row.BusinessOnly && !hasOwner {
+		row.Refuse("it names no account: usuario must be an ObjectId")
+	}
+	if v.text(fieldCompany) == "" {
+		row.Refuse("its business profile has no company name")
+	}
+	id, _ := v.objectID(fieldMongoID)
+	reviewer, _ := v.objectID(fieldReviewedBy)
+	return &account.Business{
+		UserID: owner, CompanyName: v.text(fieldCompany), Address: v.text(fieldAddress),
+		ReviewStatus: v.reviewStatus(), ReviewReason: v.text(fieldReason),
+		ReviewedAt: v.time(fieldReviewedAt, row.Warn), ReviewedBy: reviewer,
+		CreatedAt: cmp.Or(v.time(fieldCreated, row.Warn), id.Time()), UpdatedAt: v.time(fieldUpdated, row.Warn),
+	}
+}
+
+func (v *values) reviewStatus() account.ReviewStatus {
+	if !v.given(fieldReview) || v.cells[fieldReview].Null {
+		return account.ReviewApproved // as CoffePrice reads a profile from before it had reviews
+	}
+	word, spellings := columnKey(v.text(fieldReview)), mongo.ReviewSpellings()
+	for status, spelling := range spellings {
+		if word == columnKey(spelling) || word == columnKey(string(status)) {
+			return status
+		}
+	}
+	refuseState(v, fieldReview, slices.Sorted(maps.Values(spellings)))
+	return ""
+}

@@ -1,0 +1,126 @@
+package transfer
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/transfer/dates"
+	"github.com/portero/portero/internal/transfer/source"
+)
+
+// values are a record's cells by meaning. Reading one that is malformed refuses the row, or warns.
+type values struct {
+	cells   [fieldCount]source.Cell
+	inTable bool
+	// layout is the old backend whose column names the record has, if they show it.
+	layout mongo.Layout
+	row    *account.ImportRow
+	dates  *dates.Reader
+}
+
+// complaint is the row's Refuse or its Warn.
+type complaint func(format string, args ...any)
+
+func (v *values) given(f field) bool { return v.cells[f].Name != "" }
+
+// text is also where a guard against formulas comes off.
+func (v *values) text(f field) string {
+	text := v.cells[f].Text
+	if rest, guarded := strings.CutPrefix(text, "'"); guarded && v.inTable && isFormula(rest) {
+		return rest
+	}
+	return text
+}
+
+var placeholders = []string{"n/a", "#n/a", "na", "nan", "nat", "none", "nil", "null", "(null)", "undefined", "-", "–", "—"}
+
+// word is text for a field in which "N/A" can only mean that there is no value.
+func (v *values) word(f field) string {
+	text := v.text(f)
+	if len(text) <= len("undefined") && slices.Contains(placeholders, strings.ToLower(text)) {
+		return ""
+	}
+	return text
+}
+
+func (v *values) complain(to complaint, f field, expected string) {
+	to("%s is %s, which is not %s", v.cells[f].Name, account.Excerpt(v.text(f)), expected)
+}
+
+var (
+	yes = strings.Fields("1 1.0 1,0 true t yes y si s verdadero on \x01")
+	no  = strings.Fields("0 0.0 0,0 false f no n falso off \x00")
+)
+
+func (v *values) flag(f field, fallback bool, to complaint) bool {
+	word := v.word(f)
+	if len(word) > 1 || word > "9" {
+		word = account.Fold(word)
+	}
+	switch {
+	case slices.Contains(yes, word):
+		return true
+	case slices.Contains(no, word):
+		return false
+	case word != "":
+		v.complain(to, f, "yes or no")
+	}
+	return fallback
+}
+
+// whole reads an integer that is not negative. "1.000" is refused: it is one, or a thousand.
+func (v *values) whole(f field, most int64, to complaint) int64 {
+	word := v.word(f)
+	if word == "" {
+		return 0
+	}
+	digits, fraction, _ := strings.Cut(strings.Replace(word, ",", ".", 1), ".")
+	number, err := strconv.ParseInt(digits, 10, 64)
+	if err != nil || number < 0 || number > most || len(fraction) > 2 || strings.Trim(fraction, "0") != "" {
+		v.complain(to, f, "a plain whole number up to "+strconv.FormatInt(most, 10))
+		return 0
+	}
+	return number
+}
+
+// age drops a fraction, which old data may hold.
+func (v *values) age() int {
+	word := v.word(fieldAge)
+	age, err := strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64)
+	if err == nil && math.Abs(age) <= math.MaxInt32 {
+		return int(age)
+	}
+	if word != "" {
+		v.complain(v.row.Warn, fieldAge, "a number")
+	}
+	return 0
+}
+
+func (v *values) time(f field, to complaint) time.Time {
+	word := v.word(f)
+	if word == "" {
+		return time.Time{}
+	}
+	at, err := v.dates.Read(word, v.row.Line)
+	if err != nil {
+		v.complain(to, f, "a date such as 2026-12-31T23:59:00Z")
+	}
+	return at
+}
+
+// objectID reads an id that is bare, or as mongoexport or the shell print it.
+func (v *values) objectID(f field) (account.ID, bool) {
+	text := v.word(f)
+	if len(text) < 24 {
+		return "", false
+	}
+	for _, wrapper := range []string{"objectid(", `{"$oid":`} {
+		text = strings.TrimPrefix(strings.ToLower(text), wrapper)
+	}
+	return account.ParseID(strings.Trim(text, `"')} `))
+}
