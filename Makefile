@@ -1,6 +1,6 @@
-# "run" and "test" need only Go and make.
+# "run" and "test" need only Go and make. "lint-web" and "playground-assets" need Node, and "e2e" Chromium too.
 
-.PHONY: run build test generate lint check-generated
+.PHONY: run build test generate lint check-generated lint-web e2e playground-assets
 
 run: build
 	bin/portero
@@ -25,6 +25,19 @@ lint: bin/golangci-lint
 	bin/golangci-lint run
 	go vet ./...
 	cd tools/ferretdb && ../../bin/golangci-lint run && go vet ./...
+
+lint-web: node_modules/.package-lock.json
+	npx eslint --max-warnings 0
+	npx tsc
+
+e2e: build node_modules/.package-lock.json playground-assets
+	node --test --test-concurrency=1 --test-reporter=spec e2e/*.test.js
+
+playground-assets:
+	node tools/playground/fetch.js
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --ignore-scripts
 
 bin/ferretdb: $(wildcard tools/ferretdb/*)
 	CGO_ENABLED=0 go build -C tools/ferretdb -o ../../$@ .

@@ -1,0 +1,15 @@
+import js from "@eslint/js";
+import { defineConfig, globalIgnores } from "eslint/config";
+import globals from "globals";
+import typescript from "typescript-eslint";
+
+export default defineConfig(
+  globalIgnores(["playground-assets/", "**/dist/", "**/generated/"]),
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
+  { files: ["**/*.{ts,tsx}"], extends: [typescript.configs.recommended] },
+  { files: ["internal/pages/**", "examples/**"], languageOptions: { globals: globals.browser } },
+  { files: ["*.js", "tools/**", "e2e/**"], languageOptions: { globals: globals.node } },
+  // Tests also hold functions that run in the page.
+  { files: ["e2e/**"], languageOptions: { globals: globals.browser } },
+);
