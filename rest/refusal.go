@@ -51,6 +51,8 @@ func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ..
 var ownRefusals = map[*account.Error]string{
 	account.ErrLastAdmin:        "No se puede eliminar, suspender ni cambiar de rol al último administrador activo.",
 	account.ErrNotSuperadmin:    "Solo un superadministrador puede modificar a un superadministrador.",
+	account.ErrSecondFactor:     "Esta cuenta usa un segundo factor, que esta aplicación no admite.",
+	account.ErrAdminFactor:      "Los administradores deben iniciar sesión con un segundo factor.",
 	account.ErrSlowed:           "Demasiados intentos fallidos para esta cuenta. Intenta de nuevo más tarde.",
 	account.ErrMailCapped:       "Se enviaron demasiados códigos a este correo. Intenta de nuevo más tarde.",
 	account.ErrBusy:             "El servidor está ocupado. Intenta de nuevo en unos segundos.",
@@ -66,7 +68,8 @@ var ownRefusals = map[*account.Error]string{
 var statuses = map[account.Code]int{
 	account.CodeLastAdmin: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
 	account.CodeEmailNotVerified: http.StatusForbidden, account.CodeAccountBlocked: http.StatusForbidden,
-	account.CodeRateLimited: http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,
+	account.CodeSecondFactor: http.StatusForbidden,
+	account.CodeRateLimited:  http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,
 }
 
 var fieldProblems = map[string]string{

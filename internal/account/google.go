@@ -148,8 +148,11 @@ func (g *GoogleSignIn) accountFor(ctx context.Context, call *Call, identity Goog
 }
 
 // link joins Google to an account. If its address was never verified, whoever set its password
-// may be a stranger: the password and the sessions go.
+// may be a stranger: the password, the passkeys and the sessions go.
 func (g *GoogleSignIn) link(ctx context.Context, call *Call, seen User, subject string) (User, error) {
+	if err := g.evictStranger(ctx, seen); err != nil {
+		return User{}, err
+	}
 	user, err := g.changeUser(ctx, seen.ID, func(user *User) error {
 		if user.Email != seen.Email {
 			return ErrGoogleToken
@@ -165,6 +168,7 @@ func (g *GoogleSignIn) link(ctx context.Context, call *Call, seen User, subject 
 		return nil
 	})
 	if err == nil {
+		g.afterwards(ctx, "removing passkeys", g.evictStranger(ctx, seen))
 		g.record(ctx, call, EventUpdated, user, Details{"linked": MethodGoogle})
 	}
 	return user, err

@@ -1,0 +1,179 @@
+package account_test
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	. "github.com/portero/portero/internal/apptest"
+	"github.com/portero/portero/internal/googletest"
+)
+
+func withPassword(c *Client, mutation string, password any) *Response {
+	return c.GraphQL("mutation($p:String){"+strings.Replace(mutation, "()", "(password:$p)", 1)+"}", J{"p": password})
+}
+
+func loginWithFactor(s *Server, email, code string) *Response {
+	return s.Client().CompleteLogin(s.Client().Login(email, Password).Challenge(), code)
+}
+
+const factorNotice = "second factor, recovery codes or passkeys"
+
+func TestEnrollingChangesNothingUntilItIsConfirmed(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	withPassword(member, "enrollTotp(){secret}", nil).Fails("INVALID_CREDENTIALS")
+	withPassword(member, "enrollTotp(){secret}", OtherPassword).Fails("INVALID_CREDENTIALS")
+	enrolled := withPassword(member, "enrollTotp(){secret uri}", Password).Data(J{"enrollTotp": J{"uri": regexp.MustCompile(`^otpauth://totp/Portero:.*secret=`)}})
+	app, other := &Authenticator{Server: s, Secret: enrolled.String("data.enrollTotp.secret")}, s.Session(member.Email)
+	confirm := func(c *Client, code string) *Response {
+		return c.GraphQL("mutation($c:String!){confirmTotp(code:$c)}", J{"c": code})
+	}
+	confirm(other, app.CodeAt(0)).Fails("INVALID_CODE")
+	confirm(member, app.CodeAt(5)).Fails("INVALID_CODE")
+	confirm(member, app.CodeAt(0)).Data()
+
+	member.GraphQL("{me{totpEnabled recoveryCodesLeft}}").Data(J{"me": J{"totpEnabled": true, "recoveryCodesLeft": 10}})
+	s.Mail.TakeMatching(t, member.Email, factorNotice)
+	withPassword(member, "enrollTotp(){secret}", Password).Fails("FORBIDDEN")
+	withPassword(other, "disableTotp()", Password).Fails("FORBIDDEN") // that session never passed the factor
+}
+
+func TestACodeWorksOnceWithinOneStep(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	app := member.EnableTOTP()
+	loginWithFactor(s, member.Email, app.CodeAt(0)).Fails("INVALID_CODE") // spent on confirming
+	s.Clock.Advance(5 * time.Minute)
+	for _, steps := range []int{-2, 2} {
+		loginWithFactor(s, member.Email, app.CodeAt(steps)).Fails("INVALID_CODE")
+	}
+	for _, steps := range []int{0, 1, -1} {
+		code := app.CodeAt(steps)
+		loginWithFactor(s, member.Email, code[:3]+" "+code[3:]).Data()
+	}
+	for _, steps := range []int{0, 1, -1} {
+		loginWithFactor(s, member.Email, app.CodeAt(steps)).Fails("INVALID_CODE")
+	}
+	loginWithFactor(s, member.Email, strings.ToUpper(strings.ReplaceAll(app.Recovery[0], "-", " "))).Data()
+	loginWithFactor(s, member.Email, app.Recovery[0]).Fails("INVALID_CODE")
+}
+
+func TestWrongCodesSlowTheAccountFromAnyAddress(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	app := member.EnableTOTP()
+	for i := range 5 {
+		loginWithFactor(s, member.Email, app.CodeAt(10+i)).Fails("INVALID_CODE")
+	}
+	loginWithFactor(s, member.Email, app.CodeAt(1)).Fails("RATE_LIMITED").Expect(200, J{"errors": []any{J{"extensions": J{"retryAfter": 30}}}})
+	s.Clock.Advance(30 * time.Second)
+	loginWithFactor(s, member.Email, app.CodeAt(9)).Fails("INVALID_CODE")
+	loginWithFactor(s, member.Email, app.NextCode()).Fails("RATE_LIMITED")
+	loginWithFactor(s, member.Email, app.NextCode()).Data()
+}
+
+func TestAChallengeDiesWithTimeAPasswordOrABan(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	app := member.EnableTOTP()
+	challenge := func() string { return s.Client().Login(member.Email, Password).Challenge() }
+	old := challenge()
+	s.Clock.Advance(5 * time.Minute)
+	s.Client().CompleteLogin(old, app.NextCode()).Fails("INVALID_TOKEN")
+	old = challenge()
+	changePassword(member, Password, Password).Data()
+	s.Client().CompleteLogin(old, app.NextCode()).Fails("INVALID_TOKEN")
+	old = challenge()
+	reset(s.Client(), old, OtherPassword).Fails("INVALID_TOKEN")
+	s.Admin().SetStatus(member.ID, "SUSPENDED").Data()
+	s.Client().CompleteLogin(old, app.NextCode()).Fails("ACCOUNT_BLOCKED")
+}
+
+func TestTheOwnerReplacesCodesAndTurnsTheFactorOff(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	app := member.EnableTOTP()
+	fresh := withPassword(member, "regenerateRecoveryCodes()", Password).Data().String("data.regenerateRecoveryCodes.9")
+	loginWithFactor(s, member.Email, app.Recovery[1]).Fails("INVALID_CODE")
+	loginWithFactor(s, member.Email, fresh).Data()
+	withPassword(member, "disableTotp()", OtherPassword).Fails("INVALID_CREDENTIALS")
+	withPassword(member, "disableTotp()", Password).Data()
+	withPassword(member, "regenerateRecoveryCodes()", Password).Fails("FORBIDDEN")
+	s.Session(member.Email)
+	if mails := s.Sent(member.Email); len(mails) != 3 {
+		t.Errorf("%d notices for three changes", len(mails))
+	}
+}
+
+func TestAnAdminOrTheCommandResetsLostFactors(t *testing.T) {
+	s := serve(t)
+	member, admin := s.Member(), s.Admin()
+	key := member.EnablePasskey()
+	member.EnableTOTP()
+	onUser(admin, "adminResetSecondFactor(%s)", member.ID).Data()
+	member.Me().Fails("UNAUTHENTICATED")
+	s.Client().LoginWithPasskey(key.Sign(s)).Fails("INVALID_CREDENTIALS")
+	s.Session(member.Email)
+
+	admin.EnableTOTP()
+	onUser(admin, "adminResetSecondFactor(%s)", admin.ID).Fails("FORBIDDEN")
+	s.CreateAdmin(AdminEmail, account.RoleAdmin)
+	s.Admin()
+}
+
+func TestAdminsCanBeMadeToUseAFactor(t *testing.T) {
+	s := serve(t, "REQUIRE_ADMIN_SECOND_FACTOR=true")
+	admin, earlier := s.Admin(), s.Admin()
+	users := func(c *Client) *Response { return c.GraphQL("{users{totalCount}}") }
+	users(admin).Fails("FORBIDDEN")
+	admin.Get("/api/usuario").Expect(403)
+	app := admin.EnableTOTP()
+	users(admin).Data()
+	users(earlier).Fails("FORBIDDEN")
+	users(s.WithBearer(s.OldToken(J{"id": admin.ID, "rol": "admin"}))).Fails("FORBIDDEN")
+	later := s.SignedIn(loginWithFactor(s, AdminEmail, app.NextCode()), "completeLogin")
+	users(s.SignedIn(s.Client().Refresh(later.RefreshToken), "refreshSession")).Data()
+	withPassword(admin, "disableTotp()", Password).Data()
+	users(later).Fails("FORBIDDEN")
+}
+
+func TestWithoutAPasswordAChangeNeedsARecentLogin(t *testing.T) {
+	google := googletest.Start(t)
+	s := serve(t, google.Settings()...)
+	c := s.SignedIn(googletest.Login(s.Client(), google.IDToken(googletest.Person(NewEmail())), nil), "loginWithGoogle")
+	withPassword(c, "enrollTotp(){secret}", nil).Data()
+	s.Clock.Advance(11 * time.Minute)
+	c = s.SignedIn(s.Client().Refresh(c.RefreshToken), "refreshSession") // a refresh is no login
+	withPassword(c, "enrollTotp(){secret}", nil).Fails("FORBIDDEN")
+	withPassword(c, "beginPasskeyRegistration(){token}", nil).Fails("FORBIDDEN")
+	requestEmailChange(c, NewEmail(), nil).Fails("FORBIDDEN")
+}
+
+func TestSecretsAreSealedAndSurviveARotation(t *testing.T) {
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		const next = "JWT_SECRET=another-secret-0123456789abcdef0123456789"
+		member, applicant := s.Member(), NewEmail()
+		app := member.EnableTOTP()
+		s.Client().Register(applicant).Data()
+		stored, err := storeOf(s).Records.Get(t.Context(), "factor", member.ID)
+		if err != nil || strings.Contains(stored.Data, app.Secret) || strings.Contains(strings.ToLower(stored.Data), app.Recovery[0][:6]+app.Recovery[0][7:13]) {
+			t.Fatalf("stored %s, %v", stored.Data, err)
+		}
+
+		s.Start(next, "JWT_PREVIOUS_SECRET="+Secret)
+		member.Me().Data()
+		s.Client().Verify(applicant, s.Code(applicant)).Data()
+		loginWithFactor(s, member.Email, app.NextCode()).Data()
+		if err := s.Service.Sweep(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+
+		s.Start("JWT_PREVIOUS_SECRET=")
+		member.Me().Fails("UNAUTHENTICATED")
+		s.Client().Refresh(member.RefreshToken).Data()
+		loginWithFactor(s, member.Email, app.NextCode()).Data()
+	})
+}

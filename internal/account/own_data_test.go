@@ -1,0 +1,117 @@
+package account_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+	. "github.com/portero/portero/internal/apptest"
+	"github.com/portero/portero/internal/store/mongotest"
+)
+
+// busyBuyer leaves traces in every collection.
+func busyBuyer(s *Server) (*Client, *Authenticator) {
+	buyer := s.Member(J{"role": "comprador", "firstName": "Eustaquia", "phone": "3119876543"})
+	buyer.GraphQL(`mutation{submitBusinessProfile(input:{companyName:"Trilladora Eustaquia",address:"Calle 5"}){id}}`).Data()
+	s.Admin().SetStatus(buyer.ID, "ACTIVE").Data()
+	buyer.EnablePasskey()
+	app := buyer.EnableTOTP()
+	requestEmailChange(buyer, "eustaquia@example.com", Password).Data()
+	requestReset(s.Client(), buyer.Email).Data()
+	return buyer, app
+}
+
+func TestAnExportHasOnesOwnDataAndNoSecret(t *testing.T) {
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		buyer, app := busyBuyer(s)
+		admin := s.Admin()
+		admin.UpdateUser(buyer.ID, J{"age": 41}).Data()
+		export := buyer.GraphQL("{exportMyData}").Data(J{"exportMyData": J{
+			"account":         J{"email": buyer.Email, "phone": "3119876543", "age": 41, "totpEnabled": true},
+			"businessProfile": J{"companyName": "Trilladora Eustaquia", "reviewStatus": "APPROVED"},
+			"sessions":        []any{J{"current": true}}, "passkeys": []any{J{"name": "Passkey"}}, "knownAddresses": []any{Present},
+		}})
+		if events := export.At("data.exportMyData.events").([]any); Mismatch(events[len(events)-1], J{"type": "user.registered"}) != "" {
+			t.Errorf("the events do not go back to the sign-up: %v", events)
+		}
+		for _, foreign := range []string{"$2b$", app.Secret, `"` + admin.Address + `"`, AdminEmail} {
+			if strings.Contains(export.Text, foreign) {
+				t.Errorf("the export holds %s", foreign)
+			}
+		}
+	})
+}
+
+// everything returns all that the store holds, as text.
+func everything(t *testing.T, s *Server) string {
+	s.Stop()
+	if s.Config.MongoURI == "" {
+		file, err := os.ReadFile(s.Config.SQLiteFile())
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(file)
+	}
+	db, all := mongotest.Database(t, s.Config.MongoURI), ""
+	names, err := db.ListCollectionNames(t.Context(), bson.M{})
+	for _, name := range names {
+		var documents []bson.M
+		cursor, err := db.Collection(name).Find(t.Context(), bson.M{})
+		if err != nil || cursor.All(t.Context(), &documents) != nil {
+			t.Fatal(name, err)
+		}
+		all += fmt.Sprint(documents)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+func TestErasureLeavesNoPersonalDataAnywhere(t *testing.T) {
+	down := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(down.Close)
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		buyer, _ := busyBuyer(s)
+		s.Mail.Refuse(true)
+		changePassword(buyer, Password, Password).Data()
+		traces := []string{buyer.Email, "Eustaquia", "eustaquia@", "3119876543", "Calle 5"}
+		before := everything(t, s)
+
+		s.Start()
+		onUser(s.Admin(), "adminEraseUser(%s)", buyer.ID).Data()
+		mails, _ := s.MailBacklog(t.Context())
+		hooks, _ := s.WebhookBacklog(t.Context())
+		if mails != 0 || hooks != 2 { // the admin's own registration, and the erasure
+			t.Errorf("%d mails and %d webhooks are still queued", mails, hooks)
+		}
+		after := everything(t, s)
+		for _, trace := range traces {
+			if !strings.Contains(before, trace) || strings.Contains(after, trace) {
+				t.Errorf("%s: stored before %v, after %v", trace, strings.Contains(before, trace), strings.Contains(after, trace))
+			}
+		}
+	}, "WEBHOOK_URLS="+down.URL, "WEBHOOK_SECRET=whsec_"+strings.Repeat("abcd", 8))
+}
+
+func TestTheAuditLogKeepsEventsForItsRetention(t *testing.T) {
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		s.Clock.Advance(47 * time.Hour)
+		s.Admin()
+		s.Clock.Advance(2 * time.Hour)
+		if err := s.Service.Sweep(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		events, err := storeOf(s).Events.List(t.Context(), account.EventFilter{}, "", 10)
+		if err != nil || len(events) != 1 || events[0].Type != account.EventLogin {
+			t.Errorf("kept %v, %v", events, err)
+		}
+	}, "AUDIT_RETENTION=2d")
+}

@@ -1,0 +1,82 @@
+package account_test
+
+import (
+	"testing"
+	"time"
+
+	. "github.com/portero/portero/internal/apptest"
+	"github.com/portero/portero/internal/googletest"
+)
+
+func TestAPasskeyIsAddedUsedAndRemoved(t *testing.T) {
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		member := s.Member()
+		withPassword(member, "beginPasskeyRegistration(){token}", OtherPassword).Fails("INVALID_CREDENTIALS")
+		key := member.EnablePasskey()
+		s.Mail.TakeMatching(t, member.Email, factorNotice)
+		s.Client().LoginWithPasskey(key.Sign(s)).Data(J{"loginWithPasskey": J{"user": J{"id": member.ID}}})
+
+		id := member.GraphQL("{me{passkeys{id name lastUsedAt}}}").Data(J{"me": J{"passkeys": []any{J{
+			"name": "Passkey", "lastUsedAt": s.Clock.Now().Format("2006-01-02T15:04:05.000Z"),
+		}}}}).String("data.me.passkeys.0.id")
+		remove := func(c *Client, password string) *Response {
+			return c.GraphQL("mutation($id:ID!,$p:String){removePasskey(id:$id,password:$p)}", J{"id": id, "p": password})
+		}
+		remove(s.Member(), Password).Fails("NOT_FOUND")
+		remove(member, OtherPassword).Fails("INVALID_CREDENTIALS")
+		remove(member, Password).Data()
+		s.Client().LoginWithPasskey(key.Sign(s)).Fails("INVALID_CREDENTIALS")
+	})
+}
+
+func TestAPasskeyLoginIsCheckedInEveryPart(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	key, another := member.EnablePasskey(), s.Member().EnablePasskey()
+	key.Counter = 7
+	s.Client().LoginWithPasskey(key.Sign(s)).Data()
+	key.Counter++
+	for name, spoil := range map[string]func(*Passkey){
+		"another key":          func(p *Passkey) { p.Key = another.Key },
+		"another account":      func(p *Passkey) { p.UserHandle = another.UserHandle },
+		"another origin":       func(p *Passkey) { p.Origin = "https://other.example.com" },
+		"no user verification": func(p *Passkey) { p.Unverified = true },
+		"a repeated counter":   func(p *Passkey) { p.Counter = 7 },
+	} {
+		t.Log(name)
+		spoiled := *key
+		spoil(&spoiled)
+		s.Client().LoginWithPasskey(spoiled.Sign(s)).Fails("INVALID_CREDENTIALS")
+	}
+	signed := key.Sign(s)
+	s.Client().LoginWithPasskey(J{"token": key.Sign(s)["token"], "credential": signed["credential"]}).Fails("INVALID_CREDENTIALS")
+	s.Client().LoginWithPasskey(J{"token": signed["token"], "credential": J{"id": 1}}).Fails("INVALID_CREDENTIALS")
+	s.Clock.Advance(5 * time.Minute)
+	s.Client().LoginWithPasskey(signed).Fails("INVALID_TOKEN")
+	s.Admin().SetStatus(member.ID, "SUSPENDED").Data()
+	s.Client().LoginWithPasskey(key.Sign(s)).Fails("ACCOUNT_BLOCKED")
+}
+
+func TestARegistrationBelongsToItsSessionAndTakesNobodysCredential(t *testing.T) {
+	s := serve(t)
+	member, other := s.Member(), s.Member()
+	s.Session(member.Email).AddPasskey(NewPasskey().Create(member)).Fails("INVALID_TOKEN")
+	key, impostor := member.EnablePasskey(), NewPasskey()
+	impostor.ID = key.ID
+	other.AddPasskey(impostor.Create(other)).Fails("INVALID_CREDENTIALS")
+	s.Client().LoginWithPasskey(key.Sign(s)).Data(J{"loginWithPasskey": J{"user": J{"id": member.ID}}})
+}
+
+func TestProvingAnUnverifiedAddressRemovesAStrangersPasskeys(t *testing.T) {
+	google := googletest.Start(t)
+	s := serve(t, google.Settings("REST_DIALECTS=blackterz")...)
+	for _, prove := range []func(email string){
+		func(email string) { reset(s.Client(), resetLink(s, email), OtherPassword).Data() },
+		func(email string) { googletest.Login(s.Client(), google.IDToken(googletest.Person(email)), nil).Data() },
+	} {
+		stranger := s.Member()
+		key := stranger.EnablePasskey()
+		prove(stranger.Email)
+		s.Client().LoginWithPasskey(key.Sign(s)).Fails("INVALID_CREDENTIALS")
+	}
+}
