@@ -26,9 +26,12 @@ type Server struct {
 	*Core
 	// URL reaches the listener from this machine.
 	URL string
+	// MetricsURL is empty unless metrics are served.
+	MetricsURL string
 
-	around   Surroundings
-	listener net.Listener
+	around          Surroundings
+	listener        net.Listener
+	metricsListener net.Listener
 }
 
 // Run serves until ctx ends.
@@ -51,6 +54,9 @@ func Listen(ctx context.Context, cfg config.Config, around Surroundings) (*Serve
 	if s.Core, err = OpenCore(ctx, cfg, around); err != nil {
 		return nil, errors.Join(err, listener.Close())
 	}
+	if err := s.listenForMetrics(); err != nil {
+		return nil, errors.Join(err, listener.Close(), s.Close())
+	}
 	return s, nil
 }
 
@@ -62,20 +68,25 @@ func ownURL(address *net.TCPAddr) string {
 	return "http://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
 }
 
-// Serve runs until ctx ends. Then it finishes the requests in flight, and closes the store.
-func (s *Server) Serve(ctx context.Context) error {
-	server := &http.Server{
-		Handler:           s.routes(ctx),
+func (s *Server) httpServer(handler http.Handler) *http.Server {
+	return &http.Server{
+		Handler:           handler,
 		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 15 * time.Second, WriteTimeout: time.Minute,
 		IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
 		ErrorLog: slog.NewLogLogger(s.Log.Handler(), slog.LevelWarn),
 	}
+}
+
+// Serve runs until ctx ends. Then it finishes the requests in flight, and closes the store.
+func (s *Server) Serve(ctx context.Context) error {
+	server := s.httpServer(s.routes(ctx))
 	// Workers outlive ctx, so that the last requests' mail still goes out.
 	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup
 	workers.Go(func() { s.mailer.Run(working) })
 	workers.Go(func() { s.webhooks.Run(working) })
 	workers.Go(func() { s.sweep(working) })
+	workers.Go(func() { s.serveMetrics(working) })
 	s.announce(ctx)
 
 	failed := make(chan error, 1)

@@ -14,6 +14,7 @@ import (
 	"github.com/portero/portero/internal/keyring"
 	"github.com/portero/portero/internal/mail"
 	"github.com/portero/portero/internal/mail/inbox"
+	"github.com/portero/portero/internal/metrics"
 	"github.com/portero/portero/internal/passkey"
 	"github.com/portero/portero/internal/password"
 	"github.com/portero/portero/internal/ratelimit"
@@ -82,6 +83,7 @@ type Core struct {
 	hasher   *password.Hasher
 	mailer   *mail.Mailer
 	webhooks *webhook.Sender
+	metrics  *metrics.Metrics
 	// inbox is nil when there is a mail server.
 	inbox *inbox.Inbox
 }
@@ -91,7 +93,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if err := cfg.EnsureSecret(); err != nil {
 		return nil, err
 	}
-	c := &Core{Config: cfg, Log: newLogger(cfg, around.Stderr), keys: keyring.New(cfg.Secret, cfg.PreviousSecrets...)}
+	c := &Core{Config: cfg, metrics: metrics.New(), Log: newLogger(cfg, around.Stderr), keys: keyring.New(cfg.Secret, cfg.PreviousSecrets...)}
 	var err error
 	c.tokens, err = token.New(token.Options{
 		Secret: cfg.Secret, PreviousSecrets: cfg.PreviousSecrets, ES256: cfg.ES256,
@@ -122,7 +124,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 		Records: c.store.Records, Keys: c.keys, Now: around.Now, Log: c.Log, Poll: around.Poll,
 	})
 	options := account.Options{
-		Publisher: c.webhooks, WebAuthn: passkey.RelyingParty{ID: cfg.PasskeyDomain, Name: cfg.AppName, Allows: originsOf(cfg).Lists},
+		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: passkey.RelyingParty{ID: cfg.PasskeyDomain, Name: cfg.AppName, Allows: originsOf(cfg).Lists},
 		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 	}

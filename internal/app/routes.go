@@ -12,30 +12,34 @@ import (
 	"github.com/portero/portero/internal/web"
 )
 
-const (
-	readyTimeout = 2 * time.Second
-)
+const readyTimeout = 2 * time.Second
 
 func (s *Server) routes(closing context.Context) http.Handler {
 	site, signIn := s.site(), s.googleSignIn()
 	dialects, own := s.restRouter(site, signIn), s.ownRoutes(closing, site, signIn)
 	harden := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:"))
 	ours, notFound, passOn := harden(own), harden(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
-	find := func(r *http.Request) http.Handler {
+	observer := web.Observer{Log: s.Log, Proxies: site.Proxies, Count: s.metrics.Request}
+	allow := site.Origins.CORS()
+	find := func(r *http.Request) (door string, _ http.Handler) {
+		if r.URL.Path == "/graphql" {
+			return "graphql", ours
+		}
 		if route := dialects.Match(r); route != nil {
-			return harden(route)
+			return "rest", harden(route)
 		}
 		if _, pattern := own.Handler(r); pattern != "" {
-			return ours
+			return "other", ours
 		}
 		if passOn == nil {
-			return notFound
+			return "other", notFound
 		}
-		return passOn // not hardened: the old backend may serve pages
+		return "upstream", passOn // not hardened: the old backend may serve pages
 	}
-	return web.Observe(s.Log, site.Proxies, site.Origins.CORS(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		find(r).ServeHTTP(w, r)
-	})))
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		door, handler := find(r)
+		observer.Serve(w, r, door, allow(handler))
+	})
 }
 
 // ownRoutes are those that belong to no dialect.

@@ -18,8 +18,10 @@ type Config struct {
 	Production bool
 	Host       string
 	Port       int
-	DataDir    string
-	MongoURI   string
+	// MetricsAddress is empty if metrics are not served.
+	MetricsAddress string
+	DataDir        string
+	MongoURI       string
 
 	// Secret is empty in development until EnsureSecret has run.
 	Secret          string

@@ -3,6 +3,7 @@ package config
 import (
 	"cmp"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/mail"
 	"net/netip"
@@ -24,6 +25,11 @@ func (c *Config) readServer(r *reader) {
 		c.Host = "127.0.0.1"
 	}
 	c.Port = r.number("PORT", 8080, 0, 65535)
+	if c.MetricsAddress = r.text("METRICS_ADDR"); c.MetricsAddress != "" {
+		if _, _, err := net.SplitHostPort(c.MetricsAddress); err != nil {
+			r.refuse("METRICS_ADDR", "must be a host and port such as 127.0.0.1:9090")
+		}
+	}
 	c.DataDir = cmp.Or(r.text("DATA_DIR"), "data")
 	c.MongoURI = r.text("MONGODB_URI")
 	if c.MongoURI != "" && !strings.HasPrefix(c.MongoURI, "mongodb://") && !strings.HasPrefix(c.MongoURI, "mongodb+srv://") {

@@ -38,38 +38,51 @@ func (h requestIDHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	return requestIDHandler{h.Handler.WithAttrs(attrs)}
 }
 
-// Observe gives each request an id, logs it, and turns a panic into a 500.
-// The query string is never logged: it may hold a token.
-func Observe(log *slog.Logger, proxies []netip.Prefix, next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		started, id := time.Now(), hex.EncodeToString(binary.BigEndian.AppendUint64(nil, rand.Uint64()))
-		ctx := context.WithValue(r.Context(), requestIDKey{}, id)
-		w.Header().Set(requestIDHeader, id)
-		answer := &statusRecorder{ResponseWriter: w}
-		defer func() {
-			failure := recover()
-			if failure != nil && failure != http.ErrAbortHandler { //nolint:errorlint // a sentinel that is never wrapped
-				log.ErrorContext(ctx, "panic", "error", failure, "stack", string(debug.Stack()))
-				if answer.status == 0 {
-					http.Error(answer, "Internal server error; request "+id, http.StatusInternalServerError)
-					failure = nil
-				}
+// Observer gives each request an id, logs and counts it, and turns a panic into a 500.
+type Observer struct {
+	Log     *slog.Logger
+	Proxies []netip.Prefix
+	Count   func(door string, status int, took time.Duration)
+}
+
+// Serve runs a request's handler. The query string is never logged: it may hold a token.
+func (o Observer) Serve(w http.ResponseWriter, r *http.Request, door string, handler http.Handler) {
+	started, id := time.Now(), hex.EncodeToString(binary.BigEndian.AppendUint64(nil, rand.Uint64()))
+	ctx := context.WithValue(r.Context(), requestIDKey{}, id)
+	w.Header().Set(requestIDHeader, id)
+	answer := &statusRecorder{ResponseWriter: w}
+	defer func() {
+		failure := recover()
+		if failure != nil && failure != http.ErrAbortHandler { //nolint:errorlint // a sentinel that is never wrapped
+			o.Log.ErrorContext(ctx, "panic", "error", failure, "stack", string(debug.Stack()))
+			if answer.status == 0 {
+				http.Error(answer, "Internal server error; request "+id, http.StatusInternalServerError)
+				failure = nil
 			}
-			level := slog.LevelInfo
-			if answer.status == http.StatusOK && (r.URL.Path == "/healthz" || r.URL.Path == "/readyz" || r.URL.Path == "/dev/mail") {
-				level = slog.LevelDebug // these are polled
-			}
-			const longestPath = 200
-			log.LogAttrs(ctx, level, "request",
-				slog.String("method", r.Method), slog.String("path", r.URL.Path[:min(len(r.URL.Path), longestPath)]),
-				slog.Int("status", answer.status), slog.Int64("us", time.Since(started).Microseconds()),
-				slog.String("address", ClientAddress(r, proxies)))
-			if failure != nil {
-				panic(http.ErrAbortHandler) // cut the connection, so that half an answer does not pass for a whole one
-			}
-		}()
-		next.ServeHTTP(answer, r.WithContext(ctx))
-	})
+		}
+		took := time.Since(started)
+		o.Count(door, answer.status, took)
+		o.log(ctx, r, answer.status, took)
+		if failure != nil {
+			panic(http.ErrAbortHandler) // cut the connection, so that half an answer does not pass for a whole one
+		}
+	}()
+	handler.ServeHTTP(answer, r.WithContext(ctx))
+}
+
+func (o Observer) log(ctx context.Context, r *http.Request, status int, took time.Duration) {
+	const longestText = 200
+	level, path := slog.LevelInfo, r.URL.Path
+	if status == http.StatusOK && (path == "/healthz" || path == "/readyz" || path == "/dev/mail") {
+		level = slog.LevelDebug // these are polled
+	}
+	if handler := o.Log.Handler(); handler.Enabled(ctx, level) {
+		record := slog.NewRecord(time.Now(), level, "request", 0) // Logger.Log would look up its caller each time
+		record.AddAttrs(
+			slog.String("method", r.Method[:min(len(r.Method), longestText)]), slog.String("path", path[:min(len(path), longestText)]),
+			slog.Int("status", status), slog.Int64("us", took.Microseconds()), slog.String("address", ClientAddress(r, o.Proxies)))
+		_ = handler.Handle(ctx, record) // there is nowhere left to report it
+	}
 }
 
 type statusRecorder struct {

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/portero/portero/internal/web"
 )
@@ -15,8 +16,8 @@ import (
 func TestAPanicBecomesA500ThatNamesItsLogLine(t *testing.T) {
 	var logged bytes.Buffer
 	log, answer := slog.New(web.WithRequestIDs(slog.NewTextHandler(&logged, nil))), httptest.NewRecorder()
-	web.Observe(log, nil, http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("boom") })).
-		ServeHTTP(answer, httptest.NewRequest(http.MethodGet, "/page?token=hidden", nil))
+	web.Observer{Log: log, Count: func(string, int, time.Duration) {}}.
+		Serve(answer, httptest.NewRequest(http.MethodGet, "/page?token=hidden", nil), "other", http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic("boom") }))
 
 	id, body := answer.Header().Get("X-Request-Id"), answer.Body.String()
 	if answer.Code != http.StatusInternalServerError || id == "" || !strings.Contains(body, id) || strings.Contains(body, "boom") {

@@ -58,9 +58,9 @@ func IsPreflight(r *http.Request) bool {
 	return r.Method == http.MethodOptions && r.Header.Get("Access-Control-Request-Method") != ""
 }
 
-// CORS sets the headers that let allowed pages call and read. A preflight still reaches next,
+// CORS sets the headers that let allowed pages call and read. A preflight still reaches the handler,
 // since each dialect answers one in its own way.
-func (o Origins) CORS(next http.Handler) http.Handler {
+func (o Origins) CORS() func(http.Handler) http.Handler {
 	return cors.New(cors.Options{
 		AllowOriginVaryRequestFunc: func(r *http.Request, _ string) (bool, []string) { return o.Allow(r), nil },
 		AllowedMethods:             []string{"GET", "HEAD", "PUT", "PATCH", "POST", "DELETE"},
@@ -71,5 +71,5 @@ func (o Origins) CORS(next http.Handler) http.Handler {
 		AllowCredentials:   true,
 		MaxAge:             600,
 		OptionsPassthrough: true,
-	}).Handler(next)
+	}).Handler
 }

@@ -1,0 +1,16 @@
+FROM golang:1.26 AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+RUN CGO_ENABLED=0 go build -trimpath -ldflags='-s -w' -o /portero . && mkdir /data
+
+FROM scratch
+COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
+COPY --from=build /portero /usr/local/bin/portero
+COPY --from=build --chown=65532:65532 /data /data
+USER 65532:65532
+ENV APP_ENV=production DATA_DIR=/data PATH=/usr/local/bin TMPDIR=/data
+VOLUME /data
+EXPOSE 8080
+ENTRYPOINT ["portero"]

@@ -1,0 +1,36 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+)
+
+func (s *Server) listenForMetrics() (err error) {
+	if s.Config.MetricsAddress == "" {
+		return nil
+	}
+	if s.metricsListener, err = net.Listen("tcp", s.Config.MetricsAddress); err != nil {
+		return fmt.Errorf("cannot listen; choose another METRICS_ADDR: %w", err)
+	}
+	s.MetricsURL = ownURL(s.metricsListener.Addr().(*net.TCPAddr))
+	s.metrics.Gauge("portero_hash_queue", "Password hashes that wait for a core.",
+		func(context.Context) (int, error) { return s.hasher.Waiting(), nil })
+	s.metrics.Gauge("portero_mail_backlog", "Mails that are queued, on all replicas.", s.MailBacklog)
+	s.metrics.Gauge("portero_webhook_backlog", "Webhook deliveries that are queued, on all replicas.", s.WebhookBacklog)
+	return nil
+}
+
+func (s *Server) serveMetrics(ctx context.Context) {
+	if s.metricsListener == nil {
+		return
+	}
+	server := s.httpServer(s.metrics.Handler())
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	s.Log.Info("serving metrics", "url", s.MetricsURL+"/metrics")
+	if err := server.Serve(s.metricsListener); !errors.Is(err, http.ErrServerClosed) {
+		s.Log.Error("serving metrics failed", "error", err)
+	}
+}

@@ -1,0 +1,88 @@
+// Package metrics serves Prometheus metrics and Go's profiler, for an address that is not public.
+package metrics
+
+import (
+	"context"
+	"math"
+	"net/http"
+	"net/http/pprof"
+	"strconv"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Metrics is one server's. Labels take only a few fixed values, never anything that a client sent.
+type Metrics struct {
+	registry *prometheus.Registry
+	requests *prometheus.HistogramVec
+	logins   *prometheus.CounterVec
+}
+
+// New returns Metrics that count from zero.
+func New() *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return &Metrics{
+		registry: registry,
+		requests: promauto.With(registry).NewHistogramVec(prometheus.HistogramOpts{
+			Name: "portero_request_duration_seconds", Help: "HTTP requests, by door and status.",
+			Buckets: []float64{.001, .005, .025, .1, .25, .5, 1, 2.5, 5},
+		}, []string{"door", "status"}),
+		logins: promauto.With(registry).NewCounterVec(prometheus.CounterOpts{
+			Name: "portero_logins_total", Help: "Sessions started, and wrong passwords, codes of a second factor and passkeys.",
+		}, []string{"method", "outcome"}),
+	}
+}
+
+// Request counts one.
+func (m *Metrics) Request(door string, status int, took time.Duration) {
+	m.requests.WithLabelValues(door, strconv.Itoa(status)).Observe(took.Seconds())
+}
+
+// Gauge adds a number that is read at each scrape. It is NaN when it cannot be read.
+func (m *Metrics) Gauge(name, help string, read func(context.Context) (int, error)) {
+	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 {
+		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+		defer cancel()
+		value, err := read(ctx)
+		if err != nil {
+			return math.NaN()
+		}
+		return float64(value)
+	})
+}
+
+// CountingLogins counts the logins among the events on their way to next.
+func (m *Metrics) CountingLogins(next account.Publisher) account.Publisher {
+	return loginCounter{m, next}
+}
+
+type loginCounter struct {
+	*Metrics
+	next account.Publisher
+}
+
+func (c loginCounter) Publish(ctx context.Context, event account.Event, subject account.User) error {
+	switch event.Type {
+	case account.EventLogin:
+		c.logins.WithLabelValues(event.Details["method"], "started").Inc()
+	case account.EventLoginFailed:
+		c.logins.WithLabelValues(event.Details["method"], "refused").Inc()
+	}
+	return c.next.Publish(ctx, event, subject)
+}
+
+// Handler serves /metrics and /debug/pprof/.
+func (m *Metrics) Handler() http.Handler {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /debug/pprof/", pprof.Index)
+	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	return mux
+}
