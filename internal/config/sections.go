@@ -98,7 +98,7 @@ func (c *Config) readDialects(r *reader) {
 	}
 }
 
-var roleName = regexp.MustCompile(`^[\pL\pN_-]{1,50}$`)
+var roleName = regexp.MustCompile(`^[\pL\pN_-]+$`)
 
 func (c *Config) readRoles(r *reader) {
 	if c.Roles = r.list("ROLES"); len(c.Roles) == 0 {

@@ -11,6 +11,7 @@ import (
 	"unicode/utf16"
 
 	"github.com/golang-jwt/jwt/v5"
+	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/portero/portero/internal/account"
 )
@@ -31,6 +32,8 @@ type Codec struct {
 	options Options
 	keys    keys
 	parser  *jwt.Parser
+	// read remembers what well-signed tokens say, which never changes. Whether one still counts is the core's to check.
+	read *lru.Cache[[sha256.Size]byte, account.Claims]
 }
 
 // New returns a Codec.
@@ -38,7 +41,7 @@ func New(options Options) (*Codec, error) {
 	secrets := append([]string{options.Secret}, options.PreviousSecrets...)
 	c := &Codec{options: options, keys: sharedKeys(secrets)}
 	var err error
-	if options.ES256 {
+	if c.read, err = lru.New[[sha256.Size]byte, account.Claims](rememberedTokens); err == nil && options.ES256 {
 		c.keys, err = keyPairs(secrets)
 	}
 	c.parser = jwt.NewParser(jwt.WithValidMethods([]string{c.keys.method.Alg()}), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation())
@@ -76,13 +79,28 @@ func (p plainClaims) MarshalJSON() ([]byte, error) {
 
 var errNoSession = errors.New("the token names no session")
 
-const maxLength = 4096
+const (
+	maxLength        = 4096
+	rememberedTokens = 2048
+)
 
 // Read checks a token's signature, and returns what it says.
 func (c *Codec) Read(token string) (account.Claims, error) {
 	if len(token) > maxLength {
 		return account.Claims{}, jwt.ErrTokenMalformed
 	}
+	key := sha256.Sum256([]byte(token))
+	if claims, known := c.read.Get(key); known {
+		return claims, nil
+	}
+	claims, err := c.parse(token)
+	if err == nil {
+		c.read.Add(key, claims)
+	}
+	return claims, err
+}
+
+func (c *Codec) parse(token string) (account.Claims, error) {
 	payload := jwt.MapClaims{}
 	_, err := c.parser.ParseWithClaims(token, payload, func(*jwt.Token) (any, error) { return c.keys.verifying, nil })
 	if err != nil {
