@@ -46,11 +46,11 @@ func isFormula(cell string) bool { return formula.MatchString(cell) }
 
 // inert puts an apostrophe before whatever could run as a formula.
 func inert(cell string) string {
+	if isFormula(cell) {
+		cell = "'" + cell
+	}
 	if strings.ContainsAny(cell, ";\t\r\n") {
 		cell = innerFormula.ReplaceAllString(cell, "$1'$2")
-	}
-	if isFormula(cell) {
-		return "'" + cell
 	}
 	return cell
 }

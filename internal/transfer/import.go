@@ -50,6 +50,7 @@ func Survey(ctx context.Context, content *io.SectionReader, options Options) (*I
 	if err != nil {
 		return nil, err
 	}
+	in.note(in.Rows == 0, "The file has no rows.")
 	in.note(file.Guessed != "", "The file is not in UTF-8 and is read as "+file.Guessed+"; --encoding names another.")
 	in.note(calendar.AssumedUTC, "Times that name no zone are read as UTC; --timezone names another.")
 	in.note(hasAccounts && !hasHashes, "No row has a password hash, so each owner must reset the password or sign in with Google.")

@@ -53,24 +53,30 @@ func (v *values) complain(to complaint, f field, expected string) {
 }
 
 var (
-	yes = strings.Fields("1 1.0 1,0 true t yes y si s verdadero on \x01")
-	no  = strings.Fields("0 0.0 0,0 false f no n falso off \x00")
+	yes = strings.Fields("true t yes y si s verdadero on")
+	no  = strings.Fields("false f no n falso off")
 )
 
 func (v *values) flag(f field, fallback bool, to complaint) bool {
 	word := v.word(f)
-	if len(word) > 1 || word > "9" {
-		word = account.Fold(word)
+	if word == "" {
+		return fallback
 	}
-	switch {
+	if number, err := decimal(word); err == nil && (number == 0 || number == 1) {
+		return number == 1
+	}
+	switch word = account.Fold(word); {
 	case slices.Contains(yes, word):
 		return true
 	case slices.Contains(no, word):
 		return false
-	case word != "":
-		v.complain(to, f, "yes or no")
 	}
+	v.complain(to, f, "yes or no")
 	return fallback
+}
+
+func decimal(word string) (float64, error) {
+	return strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64)
 }
 
 // whole reads an integer that is not negative. "1.000" is refused: it is one, or a thousand.
@@ -91,7 +97,7 @@ func (v *values) whole(f field, most int64, to complaint) int64 {
 // age drops a fraction, which old data may hold.
 func (v *values) age() int {
 	word := v.word(fieldAge)
-	age, err := strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64)
+	age, err := decimal(word)
 	if err == nil && math.Abs(age) <= math.MaxInt32 {
 		return int(age)
 	}

@@ -18,7 +18,9 @@ const (
 
 // TuneForBulk trades memory and log space for speed in large writes, until the store is closed.
 func (db *DB) TuneForBulk(ctx context.Context) error {
-	_, err := db.writer.ExecContext(ctx, fmt.Sprintf("PRAGMA cache_size = -%d; PRAGMA wal_autocheckpoint = %d", bulkCacheKiB, bulkWALPages))
+	// The trigger makes every insert keep a journal of its own, which would otherwise go to a temporary file.
+	const pragmas = "PRAGMA temp_store = MEMORY; PRAGMA cache_size = -%d; PRAGMA wal_autocheckpoint = %d"
+	_, err := db.writer.ExecContext(ctx, fmt.Sprintf(pragmas, bulkCacheKiB, bulkWALPages))
 	return unavailable(err)
 }
 

@@ -12,8 +12,7 @@ import (
 
 type users struct{ db *DB }
 
-// A failure rolls the transaction back anyway. OR FAIL spares SQLite a journal for undoing the statement alone.
-var insertUserStatement = "INSERT OR FAIL INTO users (" + strings.Join(storedUserColumns, ", ") +
+var insertUserStatement = "INSERT INTO users (" + strings.Join(storedUserColumns, ", ") +
 	") VALUES (" + placeholders(len(storedUserColumns)) + ")"
 
 func (s users) Create(ctx context.Context, user account.User) error {

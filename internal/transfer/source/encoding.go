@@ -130,7 +130,8 @@ func (f *File) chooseEightBit() error {
 	case firstOther == 0:
 		f.encoding = encoding.Nop
 	case firstUTF8 != 0:
-		return fmt.Errorf("line %d is in UTF-8 but line %d is not; save the file in one encoding, or name it with --encoding", firstUTF8, firstOther)
+		return fmt.Errorf("line %d has bytes that are not UTF-8, although line %d has UTF-8 text; "+
+			"correct it, or name the encoding with --encoding", firstOther, firstUTF8)
 	case firstOdd != 0:
 		return fmt.Errorf("line %d is not in UTF-8, and does not look like Windows-1252; name the encoding with --encoding, "+
 			"such as windows-1252, cp850 or macintosh", firstOdd)

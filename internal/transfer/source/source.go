@@ -57,7 +57,7 @@ type File struct {
 }
 
 var (
-	startsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*[{\]]|$)`)
+	startsAsJSON = regexp.MustCompile(`^\s*(\{|\[\s*[{\]])`)
 	hasJSONLine  = regexp.MustCompile(`(?m)^\s*\[?\s*\{\s*"`)
 )
 
@@ -70,6 +70,9 @@ func Open(content *io.SectionReader, options Options) (*File, error) {
 	head, err := io.ReadAll(io.LimitReader(f.text(), headBytes))
 	if err != nil {
 		return nil, err
+	}
+	if len(bytes.TrimSpace(head)) == 0 {
+		return nil, errors.New("it is empty")
 	}
 	if startsAsJSON.Match(head) {
 		return f, nil

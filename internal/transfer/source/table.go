@@ -61,5 +61,7 @@ func isFilled(cell string) bool { return cell != "" }
 func isNull(cell string) bool { return cell == "" || cell == "NULL" || cell == "null" || cell == `\N` }
 
 func trim(cell string) string {
-	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == '\x1a' })
+	return strings.TrimFunc(cell, func(r rune) bool {
+		return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == '\x1a' || r == 0
+	})
 }
