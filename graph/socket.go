@@ -140,14 +140,21 @@ func (s *socket) accept(payload json.RawMessage) bool {
 	if token := cmp.Or(web.Bearer(header), params.AccessToken, params.AuthToken, params.Token); token != "" {
 		s.request.Header.Set("Authorization", "Bearer "+token)
 	}
-	call := s.newCall(s.request)
-	if _, err := s.Core.Authorize(s.ctx, call, account.SeeSelf); err != nil {
-		s.refuse(err)
+	if !s.checkSession() {
 		return false
 	}
-	s.running.Go(func() { s.refuse(s.Core.WatchSession(s.ctx, call)) })
+	s.running.Go(func() { s.refuse(s.Core.WatchSession(s.ctx, s.newCall(s.request))) })
 	s.running.Go(s.keepAlive)
 	return s.send("connection_ack", "", nil)
+}
+
+// checkSession closes the socket unless its client is signed in.
+func (s *socket) checkSession() bool {
+	_, err := s.Core.Authorize(s.ctx, s.newCall(s.request), account.SeeSelf)
+	if err != nil {
+		s.refuse(err)
+	}
+	return err == nil
 }
 
 // refuse closes with the error's code as the reason.

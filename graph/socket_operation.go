@@ -47,6 +47,9 @@ func (s *socket) start(id string, payload json.RawMessage) {
 		if failures == nil {
 			failures = results(func(r result) bool { return ctx.Err() == nil && s.send("next", id, r) })
 		}
+		if failures != nil {
+			s.checkSession() // a client subscribes again after a close, but never after an error message
+		}
 		s.busy.Add(-1)
 		if !s.forget(id, this) {
 			return // the client ended it

@@ -79,16 +79,9 @@ func (p peer) expect(want J) {
 
 func (p peer) expectClose(code websocket.StatusCode) {
 	p.t.Helper()
-	for {
-		var message J
-		if err := wsjson.Read(p.ctx, p.conn, &message); err != nil {
-			if websocket.CloseStatus(err) != code {
-				p.t.Fatalf("want the close code %d: %v", code, err)
-			}
-			return
-		} else if message["type"] == "next" {
-			p.t.Fatalf("data came before the close: %v", message)
-		}
+	var message J
+	if err := wsjson.Read(p.ctx, p.conn, &message); websocket.CloseStatus(err) != code {
+		p.t.Fatalf("want the close code %d and nothing before it: %v, %v", code, message, err)
 	}
 }
 
@@ -166,6 +159,16 @@ func TestASocketClosesWithItsSession(t *testing.T) {
 			idle.expectClose(4403)
 		})
 	}
+}
+
+// A client subscribes again after a close, but never after an error message.
+func TestASubscriptionThatMeetsAnExpiredTokenEndsByTheClose(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	p := connect(t, s, s.Member().Bearer)
+	s.Clock.Advance(15 * time.Minute)
+	p.start("1", "subscription{accountChanged{status}}")
+	p.expectClose(4403)
 }
 
 func TestASocketChecksOriginAndCredentials(t *testing.T) {
