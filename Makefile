@@ -26,11 +26,16 @@ lint: bin/golangci-lint
 	go vet ./...
 	cd tools/ferretdb && ../../bin/golangci-lint run && go vet ./...
 
-lint-web: node_modules/.package-lock.json
+EXAMPLE = examples/apollo-react
+NODE_PACKAGES = node_modules/.package-lock.json $(EXAMPLE)/node_modules/.package-lock.json
+
+lint-web: $(NODE_PACKAGES)
 	npx eslint --max-warnings 0
 	npx tsc
+	cd $(EXAMPLE) && npm run check
 
-e2e: build node_modules/.package-lock.json playground-assets
+e2e: build $(NODE_PACKAGES) playground-assets
+	cd $(EXAMPLE) && npm run build
 	node --test --test-concurrency=1 --test-reporter=spec e2e/*.test.js
 
 playground-assets:
@@ -38,6 +43,9 @@ playground-assets:
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
+
+$(EXAMPLE)/node_modules/.package-lock.json: $(EXAMPLE)/package-lock.json
+	cd $(EXAMPLE) && npm ci --ignore-scripts
 
 bin/ferretdb: $(wildcard tools/ferretdb/*)
 	CGO_ENABLED=0 go build -C tools/ferretdb -o ../../$@ .
