@@ -3,8 +3,6 @@ package app
 import (
 	"net/http"
 
-	"github.com/99designs/gqlgen/graphql/playground"
-
 	"github.com/portero/portero/internal/pages"
 )
 
@@ -12,12 +10,14 @@ const resetPath = "/reset-password"
 
 func (s *Server) mountPages(mux *http.ServeMux) {
 	cfg := s.Config
+	if cfg.Console || cfg.Playground {
+		pages.Shared.Mount(mux)
+	}
+	if cfg.Console {
+		pages.Console.Mount(mux, "/console", "/console/{$}")
+	}
 	if cfg.Playground {
-		editor := playground.Handler("Portero", "/graphql")
-		mux.HandleFunc("GET /playground", func(w http.ResponseWriter, r *http.Request) {
-			w.Header().Del("Content-Security-Policy")
-			editor(w, r)
-		})
+		pages.MountPlayground(mux, cfg.PlaygroundAssets, "/playground", "/playground/{$}")
 		if cfg.Upstream == nil {
 			mux.Handle("GET /{$}", http.RedirectHandler("/playground", http.StatusFound))
 		}

@@ -9,18 +9,25 @@ import (
 	"path"
 )
 
-//go:embed reset
+//go:embed console playground reset shared
 var files embed.FS
 
 // ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
+// In connect-src, 'self' covers this server's WebSocket too.
 const ownFilesOnly = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
 // Page is a folder with an index.html and the files that it loads from /portero/<folder>/.
 type Page struct{ folder, policy string }
 
-// Reset is where a reset link leads when there is no front end.
-var Reset = Page{"reset", ownFilesOnly}
+var (
+	// Reset is where a reset link leads when there is no front end.
+	Reset = Page{"reset", ownFilesOnly}
+	// Console is the admin console.
+	Console = Page{"console", ownFilesOnly}
+	// Shared has the modules and styles that the console and the playground both load, and no page.
+	Shared = Page{"shared", ownFilesOnly}
+)
 
 // Mount serves the page at these paths.
 func (p Page) Mount(mux *http.ServeMux, paths ...string) {
@@ -41,6 +48,10 @@ func (p Page) serve(w http.ResponseWriter, r *http.Request, name string) {
 		http.NotFound(w, r)
 		return
 	}
+	p.write(w, name, content)
+}
+
+func (p Page) write(w http.ResponseWriter, name string, content []byte) {
 	contentType, known := contentTypes[path.Ext(name)]
 	if !known {
 		contentType = mime.TypeByExtension(path.Ext(name))

@@ -1,0 +1,77 @@
+import { post } from "../shared/graphql.js";
+
+/** A failure, worded for the person at the console. */
+export class ApiError extends Error {
+  /** @param {import("../shared/graphql.js").Failure} failure */
+  constructor({ message, extensions = {} }) {
+    const { code = "", fields = {}, retryAfter, requestId, challenge } = extensions;
+    if (retryAfter) message = `Too many tries. Try again in ${duration(retryAfter)}.`;
+    super(requestId ? `${message} Its log has the cause, under ${requestId}.` : message);
+    this.code = code;
+    this.fields = fields;
+    this.challenge = challenge;
+  }
+}
+
+/** @param {number} seconds */
+function duration(seconds) {
+  const [amount, unit] = seconds < 60 ? [seconds, "second"] : [Math.ceil(seconds / 60), "minute"];
+  return new Intl.NumberFormat("en", { style: "unit", unit, unitDisplay: "long" }).format(amount);
+}
+
+/**
+ * @param {unknown} error
+ * @param {...string} codes
+ * @returns {error is ApiError}
+ */
+export const hasCode = (error, ...codes) => error instanceof ApiError && codes.includes(error.code);
+
+/** The codes that may mean that the session is no longer an admin's. */
+export const REFUSALS = ["UNAUTHENTICATED", "ACCOUNT_BLOCKED", "FORBIDDEN"];
+
+/** Fires "refused" when an admin's operation fails with one of those. */
+export const session = new EventTarget();
+
+/** @type {Promise<boolean> | undefined} */
+let refreshing;
+
+/** Renews the cookies, once for all who ask at the same time. Resolves to false if the session is over. */
+export function refresh() {
+  refreshing ??= post({ query: "mutation { refreshSession { expiresAt } }" }).then(({ errors }) => {
+    refreshing = undefined;
+    const error = errors && new ApiError(errors[0]);
+    if (error && ![...REFUSALS, "INVALID_TOKEN"].includes(error.code)) throw error;
+    return !error;
+  });
+  return refreshing;
+}
+
+/**
+ * Runs an operation, refreshing the session if its access token has expired.
+ * @template Data
+ * @param {string} query
+ * @param {object} [variables]
+ * @returns {Promise<Data>}
+ */
+export async function request(query, variables) {
+  let result = await post({ query, variables });
+  if (result.errors?.[0].extensions?.code === "UNAUTHENTICATED" && (await refresh())) result = await post({ query, variables });
+  if (result.errors) throw new ApiError(result.errors[0]);
+  return /** @type {Data} */ (result.data);
+}
+
+/**
+ * Like request, for an operation that needs an admin.
+ * @template Data
+ * @param {string} query
+ * @param {object} [variables]
+ * @returns {Promise<Data>}
+ */
+export async function administer(query, variables) {
+  try {
+    return await request(query, variables);
+  } catch (error) {
+    if (hasCode(error, ...REFUSALS)) session.dispatchEvent(new Event("refused"));
+    throw error;
+  }
+}

@@ -1,0 +1,79 @@
+import { h } from "../shared/dom.js";
+import { administer } from "./api.js";
+import { PAGE_SIZE, pagedList } from "./list.js";
+import { empty, heading, table, time } from "./parts.js";
+
+/** @import { AuditEvent, Page } from "./types.js" */
+
+/** @type {Record<string, string>} */
+const EVENT_NAMES = {
+  "user.registered": "Registered",
+  "user.email_verified": "Email verified",
+  "user.updated": "Account edited",
+  "user.status_changed": "Status changed",
+  "user.erased": "Account erased",
+  "verification.code_sent": "Code sent",
+  "business.submitted": "Business profile submitted",
+  "session.started": "Logged in",
+  "session.refused": "Login refused",
+  "session.refreshed": "Session refreshed",
+  "session.ended": "Session ended",
+  "password.reset_requested": "Password reset requested",
+  "password.changed": "Password changed",
+  "factor.changed": "Second factor changed",
+  "data.exported": "Data exported",
+};
+
+const EVENTS = `query ($filter: AuditFilter, $first: Int, $after: String) {
+  auditLog(filter: $filter, first: $first, after: $after) {
+    pageInfo { hasNextPage endCursor }
+    nodes { type createdAt ip userId user { email } actorId actor { email } details { name value } }
+  }
+}`;
+
+/**
+ * @param {Record<string, string>} filter
+ * @param {string} [after]
+ * @param {number} [first]
+ */
+export async function loadEvents(filter, after, first = PAGE_SIZE) {
+  /** @type {{auditLog: Page<AuditEvent>}} */
+  const { auditLog } = await administer(EVENTS, { filter, first, after });
+  return auditLog;
+}
+
+/** What happened, over its details. @param {AuditEvent} event */
+export const describe = ({ type, details }) =>
+  h("div", {},
+    h("b", { title: type }, EVENT_NAMES[type] ?? type),
+    h("p", { class: "quiet" }, ...details.flatMap(({ name, value }, i) => [i > 0 && " · ", `${name}: `, h("bdi", {}, value)])));
+
+/**
+ * @param {string | null} id
+ * @param {{email: string} | null} user
+ */
+const account = (id, user) => id && (user ? h("a", { href: `#/users/${id}` }, user.email) : h("span", { class: "quiet", title: id }, "Erased account"));
+
+/** @param {AuditEvent[]} events */
+const draw = (events) =>
+  table("Events", ["Event", "Account", "By", "Address", "When"], events.map((event) => [
+    describe(event), account(event.userId, event.user), account(event.actorId, event.actor), event.ip, time(event.createdAt),
+  ]));
+
+/** @param {URLSearchParams} params */
+export function auditView(params) {
+  const byId = { type: "search", placeholder: "Any", spellcheck: "false" };
+  return h("div", { class: "view audit" },
+    h("header", {}, heading("Audit log"), h("p", { class: "quiet" }, "What happened to accounts, newest first.")),
+    ...pagedList({
+      params,
+      load: loadEvents,
+      draw,
+      filters: [
+        { name: "type", label: "Event", options: [["", "Any event"], ...Object.entries(EVENT_NAMES)] },
+        { name: "userId", label: "About account (id)", attributes: byId },
+        { name: "actorId", label: "By account (id)", attributes: byId },
+      ],
+      whenEmpty: empty("No event matches", "Try another kind of event, or clear an id."),
+    }));
+}

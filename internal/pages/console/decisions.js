@@ -1,0 +1,68 @@
+import { administer } from "./api.js";
+import { ask } from "./form.js";
+import { fullName, toast } from "./parts.js";
+
+/**
+ * @import { User } from "./types.js"
+ * @typedef {(user: User, reload: () => Promise<void>) => void} Dialog
+ */
+
+/**
+ * @param {User} user
+ * @param {string} status
+ * @param {string} outcome such as "approved"
+ * @param {{reason?: string, until?: string}} [terms]
+ */
+export async function setStatus(user, status, outcome, terms) {
+  await administer(
+    `mutation ($id: ID!, $status: AccountStatus!, $reason: String, $until: Time) {
+      adminSetUserStatus(id: $id, status: $status, reason: $reason, until: $until) { id }
+    }`,
+    { id: user.id, status, ...terms },
+  );
+  toast(`${fullName(user)} was ${outcome}.`);
+}
+
+const reason = { name: "reason", label: "Reason", multiline: true, required: true, hint: "The owner may see it." };
+
+/** @type {Dialog} */
+export const askApprove = (user, reload) =>
+  ask({
+    title: `Approve ${fullName(user)}?`,
+    text: [
+      !user.emailVerified && "Nobody has proved to own this email.",
+      !user.businessProfile && "There is no business profile to review.",
+      "The account becomes active, and its owner is mailed.",
+    ].filter(Boolean).join(" "),
+    action: "Approve",
+    submit: () => setStatus(user, "ACTIVE", "approved").then(reload),
+  });
+
+/** @type {Dialog} */
+export const askReject = (user, reload) =>
+  ask({
+    title: `Reject ${fullName(user)}?`,
+    text: "The owner is mailed the reason, and can no longer log in.",
+    fields: [{ ...reason, hint: undefined }],
+    action: "Reject",
+    danger: true,
+    submit: (terms) => setStatus(user, "REJECTED", "rejected", terms).then(reload),
+  });
+
+/** @type {Dialog} */
+export const askSuspend = (user, reload) =>
+  ask({
+    title: `Suspend ${fullName(user)}?`,
+    text: "The account can do nothing while it is suspended.",
+    fields: [reason, { name: "until", label: "End date", hint: "Optional, in your time zone. Without one, it lasts until an admin lifts it.", attributes: { type: "datetime-local", max: "9999-12-30T00:00" } }],
+    action: "Suspend",
+    danger: true,
+    submit: (terms) =>
+      setStatus(user, "SUSPENDED", "suspended", { reason: terms.reason, until: terms.until ? new Date(terms.until).toISOString() : undefined }).then(reload),
+  });
+
+/** @type {Dialog} */
+export const askActivate = (user, reload) => {
+  const [action, outcome] = user.status === "PENDING" ? ["Activate", "activated"] : ["Reactivate", "reactivated"];
+  ask({ title: `${action} ${fullName(user)}?`, text: "The account becomes active.", action, submit: () => setStatus(user, "ACTIVE", outcome).then(reload) });
+};

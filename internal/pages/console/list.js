@@ -1,0 +1,80 @@
+import { h } from "../shared/dom.js";
+import { field } from "./form.js";
+import { button, failure, loading, redraw } from "./parts.js";
+
+export const PAGE_SIZE = 20;
+const DEBOUNCE_MS = 250;
+
+/**
+ * A filtered, paged list. Its filter is kept in the address and its page in the history entry, so Back returns to both.
+ * @template Row
+ * @param {object} spec
+ * @param {import("./form.js").Field[]} spec.filters
+ * @param {URLSearchParams} spec.params
+ * @param {(filter: Record<string, string>, after?: string) => Promise<import("./types.js").Page<Row>>} spec.load
+ * @param {(rows: Row[]) => Node} spec.draw
+ * @param {Node} spec.whenEmpty
+ */
+export function pagedList({ filters, params, load, draw, whenEmpty }) {
+  const fields = filters.map((spec) => field({ ...spec, value: params.get(spec.name) ?? "" }));
+  const rows = h("div", {}, loading());
+  const position = h("p", { class: "quiet", role: "status" });
+  const previous = button("Previous", () => previous.ariaDisabled || show(cursors.slice(0, -1)));
+  const next = button("Next", () => next.ariaDisabled || show([...cursors, nextCursor]));
+  const pager = h("footer", { class: "pager", hidden: true }, position, previous, next);
+  const bar = h("form", { class: "filters", role: "search" }, ...fields.map(({ element }) => element));
+  /** One for each page before this one. @type {string[]} */
+  let cursors = history.state?.cursors ?? [];
+  let nextCursor = "";
+  let latest = 0;
+  let typing = 0;
+
+  const filter = () => Object.fromEntries(fields.map(({ control }) => [control.name, control.value.trim()]).filter(([, value]) => value));
+
+  /** @param {string[]} wanted */
+  async function show(wanted) {
+    const turn = ++latest;
+    rows.ariaBusy = previous.ariaDisabled = next.ariaDisabled = "true";
+    try {
+      const page = await load(filter(), wanted.at(-1));
+      if (turn !== latest || !rows.isConnected) return;
+      cursors = wanted;
+      present(page);
+    } catch (error) {
+      if (turn !== latest || !rows.isConnected) return;
+      redraw(rows, failure(error, () => show(wanted)));
+      pager.hidden = true;
+    }
+    rows.ariaBusy = null;
+    const query = String(new URLSearchParams(filter()));
+    history.replaceState({ cursors: wanted }, "", `${location.hash.split("?")[0] || "#/users"}${query && "?"}${query}`);
+  }
+
+  /** @param {import("./types.js").Page<Row>} page */
+  function present({ nodes, pageInfo, totalCount }) {
+    const skipped = cursors.length * PAGE_SIZE;
+    const total = totalCount === undefined ? "" : ` of ${totalCount.toLocaleString()}`;
+    redraw(rows, nodes.length > 0 ? draw(nodes) : whenEmpty);
+    pager.hidden = false;
+    position.textContent = nodes.length > 0 ? `${skipped + 1}–${skipped + nodes.length}${total}` : "No results";
+    nextCursor = pageInfo.endCursor ?? "";
+    previous.ariaDisabled = cursors.length > 0 ? null : "true";
+    next.ariaDisabled = pageInfo.hasNextPage ? null : "true";
+    if (rows.getBoundingClientRect().top < 0) bar.scrollIntoView();
+  }
+
+  /** @param {number} delay */
+  function refilter(delay) {
+    latest++; // an answer on its way is to an older question
+    clearTimeout(typing);
+    typing = window.setTimeout(show, delay, []);
+  }
+
+  bar.addEventListener("input", (event) => refilter(event.target instanceof HTMLSelectElement ? 0 : DEBOUNCE_MS));
+  bar.addEventListener("submit", (event) => {
+    event.preventDefault();
+    refilter(0);
+  });
+  void show(cursors);
+  return [bar, h("div", { class: "card" }, rows, pager)];
+}

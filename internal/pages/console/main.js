@@ -1,0 +1,80 @@
+import { byId, fill, h } from "../shared/dom.js";
+import { REFUSALS, hasCode, request, session } from "./api.js";
+import { showEnrolment } from "./enrol.js";
+import { showGate, showLogin, showNotAdmin } from "./login.js";
+import { ADMIN_ROLES, failure, toastError } from "./parts.js";
+import { showShell } from "./shell.js";
+
+/** @import { Settings, User } from "./types.js" */
+
+/** The console while it is open, and whose it is. @type {{adminId: string, close: () => void} | undefined} */
+let shell;
+
+/**
+ * Resolves to nothing if the operation is refused.
+ * @template Data
+ * @param {Promise<Data>} operation
+ */
+const unlessRefused = (operation) =>
+  operation.catch((error) => {
+    if (!hasCode(error, ...REFUSALS)) throw error;
+    return undefined;
+  });
+
+/** Asks the server who is signed in, and whether it lets them administer. */
+async function standing() {
+  /** @type {[{settings: Settings}, {me: User} | undefined]} */
+  const [{ settings }, self] = await Promise.all([
+    request("{ settings { appName roles rolesNeedingApproval passwordMinLength passwordMixed adminsNeedSecondFactor } }"),
+    unlessRefused(request("{ me { id email firstName lastName role status hasPassword totpEnabled } }")),
+  ]);
+  const admitted = Boolean(self && (await unlessRefused(request("{ auditLog(first: 1) { nodes { id } } }"))));
+  return { settings, me: self?.me, admitted };
+}
+
+function closeShell() {
+  shell?.close();
+  shell = undefined;
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+}
+
+/** Shows the console, or the step that stands before it. */
+async function enter() {
+  let found;
+  try {
+    found = await standing();
+  } catch (error) {
+    if (!shell) showGate("Portero", "The console cannot start", failure(error, enter));
+    return;
+  }
+  const { settings, me, admitted } = found;
+  if (admitted && shell && shell.adminId === me?.id) return;
+  const wasOpen = Boolean(shell);
+  closeShell();
+  if (!me) showLogin(settings, enter, wasOpen ? "Your session has ended. Log in again." : "");
+  else if (admitted) shell = { adminId: me.id, close: showShell({ me, settings }, logOut) };
+  else if (!ADMIN_ROLES.includes(me.role) || me.status !== "ACTIVE") showNotAdmin({ me, settings }, logOut);
+  else if (settings.adminsNeedSecondFactor && !me.totpEnabled) showEnrolment({ me, settings }, enter, logOut);
+  else showLogin(settings, enter, "Log in again, with your second factor.");
+}
+
+async function logOut() {
+  try {
+    await request("mutation { logout }");
+  } catch (error) {
+    toastError(error);
+    return;
+  }
+  closeShell();
+  fill(byId("app"), h("p", { class: "starting" }, "Logged out."));
+  await enter();
+}
+
+let checking = false;
+session.addEventListener("refused", async () => {
+  if (checking || !shell) return;
+  checking = true;
+  await enter();
+  checking = false;
+});
+await enter();

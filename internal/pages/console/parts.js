@@ -1,0 +1,118 @@
+import { byId, fill, h } from "../shared/dom.js";
+
+/**
+ * @import { Child } from "../shared/dom.js"
+ * @import { User } from "./types.js"
+ */
+
+export const ADMIN_ROLES = ["admin", "superadmin"];
+const TOAST_MS = 6000;
+
+/** @type {Record<string, string>} */
+export const STATUS_TONES = { ACTIVE: "good", PENDING: "warn", SUSPENDED: "bad", REJECTED: "bad", DELETED: "" };
+
+/** @param {string} constant such as IN_REVIEW */
+export const inWords = (constant) => constant.charAt(0) + constant.slice(1).toLowerCase().replaceAll("_", " ");
+
+/** @param {User} user */
+export const fullName = (user) => [user.firstName, user.lastName].filter(Boolean).join(" ") || user.email;
+
+/** @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/** A page's title, which takes the focus when the page opens. @param {Child} text */
+export const heading = (text) => h("h1", { tabindex: "-1" }, text);
+
+/**
+ * @param {string} text
+ * @param {() => unknown} onclick
+ * @param {string} [look]
+ */
+export const button = (text, onclick, look) => h("button", { type: "button", class: look, "data-key": text, onclick: () => onclick() }, text);
+
+/** @param {string} status */
+export const statusBadge = (status) => h("span", { class: `badge ${STATUS_TONES[status] ?? ""}` }, inWords(status));
+
+/** @param {User} user */
+export function avatar(user) {
+  const initials = [user.firstName, user.lastName].map((name) => name?.match(/\p{L}/u)?.[0] ?? "").join("");
+  const tint = [...user.email].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) % 5;
+  return h("span", { class: `avatar tint-${tint}`, "aria-hidden": "true" }, initials.toUpperCase());
+}
+
+/** A name that links to its account, over its email. @param {User} user */
+export const person = (user) =>
+  h("div", { class: "person" }, avatar(user),
+    h("div", {}, h("a", { href: `#/users/${user.id}`, "data-key": user.id }, h("bdi", {}, fullName(user))), h("p", { class: "quiet" }, user.email)));
+
+const dateFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
+const timeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** @param {string} instant */
+export const date = (instant) => h("time", { datetime: instant, title: instant }, dateFormat.format(new Date(instant)));
+
+/** @param {string} instant */
+export const time = (instant) => h("time", { datetime: instant, title: instant }, timeFormat.format(new Date(instant)));
+
+export const loading = () => h("p", { class: "state loading", role: "status" }, "Loading…");
+
+/**
+ * @param {string} title
+ * @param {string} text
+ */
+export const empty = (title, text) => h("div", { class: "state" }, h("h2", {}, title), h("p", { class: "quiet" }, text));
+
+/**
+ * @param {unknown} error
+ * @param {() => unknown} retry
+ */
+export function failure(error, retry) {
+  const flaws = error instanceof Error && "fields" in error ? Object.entries(error.fields ?? {}) : [];
+  const text = [messageOf(error), ...flaws.map(([name, flaw]) => `${name} ${flaw}.`)].join(" ");
+  return h("div", { class: "state" }, h("p", { class: "note bad", role: "alert" }, text), button("Try again", retry));
+}
+
+/**
+ * @param {string} label
+ * @param {string[]} columns
+ * @param {Child[][]} rows
+ */
+export const table = (label, columns, rows) =>
+  h("table", { "aria-label": label },
+    h("thead", {}, h("tr", {}, ...columns.map((column) => h("th", { scope: "col" }, column)))),
+    h("tbody", {}, ...rows.map((cells) => h("tr", {}, ...cells.map((cell, i) => h("td", { "data-label": columns[i] }, cell))))));
+
+/**
+ * Shows and announces an outcome.
+ * @param {string} text
+ * @param {string} [tone]
+ */
+export function toast(text, tone) {
+  const note = h("p", { class: tone }, text);
+  fill(byId("toast"), note);
+  setTimeout(() => note.remove(), TOAST_MS);
+}
+
+/** @param {unknown} error */
+export const toastError = (error) => toast(messageOf(error), "bad");
+
+/**
+ * If a focused element has been drawn anew, focuses its successor, or else the page's title.
+ * @param {Element | null} former
+ */
+export function restoreFocus(former) {
+  if (!(former instanceof HTMLElement) || former.isConnected || document.activeElement !== document.body) return;
+  const successor = former.dataset.key && document.querySelector(`[data-key="${CSS.escape(former.dataset.key)}"]`);
+  /** @type {HTMLElement | null} */ (successor || document.querySelector("h1"))?.focus({ preventScroll: true });
+}
+
+/**
+ * Like fill, but keeps the keyboard's place.
+ * @param {Element} parent
+ * @param {...Child} children
+ */
+export function redraw(parent, ...children) {
+  const focused = document.activeElement;
+  fill(parent, ...children);
+  restoreFocus(focused);
+}

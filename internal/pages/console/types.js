@@ -1,0 +1,53 @@
+/**
+ * The parts of the schema that the console reads. Each query selects the fields that its view shows.
+ *
+ * @typedef {object} User
+ * @property {string} id
+ * @property {number | null} integerId
+ * @property {string} email
+ * @property {boolean} emailVerified
+ * @property {boolean} hasPassword
+ * @property {string} firstName
+ * @property {string | null} lastName
+ * @property {string | null} phone
+ * @property {number | null} age
+ * @property {string} role
+ * @property {string} status
+ * @property {string | null} statusReason
+ * @property {boolean} suspendedByAdmin
+ * @property {string | null} suspendedUntil
+ * @property {{companyName: string, address: string, reviewStatus: string, reviewReason: string | null} | null} businessProfile
+ * @property {{current: boolean, ip: string | null, userAgent: string | null, createdAt: string}[]} sessions
+ * @property {boolean} totpEnabled
+ * @property {number} recoveryCodesLeft
+ * @property {{name: string}[]} passkeys
+ * @property {string | null} lastLoginAt
+ * @property {string} createdAt
+ *
+ * @typedef {object} AuditEvent
+ * @property {string} type
+ * @property {string} createdAt
+ * @property {string | null} userId
+ * @property {{email: string} | null} user
+ * @property {string | null} actorId
+ * @property {{email: string} | null} actor
+ * @property {string | null} ip
+ * @property {{name: string, value: string}[]} details
+ *
+ * @typedef {object} Settings
+ * @property {string} appName
+ * @property {string[]} roles
+ * @property {string[]} rolesNeedingApproval
+ * @property {number} passwordMinLength
+ * @property {boolean} passwordMixed
+ * @property {boolean} adminsNeedSecondFactor
+ *
+ * @typedef {{me: User, settings: Settings}} Context
+ */
+
+/**
+ * @template Row
+ * @typedef {{nodes: Row[], pageInfo: {hasNextPage: boolean, endCursor: string | null}, totalCount?: number}} Page
+ */
+
+export {};

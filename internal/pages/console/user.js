@@ -1,0 +1,122 @@
+import { h } from "../shared/dom.js";
+import { accountActions } from "./actions.js";
+import { administer, hasCode } from "./api.js";
+import { describe, loadEvents } from "./audit.js";
+import { avatar, empty, failure, fullName, heading, inWords, loading, redraw, statusBadge, time } from "./parts.js";
+
+/**
+ * @import { Child } from "../shared/dom.js"
+ * @import { AuditEvent, Context, User } from "./types.js"
+ */
+
+const RECENT_EVENTS = 8;
+const USER = `query ($id: ID!) {
+  user(id: $id) {
+    id integerId email emailVerified hasPassword firstName lastName phone age role lastLoginAt createdAt
+    status statusReason suspendedByAdmin suspendedUntil totpEnabled recoveryCodesLeft passkeys { name }
+    businessProfile { companyName address reviewStatus reviewReason }
+    sessions { current ip userAgent createdAt }
+  }
+}`;
+
+/**
+ * @param {string} title
+ * @param {...Child} content
+ */
+const panel = (title, ...content) => h("section", { class: "card panel", "aria-label": title }, h("h2", {}, title), ...content);
+
+/** Leaves out the facts that have no value. @param {Record<string, Child>} values */
+const facts = (values) =>
+  h("dl", {}, ...Object.entries(values).flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])));
+
+/** @param {User} user */
+function statusNote({ status, statusReason, suspendedByAdmin, suspendedUntil }) {
+  if (status !== "SUSPENDED" && !statusReason) return null;
+  return h("p", { class: "note" },
+    inWords(status), status === "SUSPENDED" && (suspendedByAdmin ? " by an admin" : " by its owner"),
+    suspendedUntil && " until ", suspendedUntil && time(suspendedUntil), ". ", statusReason && `Reason: ${statusReason}`);
+}
+
+/** @param {User} user */
+const profile = (user) =>
+  panel("Profile", facts({
+    Email: `${user.email} (${user.emailVerified ? "verified" : "not verified"})`,
+    Role: user.role,
+    Phone: user.phone,
+    Age: user.age?.toString(),
+    Password: user.hasPassword ? "Set" : "None",
+    "Second factor": user.totpEnabled ? `On; recovery codes left: ${user.recoveryCodesLeft}` : "Off",
+    Passkeys: user.passkeys.map(({ name }) => name).join(", "),
+    "Last login": user.lastLoginAt ? time(user.lastLoginAt) : "Never",
+    Joined: time(user.createdAt),
+    Id: h("code", {}, user.id),
+    "Integer id": user.integerId?.toString(),
+  }));
+
+/** @param {User} user */
+const business = ({ businessProfile: found }) =>
+  found && panel("Business profile", facts({ Company: found.companyName, Address: found.address, Review: inWords(found.reviewStatus), Reason: found.reviewReason }));
+
+/**
+ * @param {Child[][]} rows
+ * @param {string} none
+ */
+const entries = (rows, none) =>
+  rows.length > 0 ? h("ul", { class: "entries" }, ...rows.map((row) => h("li", {}, ...row))) : h("p", { class: "quiet" }, none);
+
+/** @param {User} user */
+const sessions = (user) =>
+  panel("Sessions", entries(user.sessions.map(({ current, ip, userAgent, createdAt }) => [
+    h("div", {}, h("b", {}, ip ?? "Unknown address", current && " (this session)"), h("p", { class: "quiet" }, userAgent)),
+    time(createdAt),
+  ]), "No live session."));
+
+/**
+ * @param {User} user
+ * @param {AuditEvent[]} events
+ */
+const activity = (user, events) =>
+  panel("Recent events",
+    entries(events.map((event) => [describe(event), time(event.createdAt)]), "Nothing is recorded."),
+    h("p", { class: "links" },
+      h("a", { href: `#/audit?userId=${user.id}` }, "All about this account"), h("a", { href: `#/audit?actorId=${user.id}` }, "All by this account")));
+
+/**
+ * @param {Context} context
+ * @param {string} id
+ */
+export function userView(context, id) {
+  const title = heading("Account");
+  const header = h("header", { class: "identity" }, title);
+  const body = h("div", { class: "view" }, loading());
+
+  /**
+   * @param {User} user
+   * @param {AuditEvent[]} events
+   */
+  function draw(user, events) {
+    const actions = accountActions(context, user, load);
+    redraw(title, h("bdi", {}, fullName(user)));
+    redraw(header, avatar(user), title, statusBadge(user.status), h("div", { class: "buttons" }, ...actions.main));
+    redraw(body, statusNote(user), h("div", { class: "columns" },
+      h("div", {}, profile(user), business(user), panel("Manage", h("ul", { class: "entries manage" }, ...actions.others))),
+      h("div", {}, sessions(user), activity(user, events))));
+  }
+
+  async function load() {
+    const missing = empty("There is no such account", "It may have been erased.");
+    try {
+      /** @type {[{user: User | null}, {nodes: AuditEvent[]}]} */
+      const [{ user }, events] = await Promise.all([administer(USER, { id }), loadEvents({ userId: id }, undefined, RECENT_EVENTS)]);
+      const refocus = document.activeElement === title;
+      if (user) draw(user, events.nodes);
+      else redraw(body, missing);
+      if (refocus) title.focus(); // moving an element drops its focus
+    } catch (error) {
+      redraw(body, hasCode(error, "BAD_USER_INPUT") ? missing : failure(error, load));
+    }
+  }
+
+  void load();
+  return h("div", { class: "view" }, h("a", { class: "back", href: "#/users" }, "← All users"), header, body);
+}

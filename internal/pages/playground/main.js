@@ -1,0 +1,10 @@
+import { byId } from "../shared/dom.js";
+import { showEditor } from "./editor.js";
+import { showGraphiQL } from "./graphiql.js";
+
+try {
+  await showGraphiQL(byId("app"));
+} catch (error) {
+  console.warn("GraphiQL did not load:", error);
+  showEditor(byId("app"));
+}
