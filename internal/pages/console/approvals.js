@@ -1,6 +1,6 @@
 import { h } from "../shared/dom.js";
-import { askApprove, askReject, setStatus } from "./decisions.js";
-import { button, date, empty, failure, fullName, heading, loading, person, redraw, toastError } from "./parts.js";
+import { askApprove, askReject } from "./decisions.js";
+import { button, date, empty, failure, fullName, heading, loading, person, redraw } from "./parts.js";
 import { isReady } from "./queue.js";
 
 /**
@@ -22,17 +22,11 @@ const STAGES = [
 function applicant(queue, user) {
   const reload = () => queue.reload();
   const reject = button("Reject", () => askReject(user, reload), "danger");
-  const approve = isReady(user) ? button("Approve", approveAtOnce, "primary") : button("Approve", () => askApprove(user, reload));
+  // Rows move as events arrive, so a click alone could approve the wrong account.
+  const approve = button("Approve", () => askApprove(user, reload), isReady(user) ? "primary" : undefined);
   for (const choice of [reject, approve]) {
     choice.ariaLabel = `${choice.textContent} ${fullName(user)}`;
     choice.dataset.key += user.id;
-  }
-
-  async function approveAtOnce() {
-    if (approve.ariaDisabled) return;
-    approve.ariaDisabled = "true";
-    await setStatus(user, "ACTIVE", "approved").then(reload, toastError);
-    approve.ariaDisabled = null;
   }
 
   const business = user.businessProfile;

@@ -13,7 +13,7 @@ import { fullName, toast } from "./parts.js";
  * @param {string} outcome such as "approved"
  * @param {{reason?: string, until?: string}} [terms]
  */
-export async function setStatus(user, status, outcome, terms) {
+async function setStatus(user, status, outcome, terms) {
   await administer(
     `mutation ($id: ID!, $status: AccountStatus!, $reason: String, $until: Time) {
       adminSetUserStatus(id: $id, status: $status, reason: $reason, until: $until) { id }
@@ -31,7 +31,7 @@ export const askApprove = (user, reload) =>
     title: `Approve ${fullName(user)}?`,
     text: [
       !user.emailVerified && "Nobody has proved to own this email.",
-      !user.businessProfile && "There is no business profile to review.",
+      user.businessProfile ? `Company: ${user.businessProfile.companyName}.` : "There is no business profile to review.",
       "The account becomes active, and its owner is mailed.",
     ].filter(Boolean).join(" "),
     action: "Approve",

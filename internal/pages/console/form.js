@@ -1,6 +1,6 @@
 import { fill, h } from "../shared/dom.js";
 import { ApiError } from "./api.js";
-import { button, messageOf, restoreFocus } from "./parts.js";
+import { button, messageOf, restoreFocus, toastError } from "./parts.js";
 
 /**
  * @typedef {object} Field
@@ -52,6 +52,7 @@ export function form({ fields = [], action, danger, secondary, submit }) {
 
   /** @param {unknown} error */
   function report(error) {
+    if (!send.isConnected) return toastError(error); // its dialog was closed in the meantime
     const flaws = error instanceof ApiError ? error.fields : {};
     const elsewhere = Object.keys(flaws).filter((name) => !inputs.has(name));
     for (const [name, input] of inputs) input.mark(flaws[name]);

@@ -7,7 +7,7 @@ const PAGES_AT_FIRST = 5;
 const PENDING = `query Pending($role: String, $after: String) {
   users(filter: { role: $role, status: PENDING }, first: 100, after: $after) {
     pageInfo { hasNextPage endCursor }
-    nodes { id email emailVerified firstName lastName phone role createdAt businessProfile { companyName address } }
+    nodes { id email emailVerified firstName lastName role createdAt businessProfile { companyName address } }
   }
 }`;
 

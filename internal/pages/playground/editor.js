@@ -7,7 +7,7 @@ import { tour } from "./tour.js";
  * @param {HTMLElement} parent
  */
 export function showEditor(parent) {
-  const plain = { spellcheck: "false", autocapitalize: "off", wrap: "off" };
+  const plain = { spellcheck: "false", autocapitalize: "off" };
   const query = h("textarea", { id: "query", rows: "19", ...plain });
   const variables = h("textarea", { id: "variables", rows: "10", ...plain });
   const result = h("pre", { role: "status", "aria-label": "Result", tabindex: "0" });

@@ -34,6 +34,8 @@ async function loadAll() {
  * @param {{headers?: Record<string, string>}} [options]
  */
 function fetcher(operation, { headers } = {}) {
+  // Just after a change of tab, GraphiQL still names the last tab's operation.
+  if (!operation.query.match(/\w+/g)?.some((word) => word === operation.operationName)) operation = { ...operation, operationName: null };
   if (!isSubscription(operation)) return post(operation, headers);
   return { subscribe: (/** @type {Parameters<typeof run>[1]} */ observer) => ({ unsubscribe: run(operation, observer, headers) }) };
 }
@@ -45,6 +47,11 @@ function fetcher(operation, { headers } = {}) {
 export async function showGraphiQL(parent) {
   await Promise.race([loadAll(), new Promise((_, reject) => setTimeout(reject, PATIENCE_MS, new Error("no answer in time")))]);
   const { React, ReactDOM, GraphiQL } = /** @type {Bundles} */ (/** @type {unknown} */ (window));
+  if (!sessionStorage.getItem("graphiql:tabState")) {
+    // GraphiQL ignores the variables of its first default tab, and opens on what it finds here.
+    sessionStorage.setItem("graphiql:query", tour[0].query);
+    sessionStorage.setItem("graphiql:variables", tour[0].variables);
+  }
   const props = {
     fetcher,
     defaultTabs: tour.map(({ query, variables }) => ({ query, variables })),
