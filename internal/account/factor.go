@@ -75,8 +75,8 @@ func (s *Service) spendFactor(ctx context.Context, user User, guess string, read
 		case slices.Contains(factor.UsedSteps, step):
 			return leave, ErrWrongCode
 		default:
-			const remembered = 4 // more than can be valid at once
-			factor.UsedSteps = append(factor.UsedSteps[max(0, len(factor.UsedSteps)-remembered+1):], step)
+			oldestValid := step - 3 // two steps of drift, and one for a replica whose clock is behind
+			factor.UsedSteps = append(slices.DeleteFunc(factor.UsedSteps, func(used int64) bool { return used < oldestValid }), step)
 		}
 		factor.Wrong = strikes{}
 		if ifRight != nil {

@@ -177,3 +177,21 @@ func TestSecretsAreSealedAndSurviveARotation(t *testing.T) {
 		loginWithFactor(s, member.Email, app.NextCode()).Data()
 	})
 }
+
+func TestASpentCodeStaysSpentHoweverManyFollowIt(t *testing.T) {
+	s := serve(t)
+	member := s.Member()
+	app := member.EnableTOTP()
+	use := func(code string) *Response {
+		return s.Client().CompleteLogin(s.Client().Login(member.Email, Password).Challenge(), code)
+	}
+	s.Clock.Advance(time.Hour)
+	spent := app.CodeAt(1)
+	for _, code := range []string{spent, app.CodeAt(-1), app.CodeAt(0)} {
+		use(code).Data()
+	}
+	s.Clock.Advance(time.Minute)
+	use(app.CodeAt(0)).Data()
+	use(app.CodeAt(1)).Data()
+	use(spent).Fails("INVALID_CODE")
+}
