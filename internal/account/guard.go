@@ -50,9 +50,17 @@ func (s *strikes) add(now time.Time, p pace) {
 
 func guardKey(user User) string { return digest(user.Email) }
 
+// forgetFormerHolder empties a guard that was another account's: an email can change hands.
+func forgetFormerHolder(g *item[guard], user User) {
+	if g.Owner != "" && g.Owner != user.ID {
+		g.value, g.ExpiresAt = guard{}, time.Time{}
+	}
+}
+
 // passGuard refuses while the account is slowed for the caller's address, and counts a wrong guess.
 func (s *Service) passGuard(ctx context.Context, call *Call, user User, wrong bool) error {
 	return s.guards.change(ctx, guardKey(user), func(g *item[guard]) (verdict, error) {
+		forgetFormerHolder(g, user)
 		now, lane := s.now(), &g.value.Strangers
 		if slices.Contains(g.value.Known, network(call.Address)) {
 			lane = &g.value.Familiar
@@ -75,6 +83,7 @@ func (s *Service) passGuard(ctx context.Context, call *Call, user User, wrong bo
 // trustAddress notes that the owner is at the caller's address. With a new password, old guesses no longer count.
 func (s *Service) trustAddress(ctx context.Context, call *Call, user User, newPassword bool) error {
 	return s.guards.change(ctx, guardKey(user), func(g *item[guard]) (verdict, error) {
+		forgetFormerHolder(g, user)
 		now, here := s.now(), network(call.Address)
 		recent := g.ExpiresAt.Sub(now) > addressMemory-24*time.Hour
 		if slices.Contains(g.value.Known, here) && recent && g.value.Familiar.Count == 0 && !newPassword {

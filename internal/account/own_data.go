@@ -42,6 +42,7 @@ func (s *Service) ExportOwnData(ctx context.Context, call *Call) (OwnData, error
 	if err := errors.Join(businessErr, sessionErr, factorErr, passkeyErr, guardErr, eventErr); err != nil {
 		return OwnData{}, err
 	}
+	forgetFormerHolder(&guard, me)
 	data := OwnData{
 		User: me, Sessions: sessions[me.ID], Factor: factors[me.ID], Passkeys: passkeys[me.ID],
 		KnownAddresses: guard.value.Known, Events: events,

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 )
@@ -162,7 +164,7 @@ func (s *Service) AddPasskey(ctx context.Context, call *Call, token, response, n
 
 // badPasskey logs the cause, which is most often an origin or a PASSKEY_RP_ID that does not fit.
 func (s *Service) badPasskey(ctx context.Context, cause error) error {
-	s.log.WarnContext(ctx, "a passkey was not accepted", "error", cause)
+	s.log.WarnContext(ctx, "a passkey was not accepted", "error", fmt.Sprintf("%.300s", cause)) // it may quote the client
 	return ErrBadPasskey
 }
 
@@ -211,12 +213,12 @@ func (s *Service) dropPasskeys(ctx context.Context, user User) error {
 	return err
 }
 
-// evictStranger removes the passkeys of an account whose address is being proved for the first time: whoever
-// added them may not be its owner. It runs before that write, so that a failure leaves no way in,
-// and after it, for one that was added in between.
+// evictStranger removes the passkeys and trusted addresses of an account whose email is being proved for the
+// first time: whoever added them may not be its owner. It runs before that write, so that a failure leaves
+// no way in, and after it, for one that was added in between.
 func (s *Service) evictStranger(ctx context.Context, unproved User) error {
 	if unproved.EmailVerified {
 		return nil
 	}
-	return s.dropPasskeys(ctx, unproved)
+	return errors.Join(s.dropPasskeys(ctx, unproved), s.guards.delete(ctx, guardKey(unproved)))
 }

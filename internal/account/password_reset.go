@@ -71,6 +71,9 @@ func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plai
 		if user.CredentialVersion != seen.CredentialVersion || user.Email != seen.Email {
 			return spent
 		}
+		if !user.EmailVerified {
+			user.GoogleID = "" // it was linked under another address, perhaps by a thief
+		}
 		user.PasswordHash = hash
 		user.EmailVerified = user.EmailVerified || user.Status == Active // a pending account keeps its state
 		user.endSessions(s.now(), "")

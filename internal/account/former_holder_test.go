@@ -1,0 +1,86 @@
+package account_test
+
+import (
+	"strings"
+	"testing"
+
+	. "github.com/portero/portero/internal/apptest"
+	"github.com/portero/portero/internal/googletest"
+)
+
+// moveAway signs a member in from home, and then changes their email.
+func moveAway(s *Server) (member, home *Client) {
+	member, home, moved := s.Member(), s.Client(), NewEmail()
+	home.Login(member.Email, Password).Data()
+	requestEmailChange(member, moved, Password).Data()
+	confirmEmailChange(member, s.Code(moved)).Data()
+	return member, home
+}
+
+func TestTheNextHolderOfAnEmailLearnsNoAddressOfTheFormer(t *testing.T) {
+	s := serve(t)
+	for _, take := range []func(email string) *Client{
+		func(email string) *Client { return s.Member(J{"email": email}) },
+		func(email string) *Client {
+			next := s.Member()
+			s.Admin().UpdateUser(next.ID, J{"email": email}).Data()
+			return next
+		},
+	} {
+		former, home := moveAway(s)
+		if export := take(former.Email).GraphQL("{exportMyData}").Data(); strings.Contains(export.Text, `"`+home.Address+`"`) {
+			t.Errorf("the export holds the former holder's address %s", home.Address)
+		}
+	}
+}
+
+func TestErasureReachesWhatIsStoredUnderAnEmail(t *testing.T) {
+	google := googletest.Start(t)
+	s := serve(t, google.Settings("REST_DIALECTS=ecoit")...)
+	former, home := moveAway(s)
+	s.Client().Login(former.Email, Password).Fails("INVALID_CREDENTIALS")
+
+	email := NewEmail()
+	s.Client().Register(email, J{"phone": "3119876543"}).Data() // held apart, and never verified
+	byGoogle := s.SignedIn(googletest.Login(s.Client(), google.IDToken(googletest.Person(email)), nil), "loginWithGoogle")
+
+	for _, id := range []string{former.ID, byGoogle.ID} {
+		onUser(s.Admin(), "adminEraseUser(%s)", id).Data()
+	}
+	stored := everything(t, s)
+	for _, trace := range []string{`"` + home.Address + `"`, "3119876543"} {
+		if strings.Contains(stored, trace) {
+			t.Errorf("%s is still stored", trace)
+		}
+	}
+}
+
+func TestAStrangerWhoSignedUpFirstCannotKeepTheOwnerOut(t *testing.T) {
+	s := serve(t, "REST_DIALECTS=blackterz", "RATE_LIMITS=off")
+	email, stranger, owner := s.Member().Email, s.Client(), s.Client()
+	stranger.Login(email, Password).Data()
+	reset(owner, resetLink(s, email), OtherPassword).Data()
+	for range 10 {
+		stranger.Login(email, Password).Fails("INVALID_CREDENTIALS")
+	}
+	owner.Login(email, OtherPassword).Data()
+}
+
+func TestProvingAnUnverifiedAddressUnlinksAStrangersGoogle(t *testing.T) {
+	google := googletest.Start(t)
+	OnBothStores(t, func(t *testing.T, s *Server) {
+		owner, thief := s.Member(), NewEmail()
+		byGoogle := func() *Response {
+			return googletest.Login(s.Client(), google.IDToken(googletest.Person(thief)), nil).Data()
+		}
+		requestEmailChange(owner, thief, Password).Data()
+		confirmEmailChange(owner, s.Code(thief)).Data()
+		byGoogle().Data(J{"loginWithGoogle": J{"user": J{"id": owner.ID}}})
+
+		s.Admin().UpdateUser(owner.ID, J{"email": owner.Email}).Data()
+		reset(s.Client(), resetLink(s, owner.Email), OtherPassword).Data()
+		if byGoogle().String("data.loginWithGoogle.user.id") == owner.ID {
+			t.Error("the thief's Google account still opens it")
+		}
+	}, google.Settings()...)
+}
