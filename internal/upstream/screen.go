@@ -13,7 +13,10 @@ import (
 // maxTokens bounds the look-ups that one request can cause. Tokens beyond it are removed unseen.
 const maxTokens = 6
 
-var jwtForm = regexp.MustCompile(`[\w-]{10,}\.[\w-]{10,}\.[\w-]*`)
+var (
+	jwtForm        = regexp.MustCompile(`[\w-]{10,}\.[\w-]{10,}\.[\w-]*`)
+	tokenParameter = regexp.MustCompile(`^\[*(access_|auth_)?token($|[\[\]])`)
+)
 
 // screening decides which of a request's tokens may pass.
 type screening struct {
@@ -62,10 +65,10 @@ func (s *screening) isBadCookie(name, value string) bool {
 	return name == web.SessionCookie.Name && s.isBad(decoded(strings.Trim(value, `"`)))
 }
 
-// isBadParameter covers sockets, whose clients often put the token in the URL.
+// isBadParameter covers sockets, whose clients often put the token in the URL. Express reads "[token]" as "token".
 func (s *screening) isBadParameter(name, value string) bool {
 	token := strings.TrimLeft(strings.TrimPrefix(decoded(value), "Bearer"), "+ ")
-	return slices.Contains([]string{"token", "access_token", "auth_token"}, decoded(name)) && jwtForm.MatchString(token) && s.isBad(token)
+	return tokenParameter.MatchString(decoded(name)) && jwtForm.MatchString(token) && s.isBad(token)
 }
 
 // keep removes the bad name=value pairs from a list, and leaves the others byte for byte.

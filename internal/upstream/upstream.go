@@ -74,6 +74,9 @@ func (p *Proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refuse(w, http.StatusServiceUnavailable, "No se pudo comprobar la sesión. Intenta nuevamente en unos segundos.")
 		return
 	}
+	if !strings.EqualFold(r.Header.Get("Upgrade"), "websocket") {
+		r.Header.Del("Upgrade") // a tunnel of HTTP/2 would carry further requests past the screen
+	}
 	// The server's own deadlines would cut an upload or a stream of events.
 	controller := http.NewResponseController(w)
 	if r.ContentLength != 0 {

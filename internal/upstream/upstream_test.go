@@ -211,3 +211,17 @@ func TestFailuresAreClosedAndClear(t *testing.T) {
 	s.Client().Get("/api/x").Expect(418)
 	s.Client().Get("/crash").Expect(502, J{"message": Present})
 }
+
+func TestAnEndedTokenIsRemovedUnderABracketedName(t *testing.T) {
+	s, _ := inFront(t, "blackterz")
+	member := s.Member()
+	member.GraphQL("mutation{logout}").Data()
+	for _, name := range []string{"[token]", "%5Btoken%5D", "token[]", "token[0]"} {
+		s.Client().Get("/api/rutinas?a=1&"+name+"="+member.Bearer).Expect(418, J{"uri": "/api/rutinas?a=1"})
+	}
+}
+
+func TestOnlyAWebSocketMayBecomeATunnel(t *testing.T) {
+	s, _ := inFront(t, "blackterz")
+	s.Client().Get("/api/rutinas", "Connection", "Upgrade", "Upgrade", "h2c").Expect(418) // the backend saw a plain request
+}
