@@ -44,7 +44,7 @@ type Error struct {
 	TriesLeft int
 	// Challenge goes with ErrSecondFactor, at a door that can complete the login.
 	Challenge string
-	// User is the account whose state refused. It is set only once the caller has proved to own it.
+	// User is the account whose state or role refused. It is set only once the caller has proved to own it.
 	User *User
 
 	// origin is the value below that this one was copied from.

@@ -49,6 +49,9 @@ func (s *Service) LoginWithCode(ctx context.Context, call *Call, email, code str
 		return Grant{}, err
 	}
 	user, err := s.proveMailbox(ctx, forLogin, email, code, discard)
+	if errors.Is(err, ErrWrongCode) {
+		s.record(ctx, call, EventLoginFailed, user, Details{"method": MethodMailedCode})
+	}
 	if err != nil {
 		return Grant{}, err
 	}

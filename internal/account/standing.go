@@ -81,7 +81,7 @@ func (r Rules) permit(user User, ability Ability) error {
 		return row.refusal.about(user)
 	}
 	if ability == Administer && !user.IsAdmin() {
-		return ErrNotAdmin
+		return ErrNotAdmin.about(user)
 	}
 	return nil
 }

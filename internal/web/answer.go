@@ -11,6 +11,8 @@ import (
 	"net/http"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/portero/portero/internal/account"
 )
 
@@ -74,12 +76,29 @@ func IsModestJSON(body []byte) bool {
 // Seconds rounds a wait up to whole seconds.
 func Seconds(wait time.Duration) int { return int(math.Ceil(wait.Seconds())) }
 
-// Disclose returns what a client may know of a failure, or nil if nothing. It logs the cause of any
-// failure that is the server's own.
+// Disclose returns what a client may know of a failure, or nil if nothing. It logs each refusal,
+// and the cause of any failure that is the server's own.
 func Disclose(ctx context.Context, log *slog.Logger, err error) *account.Error {
 	known := account.AsError(err)
 	if known == nil || known.Code == account.CodeUnavailable {
 		log.ErrorContext(ctx, "operation failed", "error", err)
+	} else {
+		logRefusal(ctx, log, known)
 	}
 	return known
+}
+
+// loggedRefusals keeps a request with a thousand refused fields from writing a thousand lines.
+var loggedRefusals, _ = lru.New[[2]string, struct{}](1024) // fails only for a size below 1
+
+// logRefusal writes the fixed message alone, since the fields and the cause may quote the client.
+func logRefusal(ctx context.Context, log *slog.Logger, refusal *account.Error) {
+	if logged, _ := loggedRefusals.ContainsOrAdd([2]string{RequestID(ctx), refusal.Message}, struct{}{}); logged {
+		return
+	}
+	facts := []any{"code", refusal.Code, "reason", refusal.Message}
+	if refusal.User != nil {
+		facts = append(facts, "user", refusal.User.ID)
+	}
+	log.InfoContext(ctx, "refused", facts...)
 }
