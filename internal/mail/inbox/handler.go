@@ -49,7 +49,7 @@ func (i *Inbox) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	to := strings.ReplaceAll(strings.TrimSpace(query.Get("to")), " ", "+")
 	mails := i.list(to)
 	if query.Get("format") == "json" || !strings.Contains(strings.ToLower(r.Header.Get("Accept")), "text/html") {
-		header.Set("Content-Type", "application/json")
+		header.Set("Content-Type", "application/json; charset=utf-8")
 		_ = json.NewEncoder(w).Encode(mails) // fails only when the client has left
 		return
 	}
