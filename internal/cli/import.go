@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"runtime/debug"
 
 	"github.com/urfave/cli/v3"
 
@@ -14,6 +15,19 @@ import (
 	"github.com/portero/portero/internal/store/sqlite"
 	"github.com/portero/portero/internal/transfer"
 )
+
+const (
+	// sharedBatch rows go into one write while a server may be waiting for its turn.
+	sharedBatch = 5_000
+	// soleBatch is for an SQLite store that nobody else has open. Each write rewrites much of the index
+	// of emails, so fewer of them keep a large import close to linear.
+	soleBatch = 32_000
+	// importHeap is where the collector starts to work harder, in place of letting the heap double.
+	importHeap = 80 << 20
+)
+
+// importRun imports a file with an importer.
+type importRun func(importer *account.Importer, batchRows int) error
 
 func (p Process) importCommand() *cli.Command {
 	return &cli.Command{
@@ -54,8 +68,11 @@ func (p Process) importFile(ctx context.Context, command *cli.Command) error {
 	}
 
 	report := p.newImportReport(input, command.Bool("dry-run"))
-	run := func(importer *account.Importer) error {
-		err := input.Import(ctx, importer, report.add)
+	if input.Rows > soleBatch {
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(importHeap))
+	}
+	run := func(importer *account.Importer, batchRows int) error {
+		err := input.Import(ctx, importer, batchRows, report.add)
 		if err != nil && ctx.Err() != nil {
 			err = errors.New("interrupted; run the same command again to go on")
 		}
@@ -67,7 +84,11 @@ func (p Process) importFile(ctx context.Context, command *cli.Command) error {
 	return p.importInto(ctx, cfg, run)
 }
 
-func (p Process) importInto(ctx context.Context, cfg config.Config, run func(*account.Importer) error, readOnly ...account.Store) error {
+func (p Process) importInto(ctx context.Context, cfg config.Config, run importRun, readOnly ...account.Store) error {
+	batchRows := sharedBatch
+	if cfg.MongoURI == "" && !sqlite.InUse(cfg.SQLiteFile()) {
+		batchRows = soleBatch
+	}
 	database, err := app.OpenDatabase(ctx, cfg)
 	if err != nil {
 		return err
@@ -78,11 +99,11 @@ func (p Process) importInto(ctx context.Context, cfg config.Config, run func(*ac
 			return err
 		}
 	}
-	return run(app.TransferService(cfg, database.Store(), p.surroundings()).Importer(readOnly...))
+	return run(app.TransferService(cfg, database.Store(), p.surroundings()).Importer(readOnly...), batchRows)
 }
 
 // rehearse imports into a scratch store, which finds the duplicates within a file of any size.
-func (p Process) rehearse(ctx context.Context, cfg config.Config, run func(*account.Importer) error) error {
+func (p Process) rehearse(ctx context.Context, cfg config.Config, run importRun) error {
 	var readOnly []account.Store
 	if existing, err := app.OpenExisting(ctx, cfg); err == nil {
 		defer existing.Close()

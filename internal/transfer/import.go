@@ -11,9 +11,6 @@ import (
 	"github.com/portero/portero/internal/transfer/source"
 )
 
-// batchRows go into one write: few enough that a server beside the import waits for well under a second.
-const batchRows = 10_000
-
 // Options settle what a file leaves open. Each may be empty.
 type Options struct{ Encoding, DateOrder, Timezone string }
 
@@ -68,8 +65,8 @@ func (in *Input) note(applies bool, note string) {
 	}
 }
 
-// Import hands the rows to importer, and each batch to report once its outcomes are known.
-func (in *Input) Import(ctx context.Context, importer *account.Importer, report func([]account.ImportRow)) error {
+// Import hands the rows to importer, batchRows at a time, and each batch to report once its outcomes are known.
+func (in *Input) Import(ctx context.Context, importer *account.Importer, batchRows int, report func([]account.ImportRow)) error {
 	if err := importer.Reserve(ctx, in.highestNumber); err != nil {
 		return err
 	}

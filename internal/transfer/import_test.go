@@ -142,19 +142,20 @@ exported 5 records
 		"line 5: refused: .* not valid JSON", "line 6: refused", "line 7: refused: .* cut short")
 }
 
-func TestAnInterruptedImportGoesOn(t *testing.T) {
+func TestAnInterruptedImportGoesOnBesideAServer(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	var file strings.Builder
-	if err := crowd.WriteTSV(&file, 10_050); err != nil {
+	if err := crowd.WriteTSV(&file, 5_050); err != nil {
 		t.Fatal(err)
 	}
 	if err := crowd.FillSQLite(t.Context(), filepath.Join(s.Env["DATA_DIR"], "portero.db"), 600); err != nil {
 		t.Fatal(err)
 	}
+	s.Start()
 	run(s, file.String()+"20000\tTwin\t"+crowd.User(700).Email+"\t\t1\n", "import", "-").
-		says(1, "10000 of 10051 rows", "9450 imported, 600 already there, 1 refused", "line 10052: refused: the email")
-	if lines := strings.Count(export(s), "\n"); lines != 10_050 {
+		says(1, "5000 of 5051 rows", "4450 imported, 600 already there, 1 refused", "line 5052: refused: the email")
+	if lines := strings.Count(export(s), "\n"); lines != 5_050 {
 		t.Errorf("the export has %d lines", lines)
 	}
 }

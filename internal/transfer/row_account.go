@@ -64,11 +64,15 @@ func (v *values) ids() {
 	}
 }
 
+// longNumber reads digits that a spreadsheet may have taken for a quantity.
 func (v *values) longNumber(f field) string {
 	text := v.word(f)
 	if text != "" && rounded.MatchString(text) {
 		v.row.Warn("a spreadsheet has rounded %s to %s, so it is left out", v.cells[f].Name, account.Excerpt(text))
 		return ""
+	}
+	if digits, isFloat := strings.CutSuffix(text, ".0"); isFloat && strings.Trim(digits, "+0123456789") == "" {
+		return digits
 	}
 	return text
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/store/mongo"
 	"github.com/portero/portero/internal/transfer/dates"
@@ -76,7 +78,7 @@ func (v *values) flag(f field, fallback bool, to complaint) bool {
 }
 
 func decimal(word string) (float64, error) {
-	return strconv.ParseFloat(strings.Replace(word, ",", ".", 1), 64)
+	return strconv.ParseFloat(strings.Replace(norm.NFKC.String(word), ",", ".", 1), 64)
 }
 
 // whole reads an integer that is not negative. "1.000" is refused: it is one, or a thousand.
@@ -85,7 +87,7 @@ func (v *values) whole(f field, most int64, to complaint) int64 {
 	if word == "" {
 		return 0
 	}
-	digits, fraction, _ := strings.Cut(strings.Replace(word, ",", ".", 1), ".")
+	digits, fraction, _ := strings.Cut(strings.Replace(norm.NFKC.String(word), ",", ".", 1), ".")
 	number, err := strconv.ParseInt(digits, 10, 64)
 	if err != nil || number < 0 || number > most || len(fraction) > 2 || strings.Trim(fraction, "0") != "" {
 		v.complain(to, f, "a plain whole number up to "+strconv.FormatInt(most, 10))

@@ -49,10 +49,16 @@ func locate(path string) (absolute, mode string, err error) {
 	if _, err := os.Stat(absolute); err != nil {
 		return "", "", err
 	}
-	if _, err := os.Stat(absolute + "-wal"); errors.Is(err, fs.ErrNotExist) {
-		return absolute, readWrite, nil
+	if InUse(absolute) {
+		return absolute, readOnly, nil
 	}
-	return absolute, readOnly, nil
+	return absolute, readWrite, nil
+}
+
+// InUse reports whether a process has the store open, or had when it was killed.
+func InUse(path string) bool {
+	_, err := os.Stat(path + "-wal")
+	return !errors.Is(err, fs.ErrNotExist)
 }
 
 // Backup writes the store at path, as it stands at one moment, into the empty file target. It copies any format.

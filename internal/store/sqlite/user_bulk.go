@@ -5,13 +5,14 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 
 	"github.com/portero/portero/internal/account"
 )
 
 const (
-	// Emails come in no order, so each batch touches pages all over their index.
-	bulkCacheKiB = 32 << 10
+	// bulkCacheKiB holds the pages that a batch adds. The process needs twice as much memory for it.
+	bulkCacheKiB = 22 << 10
 	// bulkWALPages lets a page change in many batches and be copied into the file once.
 	bulkWALPages = 64 << 10
 )
@@ -24,14 +25,21 @@ func (db *DB) TuneForBulk(ctx context.Context) error {
 	return unavailable(err)
 }
 
+// CreateAll goes by falling email. So it changes each page of that index once, and begins with the pages
+// that FindAny, which rises, has left in the cache.
 func (s users) CreateAll(ctx context.Context, batch []account.User) error {
+	sorted := make([]*account.User, len(batch))
+	for i := range batch {
+		sorted[i] = &batch[i]
+	}
+	slices.SortFunc(sorted, func(a, b *account.User) int { return cmp.Compare(b.Email, a.Email) })
 	return s.db.write(ctx, func(tx *sql.Tx) error {
 		insert, err := tx.Prepare(insertUserStatement)
 		if err != nil {
 			return unavailable(err)
 		}
-		for _, user := range batch {
-			if err := insertUser(tx, insert, user); err != nil {
+		for _, user := range sorted {
+			if err := insertUser(tx, insert, *user); err != nil {
 				return err
 			}
 		}

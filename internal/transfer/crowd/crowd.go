@@ -93,7 +93,7 @@ func FillSQLite(ctx context.Context, path string, count int) (err error) {
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 	err = db.TuneForBulk(ctx)
-	batch := make([]account.User, 0, min(count, 50_000))
+	batch := make([]account.User, 0, min(count, 32_000))
 	for n := 1; n <= count && err == nil; n++ {
 		user := User(n)
 		user.PasswordHash = hash
