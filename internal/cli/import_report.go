@@ -61,9 +61,10 @@ func (r *importReport) add(batch []account.ImportRow) {
 		}
 		r.outcomes[row.Outcome]++
 		r.done++
-		if row.Outcome == account.RowRefused {
+		switch row.Outcome {
+		case account.RowRefused:
 			r.say("line %d: refused: %s", row.Line, row.Cause)
-		} else if row.Outcome == account.RowImported {
+		case account.RowImported:
 			r.warn(row)
 		}
 	}

@@ -49,9 +49,10 @@ func (r *Reader) spelled(original string, line int) (time.Time, error) {
 		if zone = fixedZone(clock[6]); hour > 23 || minute > 59 || second > 59 || zone == nil && clock[6] != "" {
 			return time.Time{}, ErrUnreadable
 		}
-		if clock[5] == "a" {
+		switch clock[5] {
+		case "a":
 			hour %= 12
-		} else if clock[5] == "p" {
+		case "p":
 			hour = hour%12 + 12
 		}
 		sinceMidnight = time.Duration(hour*3600+minute*60+second)*time.Second + time.Duration(number((clock[4] + "000000000")[:9]))
