@@ -1,6 +1,6 @@
 # "run" and "test" need only Go and make. "lint-web" and "playground-assets" need Node, and "e2e" Chromium too.
 
-.PHONY: run build test generate lint check-generated lint-web e2e playground-assets
+.PHONY: run build test generate lint check-generated lint-web e2e playground-assets check-schema record-schema fuzz bench dist
 
 run: build
 	bin/portero
@@ -25,6 +25,22 @@ lint: bin/golangci-lint
 	bin/golangci-lint run
 	go vet ./...
 	cd tools/ferretdb && ../../bin/golangci-lint run && go vet ./...
+
+fuzz:
+	tools/fuzz.sh
+
+# Needs Linux and wrk, and takes about 12 minutes. BENCHFLAGS=-help lists the options.
+bench: build
+	go run ./tools/bench $(BENCHFLAGS)
+
+dist:
+	tools/release/dist.sh
+
+check-schema: node_modules/.package-lock.json
+	node tools/release/schema.js
+
+record-schema: node_modules/.package-lock.json
+	node tools/release/schema.js --record
 
 EXAMPLE = examples/apollo-react
 NODE_PACKAGES = node_modules/.package-lock.json $(EXAMPLE)/node_modules/.package-lock.json

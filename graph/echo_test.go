@@ -64,3 +64,13 @@ func TestNoErrorOrLogLineRepeatsAPassword(t *testing.T) {
 		}
 	}
 }
+
+func TestARequestThatNeverRunsIsLoggedAsRefused(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	for _, answer := range []*Response{s.Client().Post("/graphql", "{"), s.Client().GraphQL("{nothing}")} {
+		if !regexp.MustCompile(`msg=refused .*request=` + answer.Header.Get("X-Request-Id")).MatchString(s.Output.String()) {
+			t.Errorf("%s is not in the log: %s", answer.Label, s.Output)
+		}
+	}
+}

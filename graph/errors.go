@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"runtime/debug"
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -24,6 +25,10 @@ const (
 
 func coded(code account.Code, message string) *gqlerror.Error {
 	return &gqlerror.Error{Message: message, Extensions: map[string]any{"code": code}}
+}
+
+func panicked(_ context.Context, failure any) error {
+	return fmt.Errorf("panic: %v\n%s", failure, debug.Stack())
 }
 
 // present is the one place where a failure of a running operation becomes a GraphQL error.

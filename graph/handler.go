@@ -4,13 +4,10 @@ package graph
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"log/slog"
 	"net/http"
-	"runtime/debug"
 	"strconv"
 	"strings"
-	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/executor"
@@ -41,17 +38,15 @@ type Options struct {
 type handler struct {
 	Options
 	executor *executor.Executor
-	sockets  atomic.Int32
+	sockets  census
 }
 
 // New returns the handler of /graphql.
 func New(options Options) http.Handler {
 	schema := generated.NewExecutableSchema(generated.Config{Schema: Schema(), Resolvers: &resolver{options}, Complexity: costs()})
-	h := &handler{Options: options, executor: executor.New(rootCosts{schema})}
+	h := &handler{Options: options, sockets: census{open: map[account.ID]int{}}, executor: executor.New(rootCosts{schema})}
 	h.executor.SetErrorPresenter(h.present)
-	h.executor.SetRecoverFunc(func(_ context.Context, failure any) error {
-		return fmt.Errorf("panic: %v\n%s", failure, debug.Stack())
-	})
+	h.executor.SetRecoverFunc(panicked)
 	h.executor.SetDisableSuggestion(!options.Introspection)
 	if options.Introspection {
 		h.executor.Use(extension.Introspection{})
@@ -86,6 +81,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		refused = h.serveOperations(w, r, mediaType)
 	}
 	if refused != nil {
+		h.Log.InfoContext(r.Context(), "refused", "reason", refused.message)
 		write(w, refused.status, refused.result())
 	}
 }
@@ -126,7 +122,9 @@ func (h *handler) run(ctx context.Context, r *http.Request, params *graphql.RawP
 	if len(failures) == 1 && failures[0].Extensions["code"] == "PERSISTED_QUERY_NOT_FOUND" {
 		return result{Errors: failures}, http.StatusOK // a step of that protocol, not a fault
 	} else if failures != nil {
-		return result{Errors: requestErrors(failures)}, http.StatusBadRequest
+		shown := requestErrors(failures)
+		h.Log.InfoContext(ctx, "refused", "code", shown[0].Extensions["code"]) // its message may quote the client
+		return result{Errors: shown}, http.StatusBadRequest
 	}
 	if operation.Operation.Operation == ast.Subscription {
 		refused := refusal{http.StatusBadRequest, "Send a subscription over a WebSocket, with the graphql-ws protocol."}

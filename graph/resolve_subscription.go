@@ -29,7 +29,12 @@ func (s subscription) AccountEvents(ctx context.Context) (<-chan *model.AuditEve
 func stream[T, Shown any](ctx context.Context, next account.Watcher[T], show func(*account.Call, T) []Shown) <-chan *Shown {
 	results := make(chan *Shown)
 	go func() {
-		defer close(results)
+		defer func() {
+			if failure := recover(); failure != nil {
+				exchangeOf(ctx).interrupted.Store(new(panicked(ctx, failure)))
+			}
+			close(results)
+		}()
 		for {
 			news, call, err := next(ctx)
 			if err != nil {

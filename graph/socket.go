@@ -22,7 +22,6 @@ import (
 const (
 	socketProtocol = "graphql-transport-ws"
 
-	maxSockets          = 10_000
 	maxSocketOperations = 10
 	maxSocketMessage    = 64 << 10
 	initTimeout         = 5 * time.Second
@@ -65,10 +64,11 @@ type socket struct {
 func isUpgrade(r *http.Request) bool { return strings.EqualFold(r.Header.Get("Upgrade"), "websocket") }
 
 func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) *refusal {
-	defer h.sockets.Add(-1)
-	if h.sockets.Add(1) > maxSockets {
+	leave, ok := h.sockets.enter("", maxSockets)
+	if !ok {
 		return &refusal{http.StatusServiceUnavailable, "This server has too many open sockets."}
 	}
+	defer leave()
 	// The origin has been checked, by the same rule as for any other request.
 	conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{socketProtocol}, InsecureSkipVerify: true})
 	if err != nil {
@@ -93,6 +93,18 @@ func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) *refusal {
 func (s *socket) close(code websocket.StatusCode, reason string) {
 	s.cancel()
 	_ = s.conn.Close(code, reason) // fails if it is closed already
+}
+
+// spawn keeps a panic to its own socket.
+func (s *socket) spawn(work func()) {
+	s.running.Go(func() {
+		defer func() {
+			if failure := recover(); failure != nil {
+				s.refuse(panicked(s.ctx, failure))
+			}
+		}()
+		work()
+	})
 }
 
 func (s *socket) listen() {
@@ -140,21 +152,28 @@ func (s *socket) accept(payload json.RawMessage) bool {
 	if token := cmp.Or(web.Bearer(header), params.AccessToken, params.AuthToken, params.Token); token != "" {
 		s.request.Header.Set("Authorization", "Bearer "+token)
 	}
-	if !s.checkSession() {
+	me, signedIn := s.checkSession()
+	if !signedIn {
 		return false
 	}
-	s.running.Go(func() { s.refuse(s.Core.WatchSession(s.ctx, s.newCall(s.request))) })
-	s.running.Go(s.keepAlive)
+	leave, ok := s.sockets.enter(me.ID, maxAccountSockets)
+	if !ok {
+		s.close(websocket.StatusTryAgainLater, string(account.CodeRateLimited))
+		return false
+	}
+	context.AfterFunc(s.ctx, leave)
+	s.spawn(func() { s.refuse(s.Core.WatchSession(s.ctx, s.newCall(s.request))) })
+	s.spawn(s.keepAlive)
 	return s.send("connection_ack", "", nil)
 }
 
 // checkSession closes the socket unless its client is signed in.
-func (s *socket) checkSession() bool {
-	_, err := s.Core.Authorize(s.ctx, s.newCall(s.request), account.SeeSelf)
+func (s *socket) checkSession() (account.User, bool) {
+	me, err := s.Core.Authorize(s.ctx, s.newCall(s.request), account.SeeSelf)
 	if err != nil {
 		s.refuse(err)
 	}
-	return err == nil
+	return me, err == nil
 }
 
 // refuse closes with the error's code as the reason.

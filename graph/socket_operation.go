@@ -42,7 +42,7 @@ func (s *socket) start(id string, payload json.RawMessage) {
 
 	// Started here and not in the goroutine: once a later message is answered, the subscription is live.
 	results, failures := s.prepare(ctx, params)
-	s.running.Go(func() {
+	s.spawn(func() {
 		defer cancel()
 		if failures == nil {
 			failures = results(func(r result) bool { return ctx.Err() == nil && s.send("next", id, r) })

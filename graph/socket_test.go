@@ -240,3 +240,16 @@ func TestAReaderThatStopsHoldsUpNobody(t *testing.T) {
 		reading.expect(next(J{"accountEvents": J{"type": "user.updated"}}))
 	}
 }
+
+func TestOneAccountCannotTakeEverySocket(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	c := s.Member()
+	for range 50 {
+		connect(t, s, c.Bearer)
+	}
+	p, _ := dial(t, s, nil)
+	p.send(J{"type": "connection_init", "payload": J{"token": c.Bearer}})
+	p.expectClose(websocket.StatusTryAgainLater)
+	connect(t, s, s.Admin().Bearer)
+}

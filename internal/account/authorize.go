@@ -89,7 +89,7 @@ func (s *Service) actorFor(ctx context.Context, claims Claims) (*actor, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	session, err := s.sessions.decode(record)
+	session, err := s.decodeSession(record)
 	if err != nil {
 		return nil, err
 	}

@@ -27,9 +27,13 @@ type shelf[T any] struct {
 	now     func() time.Time
 }
 
+func (s shelf[T]) isGone(record Record) bool {
+	return record.Version == 0 || !record.ExpiresAt.IsZero() && !record.ExpiresAt.After(s.now())
+}
+
 func (s shelf[T]) decode(record Record) (item[T], error) {
 	found := item[T]{Record: record}
-	if record.Version == 0 || !record.ExpiresAt.IsZero() && !record.ExpiresAt.After(s.now()) {
+	if s.isGone(record) {
 		return item[T]{Record: Record{Key: record.Key, Version: record.Version}}, nil
 	}
 	if err := json.Unmarshal([]byte(record.Data), &found.value); err != nil {

@@ -9,6 +9,8 @@ import (
 	"log/slog"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/portero/portero/internal/keyring"
 	"github.com/portero/portero/internal/password"
 )
@@ -62,7 +64,9 @@ type Service struct {
 	now       func() time.Time
 	log       *slog.Logger
 
-	watchEvery time.Duration
+	watchEvery      time.Duration
+	decodedSessions *lru.Cache[string, storedSession]
+
 	eventIDs   eventIDs
 	sessions   shelf[storedSession]
 	codes      shelf[storedCode]
@@ -78,8 +82,10 @@ type Service struct {
 func New(o Options) *Service {
 	now := func() time.Time { return o.Now().UTC().Truncate(time.Millisecond) }
 	records := o.Store.Records
+	decoded, _ := lru.New[string, storedSession](rememberedSessions) // fails only for a size below 1
 	return &Service{
-		rules: o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
+		decodedSessions: decoded,
+		rules:           o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
 		mailer: o.Mailer, publisher: o.Publisher, webAuthn: o.WebAuthn,
 		limiter: o.Limiter, now: now, log: o.Log, watchEvery: cmp.Or(o.WatchEvery, time.Second),
 		sessions:   shelf[storedSession]{"session", records, now},

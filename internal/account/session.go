@@ -41,6 +41,24 @@ func isAlive(session item[storedSession], user User) bool {
 		(session.value.CredentialVersion == user.CredentialVersion || session.Key == user.KeptSession)
 }
 
+// decodeSession is sessions.decode for the record that every request reads. It remembers what each text
+// means, never what the store holds, and leaves out the refresh tokens.
+func (s *Service) decodeSession(record Record) (item[storedSession], error) {
+	if value, known := s.decodedSessions.Get(record.Data); known && !s.sessions.isGone(record) {
+		return item[storedSession]{record, value, true}, nil
+	}
+	session, err := s.sessions.decode(record)
+	if session.value.Refresh = nil; session.exists && len(record.Data) <= maxRememberedSession {
+		s.decodedSessions.Add(record.Data, session.value)
+	}
+	return session, err
+}
+
+const (
+	rememberedSessions   = 1024
+	maxRememberedSession = 1 << 10
+)
+
 // Sessions returns the live sessions of accounts, newest first, in one store call.
 func (s *Service) Sessions(ctx context.Context, call *Call, users []User) (map[ID][]Session, error) {
 	ids, err := s.visible(ctx, call, users)

@@ -1,0 +1,35 @@
+package graph
+
+import (
+	"sync"
+
+	"github.com/portero/portero/internal/account"
+)
+
+const (
+	maxSockets        = 10_000
+	maxAccountSockets = 50
+)
+
+// census counts open sockets, since each keeps reading the store. Under the empty id it counts them all.
+type census struct {
+	mu   sync.Mutex
+	open map[account.ID]int
+}
+
+// enter takes a place, if fewer than most are taken, and returns how to give it back.
+func (c *census) enter(id account.ID, most int) (leave func(), ok bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.open[id] >= most {
+		return nil, false
+	}
+	c.open[id]++
+	return func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if c.open[id]--; c.open[id] == 0 {
+			delete(c.open, id)
+		}
+	}, true
+}
