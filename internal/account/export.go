@@ -9,6 +9,8 @@ type Portable struct {
 	User User
 	// Business is nil if the account has no profile.
 	Business *Business
+	// Factors is nil if the account has no second factor and no passkey.
+	Factors *PortableFactors
 	// HighestNumber, on one account of an export, is the highest integer id that the store ever gave.
 	// An erased account's id must not be given again, because old tokens name it.
 	HighestNumber int64
@@ -51,9 +53,13 @@ func (s *Service) portablePage(ctx context.Context, after ID) ([]Portable, error
 	if err != nil {
 		return nil, err
 	}
+	factors, err := s.portableFactors(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
 	page := make([]Portable, len(users))
 	for i, user := range users {
-		page[i].User = user
+		page[i].User, page[i].Factors = user, factors[user.ID]
 		if business, has := businesses[user.ID]; has {
 			page[i].Business = &business
 		}

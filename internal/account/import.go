@@ -109,6 +109,9 @@ func (im *Importer) createAccounts(ctx context.Context, rows []ImportRow) (judge
 		if err := im.keepCodes(ctx, row); err != nil {
 			return 0, nil, err
 		}
+		if err := im.service.keepFactors(ctx, row); err != nil {
+			return 0, nil, err
+		}
 		fresh = append(fresh, row.User)
 	}
 	return judged, clash, im.service.store.Users.CreateAll(ctx, fresh)

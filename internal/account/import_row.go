@@ -16,11 +16,6 @@ import (
 // MaxImportedNumber is the highest integer id that Blackterz's column holds.
 const MaxImportedNumber = math.MaxInt32
 
-// KnownRoles lists the roles that mean something under these rules.
-func (r Rules) KnownRoles() []string {
-	return slices.Concat(r.Roles, []string{RoleAdmin, RoleSuperadmin})
-}
-
 // prepareRow cleans a row and fills its gaps. It refuses only what would break: old data need not meet today's rules.
 func (s *Service) prepareRow(row *ImportRow) {
 	if row.Outcome == RowRefused || row.BusinessOnly {
@@ -59,7 +54,7 @@ func prepareEmail(row *ImportRow) {
 }
 
 func (s *Service) prepareRole(row *ImportRow) {
-	role, known := cmp.Or(trim(row.User.Role), s.rules.Roles[0]), s.rules.KnownRoles()
+	role, known := cmp.Or(trim(row.User.Role), s.rules.Roles[0]), s.rules.AllRoles()
 	if i := slices.IndexFunc(known, func(name string) bool { return strings.EqualFold(name, role) }); i >= 0 {
 		role = known[i]
 	} else {

@@ -83,6 +83,13 @@ func (s shelf[T]) put(ctx context.Context, it item[T]) error {
 	return s.records.Put(ctx, record, it.Version)
 }
 
+func (s shelf[T]) putIfAbsent(ctx context.Context, record Record, value T) error {
+	if err := s.put(ctx, item[T]{Record: record, value: value}); !errors.Is(err, ErrConflict) {
+		return err
+	}
+	return nil
+}
+
 func (s shelf[T]) delete(ctx context.Context, key string) error {
 	return s.records.Delete(ctx, s.kind, key, 0)
 }

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/keyring"
 	"github.com/portero/portero/internal/store/mongo"
 	"github.com/portero/portero/internal/store/sqlite"
 )
@@ -40,7 +42,9 @@ func OpenExisting(ctx context.Context, cfg config.Config) (Database, error) {
 	return nil, errors.Join(err, db.Close())
 }
 
-// TransferService builds the use cases as far as Importer, Export and Rules need them: with no secret and no mail.
+// TransferService builds the use cases as far as Importer, Export and Rules need them: with no mail, and making no secret.
 func TransferService(cfg config.Config, store account.Store, around Surroundings) *account.Service {
-	return account.New(account.Options{Rules: rulesOf(cfg), Store: store, Now: around.Now, Log: newLogger(cfg, around.Stderr)})
+	stored, _ := cfg.StoredSecret() // without one, import warns of what it could not open
+	keys := keyring.New(cmp.Or(cfg.Secret, stored), cfg.PreviousSecrets...)
+	return account.New(account.Options{Rules: rulesOf(cfg), Store: store, Keys: keys, Now: around.Now, Log: newLogger(cfg, around.Stderr)})
 }

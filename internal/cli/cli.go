@@ -71,7 +71,10 @@ func (p Process) serve(ctx context.Context, command *cli.Command) error {
 	if err != nil {
 		return err
 	}
-	return app.Run(ctx, cfg, p.surroundings())
+	around, log := p.surroundings(), &logWriter{out: p.Stderr}
+	around.Stderr = log
+	defer log.flush()
+	return app.Run(ctx, cfg, around)
 }
 
 func (p Process) settings() (config.Config, error) {

@@ -16,22 +16,28 @@ func (c Config) SecretFile() string { return filepath.Join(c.DataDir, "secret") 
 // SQLiteFile is where the embedded store lives.
 func (c Config) SQLiteFile() string { return filepath.Join(c.DataDir, "portero.db") }
 
+// StoredSecret reads the generated secret.
+func (c Config) StoredSecret() (string, error) {
+	stored, err := os.ReadFile(c.SecretFile())
+	return strings.TrimSpace(string(stored)), err
+}
+
 // EnsureSecret fills in a missing secret from DATA_DIR, making one the first time,
 // so that sessions and queued mail survive a restart in development too.
 func (c *Config) EnsureSecret() error {
 	if c.Secret != "" {
 		return nil
 	}
-	stored, err := os.ReadFile(c.SecretFile())
+	stored, err := c.StoredSecret()
 	if errors.Is(err, fs.ErrNotExist) {
 		if err = c.createSecret(); err == nil {
-			stored, err = os.ReadFile(c.SecretFile())
+			stored, err = c.StoredSecret()
 		}
 	}
 	if err != nil {
 		return fmt.Errorf("DATA_DIR cannot hold the development secret: %w", err)
 	}
-	if c.Secret = strings.TrimSpace(string(stored)); len(c.Secret) < secretBytes {
+	if c.Secret = stored; len(c.Secret) < secretBytes {
 		return fmt.Errorf("%s is damaged; delete it (which signs everybody out) or set JWT_SECRET", c.SecretFile())
 	}
 	return nil

@@ -77,7 +77,7 @@ func (f *flaws) look(stored mongo.Reading, knownRoles []string) {
 }
 
 func (e examination) checkAccounts(ctx context.Context, store account.Store, walk walk) error {
-	knownRoles := app.TransferService(e.cfg, store, e.around).Rules().KnownRoles()
+	knownRoles := app.TransferService(e.cfg, store, e.around).Rules().AllRoles()
 	var found flaws
 	total := 0
 	if err := walk(ctx, func(stored mongo.Reading) { total++; found.look(stored, knownRoles) }); err != nil {

@@ -26,6 +26,7 @@ const (
 	fieldUntil
 	fieldOwner
 	fieldReview
+	fieldFactors
 
 	fieldVerified
 	fieldGoogleID
@@ -86,7 +87,7 @@ var columns = func() map[string]column {
 		fieldAge: "age edad", fieldComplete: "profileComplete", fieldLanguage: "language", fieldCredentialVersion: "credentialVersion",
 		fieldCredentialsChanged: "credentialsChangedAt", fieldKeptSession: "keptSession", fieldLastLogin: "lastLoginAt ultimaConexion",
 		fieldCreated: "createdAt", fieldUpdated: "updatedAt", fieldMarkers: "portero", fieldBusiness: "business",
-		fieldHighestNumber: "highestNumber", fieldDerived: "__v",
+		fieldFactors: "factors", fieldHighestNumber: "highestNumber", fieldDerived: "__v",
 	}, func(c *column, meaning field) { c.account = meaning })
 	add(map[field]string{
 		fieldState: "estado", fieldPhone: "celular",

@@ -12,31 +12,32 @@ import (
 
 // exportedAccount is one line of an export. Its names are those in columns.
 type exportedAccount struct {
-	ID                   account.ID        `json:"id"`
-	Number               int64             `json:"number,omitempty"`
-	Email                string            `json:"email"`
-	EmailVerified        bool              `json:"emailVerified"`
-	PasswordHash         string            `json:"passwordHash,omitempty"`
-	GoogleID             string            `json:"googleId,omitempty"`
-	FirstName            string            `json:"firstName"`
-	LastName             string            `json:"lastName,omitempty"`
-	Phone                exportedPhone     `json:"phone,omitzero"`
-	Age                  int               `json:"age,omitempty"`
-	ProfileComplete      bool              `json:"profileComplete"`
-	Language             string            `json:"language,omitempty"`
-	Role                 string            `json:"role"`
-	Status               account.Status    `json:"status"`
-	SuspendedByAdmin     bool              `json:"suspendedByAdmin"`
-	SuspendedUntil       string            `json:"suspendedUntil,omitempty"`
-	StatusReason         string            `json:"statusReason,omitempty"`
-	CredentialVersion    int64             `json:"credentialVersion,omitempty"`
-	CredentialsChangedAt string            `json:"credentialsChangedAt,omitempty"`
-	KeptSession          string            `json:"keptSession,omitempty"`
-	LastLoginAt          string            `json:"lastLoginAt,omitempty"`
-	CreatedAt            string            `json:"createdAt"`
-	UpdatedAt            string            `json:"updatedAt"`
-	Business             *exportedBusiness `json:"business,omitempty"`
-	HighestNumber        int64             `json:"highestNumber,omitempty"`
+	ID                   account.ID               `json:"id"`
+	Number               int64                    `json:"number,omitempty"`
+	Email                string                   `json:"email"`
+	EmailVerified        bool                     `json:"emailVerified"`
+	PasswordHash         string                   `json:"passwordHash,omitempty"`
+	GoogleID             string                   `json:"googleId,omitempty"`
+	FirstName            string                   `json:"firstName"`
+	LastName             string                   `json:"lastName,omitempty"`
+	Phone                exportedPhone            `json:"phone,omitzero"`
+	Age                  int                      `json:"age,omitempty"`
+	ProfileComplete      bool                     `json:"profileComplete"`
+	Language             string                   `json:"language,omitempty"`
+	Role                 string                   `json:"role"`
+	Status               account.Status           `json:"status"`
+	SuspendedByAdmin     bool                     `json:"suspendedByAdmin"`
+	SuspendedUntil       string                   `json:"suspendedUntil,omitempty"`
+	StatusReason         string                   `json:"statusReason,omitempty"`
+	CredentialVersion    int64                    `json:"credentialVersion,omitempty"`
+	CredentialsChangedAt string                   `json:"credentialsChangedAt,omitempty"`
+	KeptSession          string                   `json:"keptSession,omitempty"`
+	LastLoginAt          string                   `json:"lastLoginAt,omitempty"`
+	CreatedAt            string                   `json:"createdAt"`
+	UpdatedAt            string                   `json:"updatedAt"`
+	Business             *exportedBusiness        `json:"business,omitempty"`
+	Factors              *account.PortableFactors `json:"factors,omitempty"`
+	HighestNumber        int64                    `json:"highestNumber,omitempty"`
 }
 
 type exportedBusiness struct {
@@ -75,7 +76,7 @@ func exported(one account.Portable) exportedAccount {
 		SuspendedByAdmin: u.SuspendedByAdmin, SuspendedUntil: stamp(u.SuspendedUntil), StatusReason: u.StatusReason,
 		CredentialVersion: u.CredentialVersion, CredentialsChangedAt: stamp(u.CredentialsChangedAt), KeptSession: u.KeptSession,
 		LastLoginAt: stamp(u.LastLoginAt), CreatedAt: stamp(u.CreatedAt), UpdatedAt: stamp(u.UpdatedAt),
-		HighestNumber: one.HighestNumber,
+		Factors: one.Factors, HighestNumber: one.HighestNumber,
 	}
 	if b := one.Business; b != nil {
 		line.Business = &exportedBusiness{

@@ -48,6 +48,12 @@ func (r *rowReader) read(record source.Record, row *account.ImportRow) {
 		return
 	}
 	v.account()
+	if nested := v.word(fieldFactors); nested != "" {
+		var readable bool
+		if row.Factors, readable = account.ParseFactors(nested); !readable {
+			row.Refuse("its factors are not as portero export writes them")
+		}
+	}
 	if nested := v.word(fieldBusiness); nested != "" {
 		cells, problem := source.ObjectCells([]byte(nested))
 		if problem != "" {

@@ -1,0 +1,65 @@
+package account
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+)
+
+// PortableFactors is an account's TOTP and passkeys as they are stored. The TOTP secret stays sealed.
+type PortableFactors struct {
+	TOTP *storedFactor `json:"totp,omitempty"`
+	// SealedBy names the secret that sealed it.
+	SealedBy string                   `json:"sealedBy,omitempty"`
+	Passkeys map[string]storedPasskey `json:"passkeys,omitempty"`
+}
+
+// ParseFactors reads what an export wrote.
+func ParseFactors(text string) (*PortableFactors, bool) {
+	var factors PortableFactors
+	err := json.Unmarshal([]byte(text), &factors)
+	return &factors, err == nil && (factors.TOTP == nil || factors.TOTP.On)
+}
+
+func (s *Service) portableFactors(ctx context.Context, ids []ID) (map[ID]*PortableFactors, error) {
+	byUser := map[ID]*PortableFactors{}
+	of := func(id ID) *PortableFactors {
+		byUser[id] = cmp.Or(byUser[id], &PortableFactors{Passkeys: map[string]storedPasskey{}})
+		return byUser[id]
+	}
+	factors, err := s.factors.find(ctx, RecordQuery{Owners: ids})
+	if err != nil {
+		return nil, err
+	}
+	for _, factor := range factors {
+		if factor.value.On {
+			of(factor.Owner).TOTP, of(factor.Owner).SealedBy = &factor.value, factor.Alias
+		}
+	}
+	passkeys, err := s.passkeys.find(ctx, RecordQuery{Owners: ids})
+	for _, passkey := range passkeys {
+		of(passkey.Owner).Passkeys[passkey.Key] = passkey.value
+	}
+	return byUser, err
+}
+
+// keepFactors comes before the account, so that an interruption never leaves it open without its second factor.
+func (s *Service) keepFactors(ctx context.Context, row *ImportRow) error {
+	factors, id := row.Factors, row.User.ID
+	if factors == nil {
+		return nil
+	}
+	for key, passkey := range factors.Passkeys {
+		if err := s.passkeys.putIfAbsent(ctx, Record{Key: key, Owner: id}, passkey); err != nil {
+			return err
+		}
+	}
+	if factors.TOTP == nil {
+		return nil
+	}
+	if factors.SealedBy != s.keys.ID() && !slices.Contains(s.keys.PreviousIDs(), factors.SealedBy) {
+		row.Warn("its TOTP secret was sealed under another JWT_SECRET; until that is set as JWT_PREVIOUS_SECRET, only its recovery codes work")
+	}
+	return s.factors.putIfAbsent(ctx, Record{Key: string(id), Owner: id, Alias: factors.SealedBy}, *factors.TOTP)
+}
