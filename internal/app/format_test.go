@@ -1,0 +1,124 @@
+package app_test
+
+import (
+	"bytes"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/apptest"
+	"github.com/portero/portero/internal/store/mongotest"
+)
+
+// Each folder testdata/format<N>/<store> is a dump of a store that a release wrote, with the made-up secrets that
+// its users held. Never regenerate one: a new format adds its own.
+type fixtureFacts struct {
+	At                                    time.Time
+	Dialects                              string
+	AccessToken, RefreshToken, ResetToken string
+	TOTPSecret, RecoveryCode              string
+	Passkey                               *apptest.Passkey
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func restoreSQLite(t *testing.T, s *apptest.Server, dump []byte) {
+	db, err := sql.Open("sqlite", filepath.Join(s.Env["DATA_DIR"], "portero.db"))
+	check(t, err)
+	defer db.Close()
+	_, err = db.Exec(string(dump))
+	check(t, err)
+}
+
+func restoreMongoDB(t *testing.T, s *apptest.Server, folder string) {
+	s.Env["MONGODB_URI"] = mongotest.URI(t)
+	db := mongotest.Database(t, s.Env["MONGODB_URI"])
+	files, _ := filepath.Glob(filepath.Join(folder, "*.jsonl"))
+	for _, file := range files {
+		lines, err := os.ReadFile(file)
+		check(t, err)
+		for line := range bytes.Lines(lines) {
+			var document bson.D
+			check(t, bson.UnmarshalExtJSON(line, true, &document))
+			_, err := db.Collection(strings.TrimSuffix(filepath.Base(file), ".jsonl")).InsertOne(t.Context(), document)
+			check(t, err)
+		}
+	}
+}
+
+func TestAStoreOfEachFormatOpensWhole(t *testing.T) {
+	t.Parallel()
+	folders, _ := filepath.Glob("testdata/format*/*")
+	for _, folder := range folders {
+		t.Run(folder, func(t *testing.T) {
+			t.Parallel()
+			var facts fixtureFacts
+			text, err := os.ReadFile(filepath.Join(folder, "facts.json"))
+			check(t, err)
+			check(t, json.Unmarshal(text, &facts))
+			s := apptest.New(t, "REST_DIALECTS="+facts.Dialects)
+			if dump, err := os.ReadFile(filepath.Join(folder, "dump.sql")); err == nil {
+				restoreSQLite(t, s, dump)
+			} else {
+				restoreMongoDB(t, s, folder)
+			}
+			s.Clock.Advance(facts.At.Add(time.Minute).Sub(s.Clock.Now()))
+			s.Start()
+			useEverything(s, facts)
+		})
+	}
+}
+
+func useEverything(s *apptest.Server, facts fixtureFacts) {
+	s.WithBearer(facts.AccessToken).GraphQL("{me{firstName phone age role status businessProfile{companyName reviewStatus}}}").Data(obj{"me": obj{
+		"firstName": "Rocío", "phone": "3001234567", "age": 30, "role": "comprador", "status": "ACTIVE",
+		"businessProfile": obj{"companyName": "La Ceiba", "reviewStatus": "APPROVED"},
+	}})
+	s.Client().Refresh(facts.RefreshToken).Data()
+	s.Client().Login("buyer@example.com", strings.Repeat("éA1b", 20)).Data()
+	s.Client().GraphQL("mutation($t:String!,$p:String!){resetPassword(input:{token:$t,newPassword:$p})}",
+		obj{"t": facts.ResetToken, "p": apptest.Password}).Data()
+	s.Client().Verify("pending@example.com", s.Code("pending@example.com")).Data() // its mail was still queued
+
+	totp := apptest.Authenticator{Server: s, Secret: facts.TOTPSecret}
+	s.Client().CompleteLogin(s.Client().LoginWithPasskey(facts.Passkey.Sign(s)).Challenge(), facts.RecoveryCode).Data()
+	admin := s.SignedIn(s.Client().CompleteLogin(s.Client().Login(apptest.AdminEmail, apptest.Password).Challenge(), totp.NextCode()), "completeLogin")
+	admin.GraphQL(`{all:users{totalCount} users(filter:{status:SUSPENDED}){nodes{email statusReason suspendedUntil}}
+		auditLog(filter:{type:"business.submitted"}){nodes{user{email}}}}`).Data(obj{
+		"all":      obj{"totalCount": 4},
+		"users":    obj{"nodes": []any{obj{"email": "banned@example.com", "statusReason": "Spam", "suspendedUntil": "2099-01-01T00:00:00.000Z"}}},
+		"auditLog": obj{"nodes": []any{obj{"user": obj{"email": "buyer@example.com"}}}},
+	})
+}
+
+func TestThePresentFormatHasItsFixtures(t *testing.T) {
+	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
+		var meta struct{ Format int }
+		stores := []string{"usuarios", "users"}
+		if s.Config.MongoURI == "" {
+			db, err := sql.Open("sqlite", s.Config.SQLiteFile())
+			check(t, err)
+			defer db.Close()
+			check(t, db.QueryRow("PRAGMA user_version").Scan(&meta.Format))
+			stores = []string{"sqlite"}
+		} else {
+			check(t, mongotest.Database(t, s.Config.MongoURI).Collection("portero_meta").FindOne(t.Context(), bson.M{}).Decode(&meta))
+		}
+		for _, store := range stores {
+			_, err := os.Stat(fmt.Sprintf("testdata/format%d/%s/facts.json", meta.Format, store))
+			check(t, err)
+		}
+	})
+}

@@ -1,0 +1,147 @@
+BEGIN TRANSACTION;
+CREATE TABLE businesses (
+	user_id       TEXT PRIMARY KEY,
+	company_name  TEXT NOT NULL UNIQUE,
+	address       TEXT NOT NULL,
+	review_status TEXT NOT NULL,
+	review_reason TEXT NOT NULL,
+	reviewed_at   INTEGER NOT NULL,
+	reviewed_by   TEXT NOT NULL,
+	created_at    INTEGER NOT NULL,
+	updated_at    INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO "businesses" VALUES('6b273e13f016835d25000001','La Ceiba','Calle 5','APPROVED','',1797733907037,'6b273e12126482f736000001',1797733907033,1797733907037);
+CREATE TABLE counters (
+	key     TEXT PRIMARY KEY,
+	total   INTEGER NOT NULL,
+	ends_at INTEGER NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO "counters" VALUES('address:login:198.18.0.1',1,1797734806999);
+INSERT INTO "counters" VALUES('address:login:198.18.0.13',1,1797734807183);
+INSERT INTO "counters" VALUES('address:recover:198.18.0.11',1,1797734807066);
+INSERT INTO "counters" VALUES('address:register:198.18.0.12',1,1797734807160);
+INSERT INTO "counters" VALUES('address:register:198.18.0.3',1,1797734807009);
+INSERT INTO "counters" VALUES('address:register:198.18.0.7',1,1797734807042);
+INSERT INTO "counters" VALUES('address:verify:198.18.0.5',1,1797734807022);
+INSERT INTO "counters" VALUES('address:verify:198.18.0.9',1,1797734807055);
+INSERT INTO "counters" VALUES('mailed-codes:6a6c26195c3682faa816966af789717c3bfa834eee6c599d667d2b3429c27cfd',1,1797737507011);
+INSERT INTO "counters" VALUES('mailed-codes:a02812342bcc3b71024eb402c6c58914380d47c66be62f20bc1347c1fa722ee5',1,1797737507165);
+INSERT INTO "counters" VALUES('mailed-codes:a6d8170cd5c4cc5d89f540a891e1994c256886467a1031d665975f43722b0bbe',1,1797737507044);
+INSERT INTO "counters" VALUES('mailed-links:6a6c26195c3682faa816966af789717c3bfa834eee6c599d667d2b3429c27cfd',1,1797737507067);
+INSERT INTO "counters" VALUES('mailed-notices:7988c5c046ac0d336fdf350285ee0a954e77e94d5754c5f2f5745930ea400dbc',2,1797737507183);
+CREATE TABLE events (
+	id       TEXT PRIMARY KEY,
+	at       INTEGER NOT NULL,
+	type     TEXT NOT NULL,
+	user_id  TEXT NOT NULL,
+	actor_id TEXT NOT NULL,
+	address  TEXT NOT NULL,
+	details  TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO "events" VALUES('18f2d576aa85c580fa60e4f6',1797733906918,'user.registered','6b273e12126482f736000001','','','{"method":"command"}');
+INSERT INTO "events" VALUES('18f2d576afc48b8062e27862',1797733907006,'session.started','6b273e12126482f736000001','6b273e12126482f736000001','198.18.0.1','{"method":"password"}');
+INSERT INTO "events" VALUES('18f2d576b05d2200cf290e31',1797733907016,'user.registered','6b273e13f016835d25000001','','198.18.0.3','{"method":"password"}');
+INSERT INTO "events" VALUES('18f2d576b0f5b8806b1b4f49',1797733907026,'user.email_verified','6b273e13f016835d25000001','','198.18.0.5','null');
+INSERT INTO "events" VALUES('18f2d576b1237f40f89b1b6e',1797733907029,'session.started','6b273e13f016835d25000001','6b273e13f016835d25000001','198.18.0.5','{"method":"verification"}');
+INSERT INTO "events" VALUES('18f2d576b16088407560ae5e',1797733907033,'business.submitted','6b273e13f016835d25000001','6b273e13f016835d25000001','198.18.0.6','null');
+INSERT INTO "events" VALUES('18f2d576b1bc15c0cc5de602',1797733907039,'user.status_changed','6b273e13f016835d25000001','6b273e12126482f736000001','198.18.0.2','{"status":"ACTIVE"}');
+INSERT INTO "events" VALUES('18f2d576b254ac40399a8dd3',1797733907049,'user.registered','6b273e13f016835d25000002','','198.18.0.7','{"method":"password"}');
+INSERT INTO "events" VALUES('18f2d576b2de0080f90a1fe7',1797733907058,'user.email_verified','6b273e13f016835d25000002','','198.18.0.9','null');
+INSERT INTO "events" VALUES('18f2d576b2fc85000893e342',1797733907060,'session.started','6b273e13f016835d25000002','6b273e13f016835d25000002','198.18.0.9','{"method":"verification"}');
+INSERT INTO "events" VALUES('18f2d576b3398e00272b3ece',1797733907064,'user.status_changed','6b273e13f016835d25000002','6b273e12126482f736000001','198.18.0.2','{"reason":"Spam","status":"SUSPENDED"}');
+INSERT INTO "events" VALUES('18f2d576b3951b802c275305',1797733907070,'password.reset_requested','6b273e13f016835d25000001','','198.18.0.11','null');
+INSERT INTO "events" VALUES('18f2d576b97bba4026502863',1797733907169,'user.registered','6b273e13eb71e4f0e3000001','','198.18.0.12','{"method":"password"}');
+INSERT INTO "events" VALUES('18f2d576ba5159c0c2401c7a',1797733907183,'session.started','6b273e12126482f736000001','6b273e12126482f736000001','198.18.0.13','{"method":"password"}');
+INSERT INTO "events" VALUES('18f2d576ba5159c1cec3d0af',1797733907183,'factor.changed','6b273e12126482f736000001','6b273e12126482f736000001','198.18.0.14','{"change":"passkey added"}');
+INSERT INTO "events" VALUES('18f2d576ba5159c25ea951b3',1797733907183,'factor.changed','6b273e12126482f736000001','6b273e12126482f736000001','198.18.0.14','{"change":"totp enabled"}');
+CREATE TABLE records (
+	kind       TEXT NOT NULL,
+	key        TEXT NOT NULL,
+	owner      TEXT NOT NULL,
+	alias      TEXT NOT NULL,
+	due_at     INTEGER NOT NULL,
+	expires_at INTEGER NOT NULL,
+	version    INTEGER NOT NULL,
+	data       TEXT NOT NULL,
+	PRIMARY KEY (kind, key)
+) STRICT, WITHOUT ROWID;
+INSERT INTO "records" VALUES('ceremony','1f0834bb28be4ce25f3e2658806a65c1','','',0,1797734507183,4725667738461878,'true');
+INSERT INTO "records" VALUES('code','verification:a02812342bcc3b71024eb402c6c58914380d47c66be62f20bc1347c1fa722ee5','6b273e13eb71e4f0e3000001','',0,1797820907167,5975668307139684,'{"tag":"03f8fad75f7ec421cc9959d2752cf54aaccdf1ad59f93797b60e6955f24ce197","sentAt":1797733907167,"expiresAt":1797734507167}');
+INSERT INTO "records" VALUES('factor','6b273e12126482f736000001','6b273e12126482f736000001','24cc6603feb8659c',0,0,5620522262956910,'{"sealed":"fC-dniMgyeV9Q4i4qE5a9gopiE61F1iDqmrDmHEEtBFWSr5kZCfeUuVoWKu03NCZgeG60kwj_Ot5fy6QIEVbnzoDzKTCnnHl","on":true,"usedSteps":[59924463],"recovery":["54cdf535cd102976fababfb808210c59e50aca09e89001b2633cea8d1faa8197","3929d2f5008f796e93e8f3ea7caa572fcddc91e716f0179dac6fe69a9ccd56ab","083418a1d431562cd165eccd9d69c4b62cee6d90f0b48ad1b76e28fbc6f6e7d5","2f94a50d3f2667329cd58ef7ff4fb5741c8a3ec2378607acafd9f3879afa2076","78592f7b00aeacd200a11c0b75a229d57afbfb6fd6dd7d465cd367908aafdfcf","84f6ae2352d1e657010a3ee4a56ad2753fa6d2a0db316c112db61852225d2ce5","5820b1b9eaab33b507806148edc4c41b6fa977f5e9e39605de5ebd9ea1b2ab65","7693b12791cb8a89c14a48e1249c64e91c38195d79c7d46ffaa7f199030b2405","e6a21bf5cdb51bbb7ec20588e22238337ef552740bcce1d2d744f9e0e57e9f89","7ac3a5b50c8322e5f977c0ebb08ea47a393140ae6da7600f7609e3bf35f72f21"],"wrong":{}}');
+INSERT INTO "records" VALUES('guard','6a6c26195c3682faa816966af789717c3bfa834eee6c599d667d2b3429c27cfd','6b273e13f016835d25000001','',0,1805509907030,2025435261220705,'{"strangers":{},"familiar":{},"known":["198.18.0.5"]}');
+INSERT INTO "records" VALUES('guard','7988c5c046ac0d336fdf350285ee0a954e77e94d5754c5f2f5745930ea400dbc','6b273e12126482f736000001','',0,1805509907183,6930900987759640,'{"strangers":{},"familiar":{},"known":["198.18.0.1","198.18.0.13"]}');
+INSERT INTO "records" VALUES('guard','a6d8170cd5c4cc5d89f540a891e1994c256886467a1031d665975f43722b0bbe','6b273e13f016835d25000002','',0,1805509907061,3771110578985159,'{"strangers":{},"familiar":{},"known":["198.18.0.9"]}');
+INSERT INTO "records" VALUES('mail','6QYB7GMTMTBOSQ5Y5HO74G4TAW','6b273e13eb71e4f0e3000001','',1797733908170,1797734507168,6171608646894019,'-szUipKescC-eARHQC2RfweSGQFAahWskj59ZafOlBT-XDuV0bge0Lp1aHhw7YkxLfe5BEnDs3xHWObHpyvxGWTo5GHN5B98uSyBNYoDcCcdHcFYBdnaUsk6cU55HurJkyqPXEHJAy3suehh8H8gZtzyoycSSgz0KHY21ObdJ8eQbBqu-Irj6_uVeRO3Oj8l531SqU9JTYCpgtGcVccfKTrnkM5S45e-8DaHvGV5MpAMzd627ZUx33diW9SPYr3HrTpDfxg14HuZBGAexpOAkff7AQ7BvwbO7NgdaMl36xIftt0xxMzVSn4JlmiCLbjUheX_nrjsiWGJ1ZX_o5Kbe3skaedbNQjzr4AGutkhkLeVumrpWMBcNMlIICo6Cuaghywhglz3-brYLtM7N6rBc6v1OLSojrYQgieIstl0zGY4uyXG6zt15CUirltimGXxqgo9HerpKQsbR6jRp_I1qD4jfZO_Ccd09is2t4Ac6gK4lsU-6O2rmG55B6_5SB7WtvDyM63wmCs0jx6Va6Cz5MAUYWIeGU-7QE9_U3xsSb-B1oJjQkRAuTgytrnnYhP2_DqdeAQO19jWm7CFDyDDpOAzOEQogCqSHrfs5mBICw9lhRPS8oRLGmxjS8Jf2YEJcoPJqisGeWBnP2HYx008gkriZRXiGvfUmVALwBOvArOv9FWSYxNmehP9lGE6X9Vb94t5CHGJ2ESL0e8KilP4ykii43GRcyYYG63FeZu5M5zvY3fiU1MMKGWyMUWt7oR5YHkDvYu4LfZvLSeRqUyyZD7kva5qz-IIH543touKWMH4gz8row44tEyVZH8mjN1dP1InPtt2c8WAtqxlZIuOrndGn3rRIEjQZ6xhTGlxvy3myLg-CatxXrJFAwetLR8nzVB3agtDLjkIB6PnXO-HG1CiULi-nEPvVbgoGH_bctrZ2HjZNZKnbA1AHsIs0dQL2qQ5KVDB4bQfR2gCbz-g1Ak7jv5UaHvXXZFLygnBKK5O1axyjY07dZXKFg37Su7EAF6cLZiJ_JEVjvN6wctgnLUWneMy9TB98AwX94FOLIoR7-nZhk2OVLXBoFSTy05YkHALjgB3E81gQAvzic7ytQGB3XNycgolqk8fTv_alrdUuk8kIe0xkMJ48k1xiDUCXEyxac-NDuC0mjEUrOkun_C72Rrql0j7JPwZvvzv792NsLxE9bWztVuwLWsAx2l6Fh-JnOpRVGK_adYx8hQoiiwr5rO-izT6Jk4i4vQcwYlRnxX4h1I8j73DXV0iFp2CIB9LtCgpWgj-VXwrGQ3e9iCvWbRTqjpWNcUY-YdYfqLog4JAUwF7XdU-Xtw-VnC5PaZkz_2NeE3t6TBeZnhD_D-S3RdBvdYBDGhYciVYeqpkx1nZcmS_SjMAJFJX7mUIOnOHw-UsBi4h1M01oE9CYUm1kbISzUqpos1KlMYNoQAf-vlHzPUBWPzYkpcqwVgENDXJOkmXoa43ql9TblL-v9gmWOWCJ31JUBaPxlcd3F95ikMNUerMeeARkKsBo3Y1FWHkRPYFgKSZWQFBOK677Hz_vQiexGDPBAOQ3WoNGsLRRPN28alUVi_ZM3mrM_UvkhoGTmp8kod2A5Pfq6eSl923juRJF24hFpM-UCTtsnLoNzP_g7mLDWnrratCMI6JbR67SkmCxbvF-digYCOiJxuGXw9SNqHd-MyDVoRVixk0RoGakXnEH9P1CNXZqlhE87sx0EnYiWnvykSw_Et8PDEVPwbCZzbzFM73J6Ql2VK0eMr0cnqpGXYCGVSsG9mxEeTQaqwQrD_z0YBFhGvddHECucjjMNr3SrIkdqVEw6wSOHMMvsJqjUYW2wUJG_lVkGJR2huYHPVEmynsj8_lerDWk7jhbCEXqkb2Irb-LfEWxYPdy0tsj4-445Qbv-9OvzbZjsSIrmgMvjBScXZ800hHPCM5h0rkEv0Bs5ML4qJ-6TVMp81FKjw0yww4wrl26Tq5pRYMtDb9_A6FPzghB77MbtSP2JD47kGIebHKwJPHEUAJZ4ViUUa8iaMIVmgfglz6ZsNGIxxuwf4llfqo7xqO4arZs1Iz0hJxEPSGLFZm8Nui4f1J-s5NOwmwZTWTAOIbEY2RzH_Wy3_zxMIyS1sNUHQTXJiQjIRPOmmdjL9FzBaF97EJKcnkaQoiTIoKSovjLO4PCsOwbFeCicd22F2EK9l4zZp1s1Aa9f9Y_mDsit10PIjFcp9wRfRP-jaVivpRgHO4m-ONgRnSjByyvfL0prV87q1LVI25iEWx8sn--uxM2_GpmsSVHGtrDSyOiiacHJog-gF3DfLQNka3dZAa68l3_s5xzlu5SQl7fRXldac9M95Xkf6NglEk0yR-Yvt52b5rM_q9Lu-NLIMRXVwK8lqUwPB60UqFvjznNYOA1W4z51fSXIYAZndrJ1VK6M5mtjpob04iYQE4vs8pTkHQ-vrtXWhbBFgyp6ZmAOayfRiJV7Odt9rFgvxDITOV2njU9RChZiAAvi2dN_V6kDc_CCaUdx6rbQ7XL5J7-8FBz5xLIhKqh_Fkw5ZlvtH6N5QQvhz3R8wObwac5zK8qE08Q-z2Pi3-lN_D_dNzsAQwMD3_bJeLTrKkcNhxqeWSVty3OR8S9q6B9Qc6ROtLUMiFUOrjZj96P_C2yok_WfUhNddfjvCILucDtaPu7Wxmr8ftwauKw3OriFSTdPBfLVgUS9DisIg');
+INSERT INTO "records" VALUES('mail','TM364KCUVUF4ZSQBE6DJFXXCON','6b273e12126482f736000001','',1797733908183,1797820307183,3982905760823977,'yZhfXgOj_bY2EQVa2XV_rs5F8fPwiMmWe7AKoRIuurreJ8AM2bd-3Ajp94hNCpU7MOBDTsrvQIhNYbNTxcYshSbx0U2Bqhiq_c5V2JBapqjD7eLMblzh1MGfTMfDYJL24Ouy78hDbvCgZPzYCVrxNpgHWf-9igC4BT1ZQ9dMG1pdeQNXUcckQURxpdzkL5PDV2EqA61TirO7LzDowZSfsBrpWkzx56wQm7-s-umOk61FQrzk8an1mkb9vdQX22f5yTMrOwYdTAjqditp8Q2vXlloRJJBFL7JznllTlSHEosa4xbw5h-I4BA6-0qY84LWo0idUD-3klcNqx5cm6ROEspWs3Yo2-Cm_6V8B8rdpKGusOWsY8iczHKj57NV8k6xVFGENKe0NBCaKDxGxmKDy7jC0Jrm3GtRkWXNeo8CEoCXvHRhOXLYI8GBJdOTsIpiuFOvoy2_4IraGS_4m3axZtezXscaN2nEJlD_80C0fPO5Lj-Bd04mm3LE8vGm_yLncXH2lNNNmaOfBgU621RahGcfgf5waK0j2TYAbaTBuG6WVmoQvKV4q2lKiIRRNEFtbOH0n-gQEKnwKTd6uKDGwsblq8Le0Y2ABW-grTrh4Zv1gl6l0DrlfR_insBpFXFrmLM8wp1c4fgoS_pAsLQib8c5RD2BD3PcJrXTZO7uSpSzQYu5uG1fshWCHOmYfbL3QJwfpXzNLOoTDKtwV27KvYxk77dd1DGkaoQmK0Tnv2OBe_4Orr-rSJfZ9ok1gPaOygmioQrDpH58rDLx7SoeN4TdvAHWBRhzT0z1k7snLAANLtBjsy28G8bRXkUYFx0PoTg8nkC1Tmjqpg__UjQec5tHpQk0kkYEYGjoy9N-FsGRvjhFvAUfUYr2D9XQv3vdDlzUFIjhr8-JjmcD6aBs_XdHK3B2JPxmzFr2ta4BJCgytxA6Cl5XvyPJFrOzoPktHhqJGT80Ki6qcuvs2sa60d_1ABK6hxYdnExdUBleBch_sSUGryg8l_NrNfGuy74h1pLptpgJt-kqaz8mJR4i9LsNuuaYwVwvny8tiqE7fxZV_LXLxplIuCjO-HwvR3XncyTEo2J9D3iZlZNsz4CuDFq3-raa0z4GGkzLPCWWEtcdt_wYWp0VMjmPrwpxrZ7xBn89jr0J9MzXdmsK-Ikd7SleUUZnh10Btz7YhNUvXi71PsR_yuM2Q-e_fIgOQ-9Ivh12ezpQLQloih1280UXBQ6hmtJvprvrsz0fnJTwbiD4YQHV3YNznSRF8OdVzyCoUXd5ogssZMSeiO8vJBWysd8nFrr1t2_emGj8JBO2Oq2BsCruFqiiryjgXZNPo8sOJbZ-OLMn3vFK2ml-RNGQCBbIPCWf7H8rpCLUk97jzSf4QWcBfu91_MJVNb2w7owX04b4DrjJXF66MSkI9HucoNoQ-GPbPo92Gx-bJjW0uI7g_IZhvMFm6yi_7pw9VIR11CJepvKyrmSJBbLaMLd03de7UOTTThZS_MIt0hG9Au625zpDCaJ-CATPqKqSPUiuPfMUp-fTPJGeEhMc-uSwos669THS-qeeUQEOheUhYfDypWNTPZIVdhXOE1OBGfP-bhlT-Vhy9xPGhqCch2Wr2XUmnuGL3sKFVKQRwS7OnYh2VbRVrVoCpDeEI_5k_3p_TUccN6OWsSwHx8xZ7vpeIiOsAiboqwEhrl2WkbvpbBtg482MtdgrlNAi65TYoAlWdQE4CjohdZ9INmMGZA6_ji_Jhk_f71Hb9320jAKmQqc9jZwpqGwPBS52VskaqN4lIfq1KV7WzCMJBOq7bopxTXcdB_gVC_ZxuaQDRV0ztg6kFgJLLCDNKHdcxHpVqADmqfxJH2k0cGGQPzKoTgGILfYPPV6yQAAmPUx01Pa3UpgZ7Xxz4hAfSpfTyIr6aDv4_SfU-KjIfMia8S6NmMcE5sXVg29IwbZAxOSm6D7mh340N3siE4UZLHR7dUZad2wFRC4432kRGKlD-irUn2NiaD4QRKVB9XcVAdXWBgdIsat6-QOMoc_O9ZVRZ6zD1bqQ_oTfBA4odXtEd7Wo-ITmLjeXd3K_cHrtUy0QSLL3zzt5N12_8GouP0zrTKSb1XDLf6zz8p4q05FBEkeeeaA54J6e2Fcz6TUm5rstlrf4Fn5ubcH0io45cWAocjJngdEQ28j3CwamIad44bPD47SFKtEHpyfmWhQq7DHbUHzJrl0S1MkoMUwhhc1IsVNNKmLpWz-8cuEz6b__fIotMzRMv0guzE4ESerT36kepdw_YeQyr_4m6lgg9CiCs7fpyYkZXnPztNPily-O7A85IcYx-aXJ3tXv1ELOh2sBDiMo98lb8ocJAIHqOKtEB8ViYJhUfiD2I0mesaDw0DcnygMB2wg6_UWAhijJ0512ZULHk7ugmridmcbjD1Taz9XiQFQcRXh5bdvD9Cyw9bDXYvweuZks_7PCo5DO2X2Y6akGL10RcNnC27exP7h0xw8Vv72W1aneuLJWsl3MgTu2wmhMI_ZScJjdRWKH5DERnEjk6SuX2HHzN0DHM82MoNxM5PZ35wCLIrM-okGpONYX_ixWrlax96F3UTzir0o6NjzycoPmxoDu8tOwc5gJ7jebxKlJuw63gSZV_dOkN0ClTE_ZcsLmCmZJAlHObkQl739OlDx04J0tzlpL9tCpYOOAPFJV1vn8f4UJt1LCFN_ANJrJqft0kO7IM3GNT6oAoutNhgWJ-0gSxB-DI2vg5tFiyH91jJEMqqpRz75kB5KCM2GITIexVAfwBNshQQloqn9bB5l2o_MLVw_wYnds3qNtPcb0Vo5UP3uL1qoAoenfYipjVEG6gLU-0KiLebGIFnmOB8n1ZfjdsogTMfVfaROfC2AYXcAM_R7G2wxzuU0nyTjwUYZ7p1o5_GSsvt7ylFP4UNYHbYVXeXhkj6QWAnRxIy_WTo-YoPwqBWajekIPNUOEFEkLAtrsdP2ur9asnotg5HGF-1iy9NYW57-PwwcySlna5-3hvI75mXnGaq7YLFkyabkIxqmk0HiiAl6iplPT6pV0WKb2FGck4RQbdx7o56rbnNlbJ-HCsn6FyAzFf0eL3Qjk1z4fVfCJHMBJhUPdo_8Osf4OFW4rSATw');
+INSERT INTO "records" VALUES('mail','WCULHW5X6EXXUNPO3J6XAT7PSI','6b273e12126482f736000001','',1797733908183,1797820307183,1245791770270490,'ZhsUXtWymZeIlC-WYG0EfkV-4r5sKL1cXEZGbnH4MO9h3SJ_WkY5CRDkhamB8Aot8GMjGTy-1r8daejV-ugdrOpYOL0vil4c1Kg_Ep7WQtVCGLii06jxOTWUDEnLYR5df3VQXXp3konq3NzOO1zFh4DTvCPDmZctQTITslMyEKpmaBD5uifVCeuMPjR6nXkh0UNTTLKfzeRyWGYzVWN2gipEGX2hnrnZBOjdAElafrggBwRsjrNbjFhMK_BrLOAkql3ATizc4jiq1OzqfBWB9Pk9wgBfxbhB88N84gQTcj1T_vxfmmzk5tfd3OJjqmc9HTNw7wmXShIcNv80a8o459qhXWG5qcahc146FRewd-grOGIuOtb1_Lp32YNfDuKLbyCqHdSwRx4Wo90P2cysAeIJeVi7AJ8wVIqc8eff6oQtxDgAXV-dxkip8Dd0Tmb8nP5b3253r_L6b5_plLNCQETpyo53pl3hCsEOtAYH3BrNCA-I2pYY3VO2yPEswARi_d-dBEwtl2b4fbWBRmyuLiCh7c89ut58T5U6q9e7zgpQvJ4DKkRaGEWFNKCnQHMUUVEEJ3BciD6gyT6o1_3XRVGi1E7JSMtv6-AmBtcP4hLuM4Gjds14yZiOTflgVtdjKCRnW8Y5cJtvOYmgoSCuiJJdelv9t5yYFyVs7CmzTeNKukXJoPitHFI2CaavMEbnznQcY6Yey2Z-Wxp6_H8STkeDzEKn7v56IcaVpaHAEZadNe0H2F4A065atfPBSymBnpcRWQE8brAggtdTFbHnI6ptRrUqhe_T551COrmpYFPfr8ycwHsb2fUVYZ3FHins5kknrpg02_ZJUCy0r-EkEA3ppQBlAsO-FcVY_KNx_n0MAEyr6GJ00O6yqBkxPNHD3We782BcyoqABnbWkAotLeusDAsPhNESGHN32yN_4V2BP52dL4Mgusi5hx3lfO5qx_9PBMzOoAaJKPn0hMQp0Xbq70ekHGYHuCJFuhLZgpIZ-IwbhrVv0RRQae2i-ZrwGRDKvzWNpJ9vv4cJiOTEbkNHFkEmFBXbi_Ph5T8vhvBKvSkzPSipzKEdJ5XAaoxnMrYLRmPE4vjSHh24rdKA-17Z_pI5cMU2Yxck_gipfJQ56wY_98-Dyd0S6kEuLS07RKYYnEdlqqOoE8HxrVA4_lPePIjaAETokBZvSIReyiDeqwXbyVT4oio02tahlcr7i9Lh3AgdxLyRqD4VJEd6F3UcWsk988c9L2tykgD4lxWH7tvUV0nOvOmi9L6diOt5TwDF9lEEgNWf9hViQorKZnvUHGxKQN9k-QJBHvt_RD5MfSA5-lDizXDifX1Zl0iem4pi0QH60_gjD3c2t3zZSvUeJPdyJaIspSgU6JJ27fWhAcsZHnbe9jTuzVtp8oIfa5YrN357gvcuJrmIQ4lnED57K970YgBKvBAqIHy_bMWRsxLKhys8muZsdSwzFrhKNXssPRj_fJ7GspfC03qPBallDlZvoviiH0_claVdC4U613UuJyTd7oSqRdIuTpvB7P9wnaFuTkNwFA41QIAWrYiK_hjCeTrdm8lu1IUa0FDo608TaJx0g2RR9afdn06geVzQp4_urm9E3plhVyXE1KcpNBfzA4lApnC8nJowfONydZl3gdK7mVw5Qjnf_H93A2RlkPwz1ruwKXuXveB3LYOCPio8CZY3iMURhzWyPDeA7ddGjXWICJSbZrjaUSmUVwzgGS6xWCShc5-Ev56VtZgqJJ_bPr8lEddivMMLwfklqUUk8G7YfQPviktdr0dpCBsWSx6nDWGaC1XeQMQN3GBluhiKhSg1khVvNqgbJLo0FhTEvjM_bPi9UxnTA4aCRhP7CykZ10UW9R_nmFaQHfTAt9uTdgMr3vWSj-d3tKve1fEJRiO1sSMzrYyIYYZUenlWKCtJQa63M1ZW_HfLJK9O8k4MRvsFo30BgJGrXohkW-vo7agQR8r5rVPLYq_uFpu-NmIYEHs1wR99rHhca5tgqCDHI5lxjgTPQV8ss6Pzqf9JihvVkMsKizE-57MVFMcSqNcVJNEeEtPsiC6QIpGfptWAyO0J985ihm74SuMsA714rZohcByiALar_gQP5E09nQ1r5wS6dHB5Vth6BQyazsTNE6eFggsb8800zWqWQ8aETGxIE0tu3QaZvatuee6bheQhOnPVKAPXGlqcrFar9w0IADcQ5PLP8nvkKMlapp_AZbIxFWAq2twx9htHT2Na4awqOq_wIMColpjdibIiCDhz9_cBHMlR2-IKTjPft7rSYFbCV9HvmZmWc50sE8ifFmsm7BFlutdl4BZ8E9lLjvBpkABLbuB9D0eCRWjlpE1AVCdYbU5Ce4kYD8p4yX16S7FtLr5XivMxo40XcFaHYgLI4-MclaaK-Xigwtb3KdrO4yMp1btKNu-jTubvAei_APxvW-6pVH-inDRdcxaltClkHoA6MktVa9P0Obxjuq-mau9XdeOl15F_tRETjLIKK-kEETHY4DcOaI7R588ejHmiqCDPKhCVUtrI99WB1JMUk6RYDI6-oqcCgb2a6yR8PDTDTqOin1zfLdBBn6ZBr1krghm2iMYiEFJqdnC1SlyeyvxcPWEBrP3lHGonNx0_tvHSrV6gPIvivHOD6GAVrcfLulJw_A-r6TBtfNPE5JMH5w5Fx3mENc4N3I4D11iXO-2BlD9zQvTgMYmi2mlwH-uHIw9zfUk-kV3r_H06nGYN3oVNVQiA9SKyFHVhy9c0z-2pM48QIaSZT5uBinS91I_fIDSeergeKrBwv_RQmeBuZW-maItnqhNSl47nePaUuG2-CmffH5SfctymU0D1ang85asb9j0AcYNigbi4xPGnxYmt5cqfSOvvplyEUPFkFEVxFGRAwDezzsKnG6sdKMOTNjLKj_mXZJOig1XH7sy-ErMkd4HIIx4R_h6JpZ-2K8PkjEy99lj-XkbcHe4GbNETMvu5Z0F_dG0WPOJlNNXOL_lq4_VSsSPkxi9sg6efM5M--WWO88glH0sIYFl0jxAMV3yNWzgOMaYGvwH1QiDAOBd4uP3LAyRkFu3G2y6Gd5ph-fK4JVYV1AYlH-pqiWFp2wMPx5Tv6FdwW9Zr5-MKOpf3hjVm');
+INSERT INTO "records" VALUES('passkey','c90be1f45c2d3f88cc8dcdca4504e0f75661bad4b27611824045a31c1f2cb27b','6b273e12126482f736000001','',0,0,3684877164192943,'{"credential":"{\"id\":\"V1hCVllSVzIzNzdXVkxTWjY1VE5QN0xFTFI=\",\"publicKey\":\"pAEBAycgBiFYIOoymEL2js0NNkKsMXQ3skhKX6OqXQhKzv9sxfUuhDta\",\"attestationType\":\"none\",\"attestationFormat\":\"none\",\"flags\":{\"userPresent\":true,\"userVerified\":true,\"backupEligible\":false,\"backupState\":false},\"authenticator\":{\"AAGUID\":\"AAAAAAAAAAAAAAAAAAAAAA==\"},\"attestation\":{}}","name":"Passkey","createdAt":1797733907183}');
+INSERT INTO "records" VALUES('session','6e24d732366f4f2694dbc6b2c180ea4a','6b273e13f016835d25000002','',0,1800325907059,8606239814132294,'{"version":0,"address":"198.18.0.9","userAgent":"Go-http-client/1.1","createdAt":1797733907059,"refresh":{"family":"4cd04b376c30396fee84a6324637a1de3550efa451b05b0bccf0e72d227359f3","tokens":[{"digest":"cd66df69dc1599cdf044316c759d4ea16829cfae400c8eb8256e7a454d66e2e9"}]}}');
+INSERT INTO "records" VALUES('session','7c0f04e5e60bd007b515d26f4b8a0fab','6b273e12126482f736000001','',0,1800325907005,3387254955644487,'{"version":0,"address":"198.18.0.1","userAgent":"Go-http-client/1.1","createdAt":1797733907005,"refresh":{"family":"4b8d46755dff2e85832ab5a3764680a7615bccd02369fb21f317371abc507659","tokens":[{"digest":"5ccb675b952bb6748c81aaef8dd3bfd42c844a3aca7b8a18172b102e6343a1ae"}]}}');
+INSERT INTO "records" VALUES('session','aef1499f63cf4eddba0f4b3cf0e4a51d','6b273e12126482f736000001','',0,1800325907183,846753611378356,'{"version":0,"address":"198.18.0.13","userAgent":"Go-http-client/1.1","createdAt":1797733907183,"secondFactor":true,"refresh":{"family":"715380b8825d6df36c0d36a0574ace362349ff69a0d0dc1d645a486aaabd3f75","tokens":[{"digest":"3c16ea198b4350c45fc48c36166afb7bac43a4126d9357d8f1d6ca062d559c24"}]}}');
+INSERT INTO "records" VALUES('session','c925f0a4cd18e6e3a58e14e00b6329a4','6b273e13f016835d25000001','',0,1800325907028,3125014661480720,'{"version":0,"address":"198.18.0.5","userAgent":"Go-http-client/1.1","createdAt":1797733907028,"refresh":{"family":"fdabf8f177849815dd1701b174b951359b7b6749f272fff69089969f5610f5aa","tokens":[{"digest":"0a7efecb1421a97e0a104af6ca1d5c93150db9bf2b8a7790e30e1ed512aaf4de"}]}}');
+INSERT INTO "records" VALUES('ticket','reset:6b273e13f016835d25000001','6b273e13f016835d25000001','5671163a4e1cdcf9ceddf63e5ffa56aeb3d64fea2db46afc4c87a42a609628c2',0,1797737507068,6635878725867912,'{"version":0,"email":"buyer@example.com"}');
+CREATE TABLE totals (
+	users       INTEGER NOT NULL,
+	last_number INTEGER NOT NULL
+) STRICT;
+INSERT INTO "totals" VALUES(4,0);
+CREATE TABLE users (
+	id                     TEXT PRIMARY KEY,
+	number                 INTEGER,
+	email                  TEXT NOT NULL,
+	email_verified         INTEGER NOT NULL,
+	password_hash          TEXT NOT NULL,
+	google_id              TEXT NOT NULL,
+	first_name             TEXT NOT NULL,
+	last_name              TEXT NOT NULL,
+	phone_given            INTEGER NOT NULL,
+	phone                  TEXT,
+	age                    INTEGER NOT NULL,
+	profile_complete       INTEGER NOT NULL,
+	language               TEXT NOT NULL,
+	role                   TEXT NOT NULL,
+	status                 TEXT NOT NULL,
+	suspended_by_admin     INTEGER NOT NULL,
+	suspended_until        INTEGER NOT NULL,
+	status_reason          TEXT NOT NULL,
+	credential_version     INTEGER NOT NULL,
+	credentials_changed_at INTEGER NOT NULL,
+	kept_session           TEXT NOT NULL,
+	last_login_at          INTEGER NOT NULL,
+	created_at             INTEGER NOT NULL,
+	updated_at             INTEGER NOT NULL,
+	search                 TEXT NOT NULL
+) STRICT, WITHOUT ROWID;
+INSERT INTO "users" VALUES('6b273e12126482f736000001',NULL,'root@example.com',1,'$2b$04$2jviT.tc3oUppcA8L9IdNOx8eAGmr95i4nIGe8JdH4KDzIRugs.Om','','Admin','',0,NULL,0,0,'','admin','ACTIVE',0,0,'',0,0,'',1797733907183,1797733906917,1797733907183,'root@example.com
+admin');
+INSERT INTO "users" VALUES('6b273e13eb71e4f0e3000001',NULL,'pending@example.com',0,'$2b$04$z2L120VTTECpz/0so9AXdeCbCGsul3YqQiRSH80ru9QhWdxNlLSmi','','Maria','Lopez',1,'3001234567',30,1,'','user','PENDING',0,0,'',0,0,'',0,1797733907165,1797733907165,'pending@example.com
+maria lopez');
+INSERT INTO "users" VALUES('6b273e13f016835d25000001',NULL,'buyer@example.com',1,'$portero-sha256$2b$04$6.CrLDFosRpIUnsSuNPwDu7scTjLTeLP5z4laj/fmEWLlVAQzjKau','','Rocío','Lopez',1,'3001234567',30,1,'','comprador','ACTIVE',0,0,'',0,0,'',1797733907027,1797733907011,1797733907036,'buyer@example.com
+rocio lopez');
+INSERT INTO "users" VALUES('6b273e13f016835d25000002',NULL,'banned@example.com',1,'$2b$04$y1jExc5ds1fHqc/EPFU.zOyV2xbdcUg.MZikYsTnoBcXnApkvISmi','','Maria','Lopez',1,'3001234567',30,1,'','user','SUSPENDED',1,4070908800000,'Spam',0,0,'',1797733907059,1797733907044,1797733907063,'banned@example.com
+maria lopez');
+CREATE UNIQUE INDEX users_email ON users (email);
+CREATE UNIQUE INDEX users_number ON users (number) WHERE number IS NOT NULL;
+CREATE INDEX users_google ON users (google_id) WHERE google_id <> '';
+CREATE INDEX users_search ON users (id, role, status, suspended_until, search);
+CREATE INDEX users_role ON users (role, id, status, suspended_until);
+CREATE INDEX users_status ON users (status, id, role, suspended_until);
+CREATE TRIGGER users_inserted AFTER INSERT ON users BEGIN
+	UPDATE totals SET users = users + 1, last_number = max(last_number, coalesce(new.number, 0));
+END;
+CREATE TRIGGER users_numbered AFTER UPDATE OF number ON users BEGIN
+	UPDATE totals SET last_number = max(last_number, coalesce(new.number, 0));
+END;
+CREATE TRIGGER users_deleted AFTER DELETE ON users BEGIN
+	UPDATE totals SET users = users - 1;
+END;
+CREATE INDEX records_owner ON records (owner, kind) WHERE owner <> '';
+CREATE INDEX records_alias ON records (kind, alias) WHERE alias <> '';
+CREATE INDEX records_due ON records (kind, due_at) WHERE due_at <> 0;
+CREATE INDEX records_expiry ON records (expires_at) WHERE expires_at <> 0;
+CREATE INDEX counters_end ON counters (ends_at);
+CREATE INDEX events_user ON events (user_id, id);
+CREATE INDEX events_actor ON events (actor_id, id) WHERE actor_id <> '';
+CREATE INDEX events_type ON events (type, id);
+COMMIT;
+PRAGMA user_version = 1;
