@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"log/slog"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -58,6 +59,7 @@ func New(options Options) http.Handler {
 const (
 	plainJSON   = "application/json"
 	graphqlJSON = "application/graphql-response+json"
+	inUTF8      = "; charset=utf-8"
 )
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -65,11 +67,11 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusNoContent)
 		return
 	}
-	mediaType := plainJSON
+	mediaType := plainJSON + inUTF8
 	if prefers(r.Header.Get("Accept"), graphqlJSON, plainJSON) {
-		mediaType = graphqlJSON
+		mediaType = graphqlJSON + inUTF8
 	}
-	w.Header().Set("Content-Type", mediaType+"; charset=utf-8")
+	w.Header().Set("Content-Type", mediaType)
 
 	var refused *refusal
 	switch {
@@ -104,10 +106,15 @@ func (h *handler) serveOperations(w http.ResponseWriter, r *http.Request, mediaT
 	switch {
 	case status == http.StatusMethodNotAllowed:
 		w.Header().Set("Allow", http.MethodPost)
-	case mediaType == plainJSON:
+	case mediaType == plainJSON+inUTF8:
 		status = http.StatusOK // older clients read errors only from a 200
 	}
-	write(w, status, answer)
+	if answer.Errors != nil {
+		write(w, status, answer)
+		return nil
+	}
+	// The usual answer. gqlgen's data is JSON already, and the encoder would read it all again.
+	_, _ = w.Write(slices.Concat([]byte(`{"data":`), answer.Data, []byte("}\n")))
 	return nil
 }
 
@@ -149,6 +156,9 @@ func write(w http.ResponseWriter, status int, body any) {
 
 // prefers reports whether an Accept header names wanted, and ranks other no higher.
 func prefers(accept, wanted, other string) bool {
+	if !strings.Contains(strings.ToLower(accept), wanted) {
+		return false
+	}
 	weights := map[string]float64{}
 	for entry := range strings.SplitSeq(strings.ToLower(accept), ",") {
 		name, parameters, _ := strings.Cut(entry, ";")

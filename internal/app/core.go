@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"runtime"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -34,6 +33,8 @@ type Surroundings struct {
 	Now            func() time.Time
 	// Poll is how often background workers look for work; zero is their default.
 	Poll time.Duration
+	// TuneRuntime allows changes to settings of the whole process.
+	TuneRuntime bool
 	// WrapStore, if set, lets a test watch or disturb the store.
 	WrapStore func(account.Store) account.Store
 }
@@ -110,6 +111,9 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if c.hasher, err = password.New(cfg.BcryptCost, cores); err != nil {
 		return nil, err
 	}
+	if around.TuneRuntime {
+		c.tuneRuntime()
+	}
 	if c.database, err = OpenDatabase(ctx, cfg); err != nil {
 		return nil, err
 	}
@@ -134,9 +138,6 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	c.Service = account.New(options)
 	return c, nil
 }
-
-// cores is how many the process may use, a container's limit included.
-var cores = runtime.GOMAXPROCS(0)
 
 // Close closes the store.
 func (c *Core) Close() error { return c.database.Close() }

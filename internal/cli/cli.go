@@ -29,6 +29,8 @@ type Process struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	Now            func() time.Time
+	// Alone says that nothing else runs in this process, as a test would.
+	Alone bool
 }
 
 // Main runs the program as the operating system started it, and returns its exit status.
@@ -38,6 +40,7 @@ func Main() int {
 	context.AfterFunc(ctx, stop) // a second signal kills at once
 	return Process{
 		Args: os.Args, Environ: os.Environ(), EnvFile: ".env", Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Now: time.Now,
+		Alone: true,
 	}.Run(ctx)
 }
 
@@ -72,7 +75,7 @@ func (p Process) serve(ctx context.Context, command *cli.Command) error {
 		return err
 	}
 	around, log := p.surroundings(), &logWriter{out: p.Stderr}
-	around.Stderr = log
+	around.Stderr, around.TuneRuntime = log, p.Alone
 	defer log.flush()
 	return app.Run(ctx, cfg, around)
 }

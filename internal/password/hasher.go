@@ -38,6 +38,9 @@ func New(cost, workers int) (*Hasher, error) {
 	return &Hasher{cost: cost, line: newLine(workers)}, nil
 }
 
+// WhenFull sets what to call before each hash that leaves no worker free. Set it before the first hash.
+func (h *Hasher) WhenFull(call func()) { h.line.whenFull = call }
+
 // Waiting is how many calls are waiting for a worker.
 func (h *Hasher) Waiting() int { return h.line.waiting() }
 

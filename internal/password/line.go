@@ -18,7 +18,8 @@ type line struct {
 	workers int64
 	turns   *semaphore.Weighted
 	// present counts the callers that work or wait.
-	present atomic.Int64
+	present  atomic.Int64
+	whenFull func()
 }
 
 func newLine(workers int) *line {
@@ -33,6 +34,9 @@ func (l *line) enter(ctx context.Context) error {
 	if err := l.turns.Acquire(ctx, 1); err != nil {
 		l.present.Add(-1)
 		return err
+	}
+	if l.whenFull != nil && l.present.Load() >= l.workers {
+		l.whenFull()
 	}
 	return nil
 }

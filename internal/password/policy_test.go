@@ -3,8 +3,6 @@ package password
 import (
 	"strings"
 	"testing"
-
-	"github.com/trustelem/zxcvbn/frequency"
 )
 
 func TestPolicy(t *testing.T) {
@@ -35,7 +33,10 @@ func TestPolicy(t *testing.T) {
 }
 
 func TestCommonListIsLowerCase(t *testing.T) {
-	for _, common := range frequency.FrequencyLists["passwords"] {
+	if len(commonPasswords) < 10_000 {
+		t.Fatalf("the list has %d passwords", len(commonPasswords))
+	}
+	for _, common := range commonPasswords {
 		if common != strings.ToLower(common) {
 			t.Fatalf("%q would never be matched", common)
 		}
