@@ -11,7 +11,7 @@ const resetPath = "/reset-password"
 func (s *Server) mountPages(mux *http.ServeMux) {
 	cfg := s.Config
 	if cfg.Console || cfg.Playground {
-		pages.Shared.Mount(mux)
+		pages.Common.Mount(mux)
 	}
 	if cfg.Console {
 		pages.Console.Mount(mux, "/console", "/console/{$}")

@@ -18,7 +18,7 @@ func TestPagesFollowTheirSettings(t *testing.T) {
 	}
 	for off, on := range map[string]string{"CONSOLE": "PLAYGROUND", "PLAYGROUND": "CONSOLE"} {
 		c := apptest.Start(t, off+"=off").Client()
-		c.Get("/portero/shared/dom.js").Expect(http.StatusOK)
+		c.Get("/portero/common/dom.js").Expect(http.StatusOK)
 		for i := range paths[on] {
 			c.Get(paths[on][i]).Expect(http.StatusOK)
 			c.Get(paths[off][i]).Expect(http.StatusNotFound)

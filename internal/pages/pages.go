@@ -9,7 +9,7 @@ import (
 	"path"
 )
 
-//go:embed console playground reset shared
+//go:embed console playground reset common
 var files embed.FS
 
 // ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
@@ -25,8 +25,8 @@ var (
 	Reset = Page{"reset", ownFilesOnly}
 	// Console is the admin console.
 	Console = Page{"console", ownFilesOnly}
-	// Shared has the modules and styles that the console and the playground both load, and no page.
-	Shared = Page{"shared", ownFilesOnly}
+	// Common has the modules and styles that the console and the playground both load, and no page.
+	Common = Page{"common", ownFilesOnly}
 )
 
 // Mount serves the page at these paths.

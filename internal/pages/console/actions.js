@@ -1,4 +1,4 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { ApiError, administer } from "./api.js";
 import { askActivate, askApprove, askReject, askSuspend } from "./decisions.js";
 import { askEdit } from "./edit.js";

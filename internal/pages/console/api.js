@@ -1,8 +1,8 @@
-import { post } from "../shared/graphql.js";
+import { post } from "../common/graphql.js";
 
 /** A failure, worded for the person at the console. */
 export class ApiError extends Error {
-  /** @param {import("../shared/graphql.js").Failure} failure */
+  /** @param {import("../common/graphql.js").Failure} failure */
   constructor({ message, extensions = {} }) {
     const { code = "", fields = {}, retryAfter, requestId, challenge } = extensions;
     if (retryAfter) message = `Too many tries. Try again in ${duration(retryAfter)}.`;

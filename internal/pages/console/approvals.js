@@ -1,4 +1,4 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { askApprove, askReject } from "./decisions.js";
 import { button, date, empty, failure, fullName, heading, loading, person, redraw } from "./parts.js";
 import { isReady } from "./queue.js";

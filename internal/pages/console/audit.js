@@ -1,4 +1,4 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { administer } from "./api.js";
 import { PAGE_SIZE, pagedList } from "./list.js";
 import { empty, heading, table, time } from "./parts.js";

@@ -1,4 +1,4 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { request } from "./api.js";
 import { form } from "./form.js";
 import { codeForm, showGate } from "./login.js";

@@ -1,4 +1,4 @@
-import { fill, h } from "../shared/dom.js";
+import { fill, h } from "../common/dom.js";
 import { ApiError } from "./api.js";
 import { button, messageOf, restoreFocus, toastError } from "./parts.js";
 

@@ -1,4 +1,4 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { field } from "./form.js";
 import { button, failure, loading, redraw } from "./parts.js";
 

@@ -1,4 +1,4 @@
-import { subscribe } from "../shared/graphql.js";
+import { subscribe } from "../common/graphql.js";
 import { refresh, session } from "./api.js";
 
 const FORBIDDEN = 4403;
@@ -30,7 +30,7 @@ export function followEvents({ event, gap, connection }) {
     }, SETTLE_MS);
   }
 
-  /** @param {import("../shared/graphql.js").Result} result */
+  /** @param {import("../common/graphql.js").Result} result */
   function next({ data, errors }) {
     if (errors) gap(); // an ordinary request finds out whether the session is still an admin's
     else event(/** @type {{accountEvents: {type: string}}} */ (data).accountEvents.type);

@@ -1,4 +1,4 @@
-import { byId, fill, h } from "../shared/dom.js";
+import { byId, fill, h } from "../common/dom.js";
 import { ApiError, hasCode, request } from "./api.js";
 import { form } from "./form.js";
 import { button, heading } from "./parts.js";
@@ -9,7 +9,7 @@ import { button, heading } from "./parts.js";
  * Shows one of the steps before the console, as a card on an empty page.
  * @param {string} appName
  * @param {string} title
- * @param {...import("../shared/dom.js").Child} content
+ * @param {...import("../common/dom.js").Child} content
  */
 export function showGate(appName, title, ...content) {
   const card = h("div", { class: "card" }, heading(title), ...content);

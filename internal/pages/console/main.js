@@ -1,4 +1,4 @@
-import { byId, fill, h } from "../shared/dom.js";
+import { byId, fill, h } from "../common/dom.js";
 import { REFUSALS, hasCode, request, session } from "./api.js";
 import { showEnrolment } from "./enrol.js";
 import { showGate, showLogin, showNotAdmin } from "./login.js";

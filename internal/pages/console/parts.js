@@ -1,7 +1,7 @@
-import { byId, fill, h } from "../shared/dom.js";
+import { byId, fill, h } from "../common/dom.js";
 
 /**
- * @import { Child } from "../shared/dom.js"
+ * @import { Child } from "../common/dom.js"
  * @import { User } from "./types.js"
  */
 

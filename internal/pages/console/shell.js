@@ -1,4 +1,4 @@
-import { byId, fill, h } from "../shared/dom.js";
+import { byId, fill, h } from "../common/dom.js";
 import { approvalsView } from "./approvals.js";
 import { auditView } from "./audit.js";
 import { avatar, button, fullName } from "./parts.js";

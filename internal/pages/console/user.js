@@ -1,11 +1,11 @@
-import { h } from "../shared/dom.js";
+import { h } from "../common/dom.js";
 import { accountActions } from "./actions.js";
 import { administer, hasCode } from "./api.js";
 import { describe, loadEvents } from "./audit.js";
 import { avatar, empty, failure, fullName, heading, inWords, loading, redraw, statusBadge, time } from "./parts.js";
 
 /**
- * @import { Child } from "../shared/dom.js"
+ * @import { Child } from "../common/dom.js"
  * @import { AuditEvent, Context, User } from "./types.js"
  */
 

@@ -1,4 +1,4 @@
-import { fill, h } from "../shared/dom.js";
+import { fill, h } from "../common/dom.js";
 import { isSubscription, run } from "./run.js";
 import { tour } from "./tour.js";
 

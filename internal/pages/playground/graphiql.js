@@ -1,10 +1,10 @@
-import { h } from "../shared/dom.js";
-import { post } from "../shared/graphql.js";
+import { h } from "../common/dom.js";
+import { post } from "../common/graphql.js";
 import { isSubscription, run } from "./run.js";
 import { tour } from "./tour.js";
 
 /**
- * @import { Operation } from "../shared/graphql.js"
+ * @import { Operation } from "../common/graphql.js"
  * @typedef {object} Bundles what the UMD files add to the window
  * @property {{createElement: (type: unknown, props: object | null, ...children: unknown[]) => unknown}} React
  * @property {{createRoot: (parent: Element) => {render: (element: unknown) => void}}} ReactDOM

@@ -1,4 +1,4 @@
-import { byId } from "../shared/dom.js";
+import { byId } from "../common/dom.js";
 import { showEditor } from "./editor.js";
 import { showGraphiQL } from "./graphiql.js";
 

@@ -1,6 +1,6 @@
-import { post, subscribe } from "../shared/graphql.js";
+import { post, subscribe } from "../common/graphql.js";
 
-/** @import { Operation, Result } from "../shared/graphql.js" */
+/** @import { Operation, Result } from "../common/graphql.js" */
 
 /** @param {Operation} operation */
 export function isSubscription({ query, operationName }) {
