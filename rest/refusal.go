@@ -51,6 +51,7 @@ func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ..
 var ownRefusals = map[*account.Error]string{
 	account.ErrLastAdmin:        "No se puede eliminar, suspender ni cambiar de rol al último administrador activo.",
 	account.ErrNotSuperadmin:    "Solo un superadministrador puede modificar a un superadministrador.",
+	account.ErrWrongPassword:    "Tus credenciales acaban de cambiar. Inicia sesión nuevamente.",
 	account.ErrSecondFactor:     "Esta cuenta usa un segundo factor, que esta aplicación no admite.",
 	account.ErrAdminFactor:      "Los administradores deben iniciar sesión con un segundo factor.",
 	account.ErrSlowed:           "Demasiados intentos fallidos para esta cuenta. Intenta de nuevo más tarde.",
@@ -68,8 +69,8 @@ var ownRefusals = map[*account.Error]string{
 var statuses = map[account.Code]int{
 	account.CodeLastAdmin: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
 	account.CodeEmailNotVerified: http.StatusForbidden, account.CodeAccountBlocked: http.StatusForbidden,
-	account.CodeSecondFactor: http.StatusForbidden,
-	account.CodeRateLimited:  http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,
+	account.CodeSecondFactor: http.StatusForbidden, account.CodeInvalidCredentials: http.StatusForbidden,
+	account.CodeRateLimited: http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,
 }
 
 var fieldProblems = map[string]string{

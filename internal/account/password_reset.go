@@ -85,6 +85,10 @@ func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plai
 		return err
 	}
 	s.afterwards(ctx, "removing passkeys", s.evictStranger(ctx, seen))
+	if user.AwaitsFirstCode() {
+		_, err := s.issueTicket(ctx, ownPasswordTicket, user, nil)
+		s.afterwards(ctx, "noting who set a password", err)
+	}
 	s.passwordChanged(ctx, call, user, "reset")
 	s.afterwards(ctx, "remembering an address", s.trustAddress(ctx, call, user, true))
 	return nil

@@ -59,3 +59,20 @@ func TestAResetLinkDiesWithTimeANewerLinkOrANewAddress(t *testing.T) {
 		t.Error("an address without an account was mailed")
 	}
 }
+
+func TestAResetBeforeVerifyingIsNoReplacedSignUp(t *testing.T) {
+	s := serve(t)
+	for _, replacedAfterwards := range []bool{false, true} {
+		browser, email := s.Client(), NewEmail()
+		browser.Register(email).Data()
+		code := s.Code(email)
+		reset(s.Client(), resetLink(s, email), OtherPassword).Data()
+		if replacedAfterwards {
+			s.Client().Register(email, J{"password": "Ajena-Clave-5566"}).Data()
+			browser.Verify(email, s.Code(email)).Fails("REGISTRATION_REPLACED")
+		} else {
+			browser.Verify(email, code).Data()
+			s.Client().Login(email, OtherPassword).Data()
+		}
+	}
+}

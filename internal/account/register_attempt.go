@@ -1,8 +1,10 @@
 package account
 
 import (
+	"context"
 	"fmt"
 	"strings"
+	"time"
 )
 
 // An attempt's name is 24 hex digits: a nonce, a tag of the address, and a tag of the generation,
@@ -20,6 +22,25 @@ func (s *Service) nameAttempt(email, generation string) string {
 	nonce := randomHex(attemptNonceEnd / 2)
 	return nonce + s.keys.Tag("attempt", nonce, email)[:attemptAddressEnd-attemptNonceEnd] +
 		s.keys.Tag("attempt", nonce, email, generation)[:attemptLength-attemptAddressEnd]
+}
+
+// ownPasswordTicket is never handed out. It notes that a pending account's password was set by a reset,
+// so by the owner of the mailbox; like any ticket it dies when the password is replaced.
+var ownPasswordTicket = ticketPurpose{"own password", 30 * 24 * time.Hour, true}
+
+// refuseIfReplaced stops a verification that would activate a password which none of the caller's attempts chose.
+func (s *Service) refuseIfReplaced(ctx context.Context, attempts []string, email string, user User, held *applicant) error {
+	switch {
+	case held != nil && s.wasReplaced(attempts, email, held.Generation):
+		return ErrReplaced
+	case held != nil || !user.AwaitsFirstCode() || !s.wasReplaced(attempts, email, generationOf(user)):
+		return nil
+	}
+	reset, err := s.tickets.get(ctx, ownPasswordTicket.latestKey(user))
+	if err == nil && !reset.value.fits(user) {
+		return ErrReplaced
+	}
+	return err
 }
 
 // wasReplaced reports whether some of these attempts are at this address, and none at its current generation.

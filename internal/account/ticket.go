@@ -31,6 +31,8 @@ func (p ticketPurpose) alias(token string) string {
 	return digest(p.name + ":" + strings.ToLower(trim(token)))
 }
 
+func (p ticketPurpose) latestKey(user User) string { return p.name + ":" + string(user.ID) }
+
 func (t ticket) fits(user User) bool {
 	return t.CredentialVersion == user.CredentialVersion && t.Email == user.Email
 }
@@ -40,7 +42,7 @@ func (s *Service) issueTicket(ctx context.Context, purpose ticketPurpose, user U
 	token := randomHex(32)
 	key := purpose.alias(token)
 	if purpose.onlyLatest {
-		key = purpose.name + ":" + string(user.ID)
+		key = purpose.latestKey(user)
 	}
 	return token, s.tickets.change(ctx, key, func(t *item[ticket]) (verdict, error) {
 		t.Owner, t.Alias, t.ExpiresAt = user.ID, purpose.alias(token), s.now().Add(purpose.lifetime)

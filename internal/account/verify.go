@@ -64,12 +64,8 @@ func (s *Service) VerifyEmail(ctx context.Context, call *Call, email, code strin
 	if err != nil {
 		return Grant{}, err
 	}
-	generation := generationOf(user)
-	if held != nil {
-		generation = held.Generation
-	}
-	if (held != nil || user.AwaitsFirstCode()) && s.wasReplaced(attempts, email, generation) {
-		return Grant{}, ErrReplaced
+	if err := s.refuseIfReplaced(ctx, attempts, email, user, held); err != nil {
+		return Grant{}, err
 	}
 	_, err = s.tryCode(ctx, slot{ForVerification, email}, code, discard, func(live item[storedCode]) bool {
 		if held != nil {
