@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -33,6 +34,8 @@ type DB struct {
 	// lookups and scans are apart so that a slow search never holds up a signed-in request.
 	lookups *sql.DB
 	scans   *sql.DB
+	// diskRefused is set by a write that the disk refused, and cleared by probeDisk.
+	diskRefused atomic.Bool
 
 	findUser           userStatements
 	findUserWithRecord userStatements
@@ -143,9 +146,12 @@ func (db *DB) Store() account.Store {
 	}
 }
 
-// Ping reads from the file.
+// Ping reads from the file. Once the disk has refused a write, it also writes, until that works again.
 func (db *DB) Ping(ctx context.Context) error {
 	_, err := db.countUsers(ctx)
+	if err == nil && db.diskRefused.Load() {
+		return db.probeDisk(ctx)
+	}
 	return err
 }
 

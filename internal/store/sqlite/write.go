@@ -19,7 +19,7 @@ const (
 )
 
 // write runs work in one transaction, and returns its error as it is. Once begun, it is not cancelled.
-func (db *DB) write(ctx context.Context, work func(*sql.Tx) error) error {
+func (db *DB) write(ctx context.Context, work func(*sql.Tx) error) (err error) {
 	if db.writer == nil {
 		return errors.New("the store is open for reading only")
 	}
@@ -30,6 +30,11 @@ func (db *DB) write(ctx context.Context, work func(*sql.Tx) error) error {
 		return unavailable(err)
 	}
 	defer conn.Close()
+	defer func() {
+		if isDiskFault(err) {
+			db.diskRefused.Store(true)
+		}
+	}()
 	tx, err := conn.BeginTx(context.Background(), nil)
 	if err != nil {
 		return unavailable(err)
@@ -39,6 +44,16 @@ func (db *DB) write(ctx context.Context, work func(*sql.Tx) error) error {
 		return err
 	}
 	return unavailable(tx.Commit())
+}
+
+// probeDisk writes more than any request does, since a nearly full disk still takes a page or two.
+// It leaves only free pages behind.
+func (db *DB) probeDisk(ctx context.Context) error {
+	_, err := db.exec(ctx, "CREATE TABLE disk_probe AS SELECT randomblob(256 * 1024); DROP TABLE disk_probe")
+	if err == nil {
+		db.diskRefused.Store(false)
+	}
+	return err
 }
 
 // exec runs one statement and returns how many rows it changed.
@@ -70,6 +85,11 @@ func resultCode(err error) int {
 		return failure.Code()
 	}
 	return sqlite3.SQLITE_OK
+}
+
+func isDiskFault(err error) bool {
+	code := resultCode(err) & 0xff
+	return code == sqlite3.SQLITE_FULL || code == sqlite3.SQLITE_IOERR || code == sqlite3.SQLITE_READONLY
 }
 
 func isDuplicate(err error) bool {
