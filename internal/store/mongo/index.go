@@ -29,10 +29,14 @@ func (db *DB) createIndexes(ctx context.Context) error {
 	}
 	number := index(numberPath)
 	number.Options.SetUnique(true).SetSparse(true)
+	onAccounts := []mongo.IndexModel{
+		number, index(revisionPath), index("googleId", "_id"), index("rol", "_id"), index(db.layout.statusField, "_id"),
+	}
+	if db.layout == &ecoIt { // which keeps a role that Eco-It does not know in a marker
+		onAccounts = append(onAccounts, index(ourKey+".role", "_id"))
+	}
 	for c, wanted := range map[*collection][]mongo.IndexModel{
-		&db.users: {
-			number, index(revisionPath), index("googleId", "_id"), index("rol", "_id"), index(db.layout.statusField, "_id"),
-		},
+		&db.users:      onAccounts,
 		&db.businesses: {index("usuario")},
 		&db.records:    {index("owner", "kind"), index("kind", "alias"), index("kind", "dueAt"), index("expiresAt")},
 		&db.counters:   {index("endsAt")},
