@@ -1,0 +1,109 @@
+//go:build unix
+
+package faulttest
+
+import (
+	"io"
+	"net"
+	"sync"
+	"testing"
+)
+
+type link int
+
+const (
+	up link = iota
+	// stalled accepts connections and swallows what they send.
+	stalled
+	// dropped closes every connection.
+	dropped
+)
+
+// relay stands on loopback between Portero and one of the test's servers.
+type relay struct {
+	address, target string
+	// overhear, if set, is given all that one connection sends to the target, before the target is.
+	overhear func() io.Writer
+
+	mu    sync.Mutex
+	state link
+	open  []net.Conn
+}
+
+func startRelay(t *testing.T, target string, overhear func() io.Writer) *relay {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := &relay{address: listener.Addr().String(), target: target, overhear: overhear}
+	t.Cleanup(func() {
+		_ = listener.Close()
+		r.set(dropped)
+	})
+	go func() {
+		for {
+			client, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			go r.carry(client)
+		}
+	}()
+	return r
+}
+
+// set changes the state. Connections do not outlive a stall, since they have lost bytes.
+func (r *relay) set(state link) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.state = state; state != stalled {
+		for _, conn := range r.open {
+			_ = conn.Close()
+		}
+		r.open = nil
+	}
+}
+
+func (r *relay) admit(client net.Conn) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.open = append(r.open, client)
+	return r.state != dropped
+}
+
+func (r *relay) carry(client net.Conn) {
+	defer client.Close()
+	if !r.admit(client) {
+		return
+	}
+	server, err := net.Dial("tcp", r.target)
+	if err != nil {
+		return
+	}
+	defer server.Close()
+	go func() {
+		_, _ = io.Copy(valve{r, client}, server)
+		_ = client.Close()
+	}()
+	var onward io.Writer = valve{r, server}
+	if r.overhear != nil {
+		onward = io.MultiWriter(r.overhear(), onward)
+	}
+	_, _ = io.Copy(onward, client)
+}
+
+// valve passes bytes on only while its relay is up.
+type valve struct {
+	relay *relay
+	to    io.Writer
+}
+
+func (v valve) Write(bytes []byte) (int, error) {
+	v.relay.mu.Lock()
+	state := v.relay.state
+	v.relay.mu.Unlock()
+	if state != up {
+		return len(bytes), nil
+	}
+	return v.to.Write(bytes)
+}
