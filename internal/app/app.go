@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -21,10 +20,6 @@ const (
 	shutdownGrace = 20 * time.Second
 	sweepEvery    = 10 * time.Minute
 	readTimeout   = 15 * time.Second
-
-	// smallBody is more than any ordinary request holds.
-	smallBody         = 32 << 10
-	largeBodiesAtOnce = 4
 )
 
 // Server is a server that listens, and serves once Serve is called.
@@ -83,52 +78,9 @@ func (s *Server) httpServer(handler http.Handler) *http.Server {
 	}
 }
 
-// rationLargeBodies bounds memory: a door holds a whole body, so only a few requests at a time may read
-// past smallBody. What is passed on to an old backend is streamed, and needs no turn.
-func (s *Server) rationLargeBodies(next http.Handler) http.Handler {
-	turns, dialects := make(chan struct{}, largeBodiesAtOnce), s.restRouter(s.site(), nil)
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if mayBeLarge := r.ContentLength < 0 || r.ContentLength > smallBody; mayBeLarge && (r.URL.Path == "/graphql" || dialects.Match(r) != nil) {
-			body := &rationedBody{ReadCloser: r.Body, turns: turns, deadline: time.Now().Add(readTimeout)}
-			defer body.leave()
-			r = r.WithContext(r.Context()) // a copy, as net/http goes on using the original's body
-			r.Body = body
-		}
-		next.ServeHTTP(w, r)
-	})
-}
-
-type rationedBody struct {
-	io.ReadCloser
-	turns    chan struct{}
-	deadline time.Time
-	read     int
-	hasTurn  bool
-}
-
-func (b *rationedBody) Read(into []byte) (int, error) {
-	if b.read > smallBody && !b.hasTurn {
-		select {
-		case b.turns <- struct{}{}:
-			b.hasTurn = true
-		case <-time.After(time.Until(b.deadline)):
-			return 0, errors.New("too many large bodies are being read")
-		}
-	}
-	n, err := b.ReadCloser.Read(into)
-	b.read += n
-	return n, err
-}
-
-func (b *rationedBody) leave() {
-	if b.hasTurn {
-		<-b.turns
-	}
-}
-
 // Serve runs until ctx ends. Then it finishes the requests in flight, and closes the store.
 func (s *Server) Serve(ctx context.Context) error {
-	server := s.httpServer(s.rationLargeBodies(s.routes(ctx)))
+	server := s.httpServer(s.routes(ctx))
 	// Workers outlive ctx, so that the last requests' mail still goes out.
 	working, stopWorking := context.WithCancel(context.WithoutCancel(ctx))
 	var workers sync.WaitGroup

@@ -17,8 +17,9 @@ const readyTimeout = 2 * time.Second
 func (s *Server) routes(closing context.Context) http.Handler {
 	site, signIn := s.site(), s.googleSignIn()
 	dialects, own := s.restRouter(site, signIn), s.ownRoutes(closing, site, signIn)
-	harden := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:"))
-	ours, notFound, passOn := harden(own), harden(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
+	harden, ration := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:")), web.RationBodies(readTimeout)
+	guard := func(next http.Handler) http.Handler { return harden(ration(next)) }
+	ours, notFound, passOn := guard(own), guard(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
 	observer := web.Observer{Log: s.Log, Proxies: site.Proxies, Count: s.metrics.Request}
 	allow := site.Origins.CORS()
 	find := func(r *http.Request) (door string, _ http.Handler) {
@@ -26,7 +27,7 @@ func (s *Server) routes(closing context.Context) http.Handler {
 			return "graphql", ours
 		}
 		if route := dialects.Match(r); route != nil {
-			return "rest", harden(route)
+			return "rest", guard(route)
 		}
 		if _, pattern := own.Handler(r); pattern != "" {
 			return "other", ours
@@ -34,7 +35,7 @@ func (s *Server) routes(closing context.Context) http.Handler {
 		if passOn == nil {
 			return "other", notFound
 		}
-		return "upstream", passOn // not hardened: the old backend may serve pages
+		return "upstream", passOn // unguarded: it streams, and the old backend may serve pages
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		door, handler := find(r)

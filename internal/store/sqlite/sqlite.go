@@ -21,7 +21,7 @@ const (
 	// busyTimeout is how long a statement waits for another process's lock.
 	busyTimeout = 3 * time.Second
 	// pageCacheKiB is per connection. The operating system caches the rest.
-	pageCacheKiB = 1024
+	pageCacheKiB = 512
 	walLimit     = 8 << 20
 
 	lookupConnections = 4
