@@ -42,6 +42,9 @@ func (b *bench) throughput() {
 	report(r[2]/r[0] >= 0.4, "REST /api/auth/me", ">= 40%", "%.0f%% of the bare handler (%.0f/s)", 100*r[2]/r[0], r[2])
 }
 
+// loginRound is longer, since logins are few and wrk does not count those in flight at the end.
+func loginRound() time.Duration { return 3 * *round }
+
 func rawBcryptPerSecond() float64 {
 	hash := must(bcrypt.GenerateFromPassword([]byte(crowd.Password), 10))
 	var done atomic.Int64
@@ -49,7 +52,7 @@ func rawBcryptPerSecond() float64 {
 	started := time.Now()
 	for range runtime.GOMAXPROCS(0) {
 		workers.Go(func() {
-			for time.Since(started) < *round {
+			for time.Since(started) < loginRound() {
 				check(bcrypt.CompareHashAndPassword(hash, []byte(crowd.Password)))
 				done.Add(1)
 			}
@@ -72,7 +75,7 @@ func (s server) storm(length time.Duration, reads []request) (reading, loggingIn
 func (b *bench) logins() {
 	s := b.start(10_000)
 	logins, reads := each(s.emails(1000), login), each(s.tokens(), me)
-	r := medians(rawBcryptPerSecond, func() float64 { return s.load(4*runtime.GOMAXPROCS(0), *round, logins).perSecond })
+	r := medians(rawBcryptPerSecond, func() float64 { return s.load(4*runtime.GOMAXPROCS(0), loginRound(), logins).perSecond })
 	report(r[1]/r[0] >= 0.9, "Logins a second", ">= 90%", "%.0f%% of raw bcrypt (%.1f/s of %.1f/s)", 100*r[1]/r[0], r[1], r[0])
 
 	var during outcome
