@@ -48,7 +48,7 @@ func limit(e *executor.Executor) {
 	e.Use(extension.AutomaticPersistedQuery{Cache: smallOnly[string]{lru.New[string](persistedQueries),
 		func(_, query string) bool { return len(query) <= maxPersistedText }}})
 	e.Use(shapeLimit{parsed})
-	e.Use(extension.FixedComplexityLimit(maxCost))
+	e.Use(costLimit{extension.FixedComplexityLimit(maxCost), lru.New[struct{}](cachedQueries)})
 }
 
 // smallOnly is a cache that leaves large entries out, so that counting its entries bounds its memory.
@@ -75,6 +75,24 @@ func costs() (c generated.ComplexityRoot) {
 	c.Query.AuditLog = func(fields int, _ *model.AuditFilter, first *int, _ *string) int { return page(fields, first) }
 	c.User.Sessions = func(fields int) int { return 2 * fields }
 	return c
+}
+
+// costLimit works out the cost of a query with no variables only once, since it cannot change.
+type costLimit struct {
+	*extension.ComplexityLimit
+	affordable graphql.Cache[struct{}]
+}
+
+func (l costLimit) MutateOperationContext(ctx context.Context, op *graphql.OperationContext) *gqlerror.Error {
+	fixed := len(op.Doc.Operations) == 1 && len(op.Operation.VariableDefinitions) == 0 && len(op.RawQuery) <= maxCachedQuery
+	if _, known := l.affordable.Get(ctx, op.RawQuery); known {
+		return nil
+	}
+	err := l.ComplexityLimit.MutateOperationContext(ctx, op)
+	if err == nil && fixed {
+		l.affordable.Add(ctx, op.RawQuery, struct{}{})
+	}
+	return err
 }
 
 // rootCosts charges for every mutation, since each writes and may hash a password, and for each entity of a gateway.

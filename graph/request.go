@@ -5,9 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"mime"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -50,10 +50,19 @@ func decode(w http.ResponseWriter, r *http.Request) (operations []*graphql.RawPa
 
 // operation is the wire form of one operation.
 type operation struct {
-	Query         string         `json:"query"`
-	OperationName string         `json:"operationName"`
-	Variables     map[string]any `json:"variables"`
-	Extensions    map[string]any `json:"extensions"`
+	Query         string `json:"query"`
+	OperationName string `json:"operationName"`
+	Variables     object `json:"variables"`
+	Extensions    object `json:"extensions"`
+}
+
+// object is a JSON object whose numbers stay as they were written, which gqlgen needs.
+type object map[string]any
+
+func (o *object) UnmarshalJSON(text []byte) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	return decoder.Decode((*map[string]any)(o))
 }
 
 func (o operation) params() (*graphql.RawParams, *refusal) {
@@ -66,17 +75,24 @@ func (o operation) params() (*graphql.RawParams, *refusal) {
 func decodeURL(r *http.Request) (*graphql.RawParams, *refusal) {
 	values := r.URL.Query()
 	o := operation{Query: values.Get("query"), OperationName: values.Get("operationName")}
-	for name, into := range map[string]*map[string]any{"variables": &o.Variables, "extensions": &o.Extensions} {
-		if text := values.Get(name); text != "" && decodeJSON([]byte(text), into) != nil {
+	for name, into := range map[string]*object{"variables": &o.Variables, "extensions": &o.Extensions} {
+		if text := values.Get(name); text != "" && json.Unmarshal([]byte(text), into) != nil {
 			return nil, &refusal{http.StatusBadRequest, fmt.Sprintf("%q is not a JSON object.", name)}
 		}
 	}
 	return o.params()
 }
 
+func isJSON(contentType string) bool {
+	if contentType == plainJSON {
+		return true
+	}
+	mediaType, parameters, _ := mime.ParseMediaType(contentType)
+	return mediaType == plainJSON && slices.Contains([]string{"", "utf-8", "utf8"}, strings.ToLower(parameters["charset"]))
+}
+
 func decodeBody(w http.ResponseWriter, r *http.Request) ([]*graphql.RawParams, bool, *refusal) {
-	mediaType, parameters, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	if charset := strings.ToLower(parameters["charset"]); mediaType != plainJSON || charset != "" && charset != "utf-8" && charset != "utf8" {
+	if !isJSON(r.Header.Get("Content-Type")) {
 		return nil, false, &refusal{http.StatusUnsupportedMediaType, "Send the request as application/json, in UTF-8."}
 	}
 	body, err := web.ReadBody(w, r, maxBodyBytes)
@@ -91,9 +107,9 @@ func decodeBody(w http.ResponseWriter, r *http.Request) ([]*graphql.RawParams, b
 
 	sent, batched := make([]operation, 1), bytes.HasPrefix(bytes.TrimSpace(body), []byte("["))
 	if batched {
-		err = decodeJSON(body, &sent)
+		err = json.Unmarshal(body, &sent)
 	} else {
-		err = decodeJSON(body, &sent[0])
+		err = json.Unmarshal(body, &sent[0])
 	}
 	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field != "" {
 		return nil, false, &refusal{http.StatusBadRequest, fmt.Sprintf("%q has the wrong JSON type.", wrongType.Field)}
@@ -111,16 +127,4 @@ func decodeBody(w http.ResponseWriter, r *http.Request) ([]*graphql.RawParams, b
 		}
 	}
 	return operations, batched, nil
-}
-
-func decodeJSON(text []byte, into any) error {
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.UseNumber()
-	if err := decoder.Decode(into); err != nil {
-		return err
-	}
-	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
-		return errors.New("text follows the JSON value")
-	}
-	return nil
 }

@@ -15,7 +15,7 @@ type running struct{ cancel context.CancelFunc }
 
 func (s *socket) start(id string, payload json.RawMessage) {
 	var sent operation
-	err := decodeJSON(payload, &sent)
+	err := json.Unmarshal(payload, &sent)
 	params, refused := sent.params()
 	if err != nil || refused != nil {
 		s.close(closeBadMessage, "Invalid message received")

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/portero/portero/graph"
-	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/web"
 )
 
@@ -16,15 +15,19 @@ const readyTimeout = 2 * time.Second
 
 func (s *Server) routes(closing context.Context) http.Handler {
 	site, signIn := s.site(), s.googleSignIn()
-	dialects, own := s.restRouter(site, signIn), s.ownRoutes(closing, site, signIn)
-	harden, ration := web.Harden(strings.HasPrefix(s.Config.PublicURL, "https:")), web.RationBodies(readTimeout)
+	dialects, own := s.restRouter(site, signIn), s.ownRoutes()
+	https := strings.HasPrefix(s.Config.PublicURL, "https:")
+	harden, ration := web.Harden(https, false), web.RationBodies(readTimeout)
 	guard := func(next http.Handler) http.Handler { return harden(ration(next)) }
-	ours, notFound, passOn := guard(own), guard(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
+	api := guard(graph.New(graph.Options{
+		Core: s.Service, Google: signIn, Flow: GraphQLFlow(s.Config), Site: site, Introspection: s.Config.Introspection, Log: s.Log, Closing: closing,
+	}))
+	ours, notFound, passOn := web.Harden(https, true)(own), guard(http.HandlerFunc(dialects.NotFound)), s.passThrough(site)
 	observer := web.Observer{Log: s.Log, Proxies: site.Proxies, Count: s.metrics.Request}
 	allow := site.Origins.CORS()
 	find := func(r *http.Request) (door string, _ http.Handler) {
 		if r.URL.Path == "/graphql" {
-			return "graphql", ours
+			return "graphql", api
 		}
 		if route := dialects.Match(r); route != nil {
 			return "rest", guard(route)
@@ -43,12 +46,9 @@ func (s *Server) routes(closing context.Context) http.Handler {
 	})
 }
 
-// ownRoutes are those that belong to no dialect.
-func (s *Server) ownRoutes(closing context.Context, site web.Site, signIn *account.GoogleSignIn) *http.ServeMux {
-	cfg, mux := s.Config, http.NewServeMux()
-	mux.Handle("/graphql", graph.New(graph.Options{
-		Core: s.Service, Google: signIn, Flow: GraphQLFlow(cfg), Site: site, Introspection: cfg.Introspection, Log: s.Log, Closing: closing,
-	}))
+// ownRoutes are those that belong to no door.
+func (s *Server) ownRoutes() *http.ServeMux {
+	mux := http.NewServeMux()
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)
 	mux.HandleFunc("GET /.well-known/jwks.json", s.publicKeys)

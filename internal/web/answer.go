@@ -16,13 +16,16 @@ import (
 	"github.com/portero/portero/internal/account"
 )
 
-// Harden sets the headers that every answer of ours carries. A page replaces the content security policy.
-func Harden(https bool) func(http.Handler) http.Handler {
+// Harden sets the headers that every answer of ours carries, and those that matter only where
+// there may be pages. A page replaces the content security policy with its own.
+func Harden(https, pages bool) func(http.Handler) http.Handler {
 	fixed := http.Header{
-		"Cache-Control":           {"no-store"},
-		"Content-Security-Policy": {"default-src 'none'; frame-ancestors 'none'"},
-		"Referrer-Policy":         {"no-referrer"},
-		"X-Content-Type-Options":  {"nosniff"},
+		"Cache-Control":          {"no-store"},
+		"X-Content-Type-Options": {"nosniff"},
+	}
+	if pages {
+		fixed.Set("Content-Security-Policy", "default-src 'none'; frame-ancestors 'none'")
+		fixed.Set("Referrer-Policy", "no-referrer")
 	}
 	if https {
 		fixed.Set("Strict-Transport-Security", "max-age=31536000")
