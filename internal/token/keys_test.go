@@ -20,7 +20,7 @@ func verifiesPublicly(t *testing.T, s *apptest.Server, token string) bool {
 			t.Fatalf("a secret is published: %s", answer.Text)
 		}
 	}
-	signed, err := jose.ParseSigned(token, []jose.SignatureAlgorithm{jose.ES256})
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.ES256})
 	if err == nil {
 		_, err = signed.Verify(keys)
 	}
