@@ -46,7 +46,7 @@ func (s *Server) announce(ctx context.Context) {
 	line("Store", store)
 	text.WriteString("\nNext: run the register mutation, then verifyEmail with the mailed code.\n")
 	if needsAdmin {
-		fmt.Fprintf(&text, "To make an admin: %s admin create --email you@example.com\n", s.around.Program)
+		fmt.Fprintf(&text, "To make an admin: %s admin create --email admin@example.com\n", s.around.Program)
 	}
 	fmt.Fprintln(s.around.Stdout, text.String())
 }
