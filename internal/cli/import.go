@@ -19,7 +19,7 @@ import (
 const (
 	// sharedBatch rows go into one write while a server may be waiting for its turn.
 	sharedBatch = 5_000
-	// soleBatch is for an SQLite store that nobody else has open. Each write rewrites much of the index
+	// soleBatch is for adding to an SQLite store that nobody else has open. Each write rewrites much of the index
 	// of emails, so fewer of them keep a large import close to linear.
 	soleBatch = 32_000
 	// importHeap is where the collector starts to work harder, in place of letting the heap double.
@@ -85,21 +85,28 @@ func (p Process) importFile(ctx context.Context, command *cli.Command) error {
 }
 
 func (p Process) importInto(ctx context.Context, cfg config.Config, run importRun, readOnly ...account.Store) error {
-	batchRows := sharedBatch
-	if cfg.MongoURI == "" && !sqlite.InUse(cfg.SQLiteFile()) {
-		batchRows = soleBatch
-	}
+	batchRows, alone := sharedBatch, cfg.MongoURI == "" && !sqlite.InUse(cfg.SQLiteFile())
 	database, err := app.OpenDatabase(ctx, cfg)
 	if err != nil {
 		return err
 	}
 	defer database.Close()
-	if embedded, ok := database.(*sqlite.DB); ok {
-		if err := embedded.TuneForBulk(ctx); err != nil {
+	importer := app.TransferService(cfg, database.Store(), p.surroundings()).Importer(readOnly...)
+	embedded, ok := database.(*sqlite.DB)
+	if !ok {
+		return run(importer, batchRows)
+	}
+	if err := embedded.TuneForBulk(ctx); err != nil {
+		return err
+	}
+	if alone {
+		if deferred, err := embedded.DeferEmailIndex(ctx); err != nil {
 			return err
+		} else if !deferred {
+			batchRows = soleBatch
 		}
 	}
-	return run(app.TransferService(cfg, database.Store(), p.surroundings()).Importer(readOnly...), batchRows)
+	return errors.Join(run(importer, batchRows), embedded.BuildEmailIndex(context.WithoutCancel(ctx)))
 }
 
 // rehearse imports into a scratch store, which finds the duplicates within a file of any size.

@@ -40,7 +40,9 @@ type DB struct {
 	findUser           userStatements
 	findUserWithRecord userStatements
 	getRecord          *sql.Stmt
-	getCounter         *sql.Stmt
+	// deferred is set while an import does without the index of emails.
+	deferred   *deferredEmails
+	getCounter *sql.Stmt
 }
 
 // Open opens the file at path, creating or upgrading it as needed.
@@ -66,6 +68,9 @@ func (db *DB) open(ctx context.Context, path string) error {
 		return err
 	}
 	if err := db.migrate(ctx); err != nil {
+		return err
+	}
+	if err := db.BuildEmailIndex(ctx); err != nil { // an import may have been cut off
 		return err
 	}
 	return db.openReaders(ctx, path, readWrite)

@@ -32,8 +32,10 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 	for i := range batch {
 		sorted[i] = &batch[i]
 	}
-	slices.SortFunc(sorted, func(a, b *account.User) int { return cmp.Compare(b.Email, a.Email) })
-	return s.db.write(ctx, func(tx *sql.Tx) error {
+	if s.db.deferred == nil {
+		slices.SortFunc(sorted, func(a, b *account.User) int { return cmp.Compare(b.Email, a.Email) })
+	}
+	err := s.db.write(ctx, func(tx *sql.Tx) error {
 		insert, err := tx.Prepare(insertUserStatement)
 		if err != nil {
 			return unavailable(err)
@@ -45,11 +47,26 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 		}
 		return nil
 	})
+	switch deferred := s.db.deferred; {
+	case deferred == nil:
+	case err != nil || len(deferred.ids) > mostDeferredEmails: // after a clash, only the index knows of others' writes
+		ctx := context.WithoutCancel(ctx)
+		return cmp.Or(s.db.BuildEmailIndex(ctx), s.db.TuneForBulk(ctx), err)
+	default:
+		deferred.add(batch)
+	}
+	return err
 }
 
 // FindAny prefers the writer's connection, whose cache holds the pages that CreateAll needs next.
 func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
-	return queryAll(ctx, cmp.Or(s.db.writer, s.db.scans), scanUser, selectUser+` WHERE id IN (SELECT value FROM json_each(?)
-		UNION ALL SELECT id FROM users WHERE email`+inList+` UNION ALL SELECT id FROM users WHERE number`+inList+")",
-		jsonList(keys.IDs), jsonList(keys.Emails), jsonList(keys.Numbers))
+	if s.db.deferred != nil {
+		keys = s.db.deferred.byID(keys)
+	}
+	ids := "SELECT value FROM json_each(?) UNION ALL SELECT id FROM users WHERE number" + inList
+	args := []any{jsonList(keys.IDs), jsonList(keys.Numbers)}
+	if len(keys.Emails) > 0 {
+		ids, args = ids+" UNION ALL SELECT id FROM users WHERE email"+inList, append(args, jsonList(keys.Emails))
+	}
+	return queryAll(ctx, cmp.Or(s.db.writer, s.db.scans), scanUser, selectUser+" WHERE id IN ("+ids+")", args...)
 }

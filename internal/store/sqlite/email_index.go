@@ -1,0 +1,66 @@
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"encoding/hex"
+	"hash/maphash"
+
+	"github.com/portero/portero/internal/account"
+)
+
+// Emails come in no order, so each batch of an import would rewrite most of their index, at a cost that grows
+// with the square of the file. An import into an empty store drops the index, and builds it once at the end.
+
+// mostDeferredEmails bounds the memory of the stand-in. A larger import goes on with the index.
+const mostDeferredEmails = 1_500_000
+
+// deferredEmails stands in for the index. It maps an email's hash to its account's id.
+type deferredEmails struct {
+	seed maphash.Seed
+	ids  map[uint64][12]byte
+}
+
+func (d *deferredEmails) add(batch []account.User) {
+	for _, user := range batch {
+		var id [12]byte
+		_, _ = hex.Decode(id[:], []byte(user.ID)) // the core made or checked it
+		d.ids[maphash.String(d.seed, user.Email)] = id
+	}
+}
+
+// byID turns the emails among keys into the ids of their holders.
+func (d *deferredEmails) byID(keys account.UserKeys) account.UserKeys {
+	ids := append([]account.ID(nil), keys.IDs...)
+	for _, email := range keys.Emails {
+		if id, held := d.ids[maphash.String(d.seed, email)]; held {
+			ids = append(ids, account.ID(hex.EncodeToString(id[:])))
+		}
+	}
+	return account.UserKeys{IDs: ids, Numbers: keys.Numbers}
+}
+
+// DeferEmailIndex drops the index if the store has no account, and reports whether it did. Until BuildEmailIndex,
+// one goroutine may write accounts, by CreateAll alone. Any process that opens the file builds the index,
+// so neither an interruption nor a server that starts meanwhile is left without it.
+func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
+	var accounts int
+	err := db.write(ctx, func(tx *sql.Tx) error {
+		err := tx.QueryRow("SELECT users FROM totals").Scan(&accounts)
+		if err == nil && accounts == 0 {
+			_, err = tx.Exec("DROP INDEX users_email; PRAGMA cache_size = -4096") // the large cache is for that index
+		}
+		return unavailable(err)
+	})
+	if err == nil && accounts == 0 {
+		db.deferred = &deferredEmails{maphash.MakeSeed(), map[uint64][12]byte{}}
+	}
+	return db.deferred != nil, err
+}
+
+// BuildEmailIndex builds the index if it is missing. It sorts on disk.
+func (db *DB) BuildEmailIndex(ctx context.Context) error {
+	db.deferred = nil
+	_, err := db.writer.ExecContext(ctx, "PRAGMA temp_store = FILE; CREATE UNIQUE INDEX IF NOT EXISTS users_email ON users (email)")
+	return unavailable(err)
+}
