@@ -29,7 +29,7 @@ lint: bin/golangci-lint
 fuzz:
 	tools/fuzz.sh
 
-# Needs Linux and wrk, and takes about 12 minutes. BENCHFLAGS=-help lists the options.
+# Needs Linux and wrk, and takes about 11 minutes. BENCHFLAGS=-help lists the options.
 bench: build
 	go run ./tools/bench $(BENCHFLAGS)
 
