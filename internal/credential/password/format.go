@@ -1,29 +1,17 @@
 package password
 
 import (
-	"crypto/sha256"
 	"encoding/base64"
-	"fmt"
-	"regexp"
+	"strconv"
 	"strings"
-
-	"golang.org/x/crypto/bcrypt"
 )
 
-const (
-	// bcryptBytes is how much of its input bcrypt reads.
-	bcryptBytes = 72
-	// prefix goes before the bcrypt hash of a password that was reduced with SHA-256.
-	prefix = "$portero-sha256"
-)
-
-var bcryptForm = regexp.MustCompile(`^\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}$`)
+// The lengths of a derived key and of a salt, in bytes. Under a shorter key, wrong passwords would get in by chance.
+const minKey, maxKey, maxSalt = 16, 512, 1024
 
 // stored is a parsed hash.
-type stored struct {
-	bcrypt   []byte
-	cost     int
-	prefixed bool
+type stored interface {
+	opens(plain string) bool
 }
 
 // Readable reports whether any password could open hash.
@@ -32,45 +20,46 @@ func Readable(hash string) bool {
 	return readable
 }
 
-// IsPrefixed reports whether hash is in Portero's own format for long passwords, which other programs cannot read.
-func IsPrefixed(hash string) bool { return strings.HasPrefix(hash, prefix+"$") }
-
 func parse(hash string) (stored, bool) {
-	inner, prefixed := strings.CutPrefix(hash, prefix)
-	if !bcryptForm.MatchString(inner) {
-		return stored{}, false
+	if strings.HasPrefix(hash, pbkdf2Prefix) {
+		return parsePBKDF2(hash)
 	}
-	cost, err := bcrypt.Cost([]byte(inner))
-	return stored{bcrypt: []byte(inner), cost: cost, prefixed: prefixed}, err == nil && cost <= MaxCost
+	return parseBcrypt(hash)
 }
 
-// decoy is a well-formed hash that costs nothing to make and the full price to compare with.
-func decoy(cost int) stored {
-	return stored{bcrypt: fmt.Appendf(nil, "$2b$%02d$%s", cost, strings.Repeat(".", 53)), cost: cost}
+// phc is a hash in the PHC string format: $id$name=number,...$salt$key, with the last two in base64.
+type phc struct {
+	id        string
+	numbers   []int
+	salt, key []byte
 }
 
-func (s stored) opens(input []byte) bool {
-	return bcrypt.CompareHashAndPassword(s.bcrypt, input) == nil
+// splitPHC reads a hash that has exactly the named parameters, in that order. Each is a positive number.
+func splitPHC(hash string, names ...string) (p phc, ok bool) {
+	parts := strings.SplitN(hash, "$", 6)
+	if len(parts) != 5 || parts[0] != "" {
+		return p, false
+	}
+	p.id = parts[1]
+	pairs := strings.SplitN(parts[2], ",", len(names)+1)
+	if len(pairs) != len(names) {
+		return p, false
+	}
+	for i, pair := range pairs {
+		digits, named := strings.CutPrefix(pair, names[i]+"=")
+		number, err := strconv.ParseUint(digits, 10, 31)
+		if !named || err != nil || number == 0 {
+			return p, false
+		}
+		p.numbers = append(p.numbers, int(number))
+	}
+	var saltErr, keyErr error
+	p.salt, saltErr = base64.RawStdEncoding.DecodeString(parts[3])
+	p.key, keyErr = base64.RawStdEncoding.DecodeString(parts[4])
+	return p, saltErr == nil && keyErr == nil && len(p.salt) <= maxSalt && len(p.key) >= minKey && len(p.key) <= maxKey
 }
 
-// bcryptInput returns the bytes that bcrypt sees. A plain hash of a long password was made by truncating it.
-func bcryptInput(plain string, prefixed bool) []byte {
-	if prefixed {
-		sum := sha256.Sum256([]byte(plain))
-		return base64.StdEncoding.AppendEncode(nil, sum[:])
-	}
-	return []byte(plain[:min(len(plain), bcryptBytes)])
-}
-
-func generate(input []byte, prefixed bool, cost int) (string, error) {
-	raw, err := bcrypt.GenerateFromPassword(input, cost)
-	if err != nil {
-		return "", fmt.Errorf("hashing a password: %w", err)
-	}
-	// Go labels its hashes 2a. Up to 72 bytes that is the same function as 2b, which Node's libraries write.
-	hash := "$2b$" + string(raw[len("$2a$"):])
-	if prefixed {
-		return prefix + hash, nil
-	}
-	return hash, nil
+// joinPHC ends head, which is a hash's id and parameters, with its salt and key.
+func joinPHC(head string, salt, key []byte) string {
+	return head + "$" + base64.RawStdEncoding.EncodeToString(salt) + "$" + base64.RawStdEncoding.EncodeToString(key)
 }

@@ -1,10 +1,12 @@
-// Package password hashes and checks passwords with bcrypt, and judges new ones against a policy.
+// Package password hashes passwords with bcrypt, checks them against other systems' hashes too, and judges new ones
+// against a policy.
 package password
 
 import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"golang.org/x/crypto/bcrypt"
 	"golang.org/x/text/unicode/norm"
@@ -17,6 +19,10 @@ const MaxCost = 16
 type Hasher struct {
 	cost int
 	line *line
+	// shared, pbkdf2 and saltBytes are set by ShareWithBackend.
+	shared    bool
+	pbkdf2    *PBKDF2
+	saltBytes int
 }
 
 // Result is the outcome of a Check.
@@ -24,7 +30,7 @@ type Result struct {
 	OK bool
 	// Unreadable is set when a hash was given but is in no format that Portero reads.
 	Unreadable bool
-	// Upgraded replaces a stored hash of a weaker cost. The same passwords open both.
+	// Upgraded replaces a stored hash of a weaker cost or of another format.
 	Upgraded string
 }
 
@@ -42,16 +48,31 @@ func New(cost, workers int) (*Hasher, error) {
 // WhenFull sets what to call before each hash that leaves no worker free. Set it before the first hash.
 func (h *Hasher) WhenFull(call func()) { h.line.whenFull = call }
 
+// ShareWithBackend makes every new hash one that an old Node backend can check: of the bytes as typed, and in plain
+// bcrypt or, unless pbkdf2 is nil, in PBKDF2 with a salt that is the hex text of saltBytes random bytes.
+// Call it before the first hash, with parameters that pass PBKDF2.Check.
+func (h *Hasher) ShareWithBackend(pbkdf2 *PBKDF2, saltBytes int) {
+	h.shared, h.pbkdf2, h.saltBytes = true, pbkdf2, saltBytes
+}
+
 // Waiting is how many calls are waiting for a worker.
 func (h *Hasher) Waiting() int { return h.line.waiting() }
 
 // Hash returns what to store for a new password. It fails with ErrBusy or ctx's error.
 func (h *Hasher) Hash(ctx context.Context, plain string) (hash string, err error) {
-
-	plain = norm.NFC.String(plain)
-	prefixed := len(plain) > bcryptBytes
-	refused := h.line.run(ctx, func() { hash, err = generate(bcryptInput(plain, prefixed), prefixed, h.cost) })
+	refused := h.line.run(ctx, func() { hash, err = h.hash(plain) })
 	return hash, cmp.Or(refused, err)
+}
+
+func (h *Hasher) hash(plain string) (string, error) {
+	switch {
+	case h.pbkdf2 != nil:
+		return h.pbkdf2.generate(plain, h.saltBytes)
+	case h.shared:
+		return generate(plain, false, h.cost)
+	}
+	plain = norm.NFC.String(plain)
+	return generate(plain, len(plain) > bcryptBytes, h.cost)
 }
 
 // Check compares a password with a stored hash, which is empty for an account without one or for no account.
@@ -62,30 +83,38 @@ func (h *Hasher) Check(ctx context.Context, hash, plain string) (result Result, 
 }
 
 func (h *Hasher) check(hash, plain string) (Result, error) {
-
 	known, readable := parse(hash)
 	if !readable {
-		known = decoy(h.cost)
+		known = h.decoy()
 	}
 	for _, spelling := range spellings(plain) {
-		input := bcryptInput(spelling, known.prefixed)
-		if known.opens(input) && readable {
-			return h.accept(known, input)
+		start := time.Now()
+		if known.opens(spelling) && readable {
+			upgraded, err := h.upgrade(known, spelling, plain)
+			return Result{OK: true, Upgraded: upgraded}, err
 		}
-		// Each cost is twice the work of the one below, so this tops a weak hash up to the time of a decoy.
-		for cost := known.cost; cost < h.cost; cost++ {
-			decoy(cost).opens(input)
-		}
+		h.topUp(known, spelling, time.Since(start))
 	}
 	return Result{Unreadable: !readable && hash != ""}, nil
 }
 
-func (h *Hasher) accept(known stored, input []byte) (Result, error) {
-	if known.cost >= h.cost {
-		return Result{OK: true}, nil
+// upgrade returns the hash that replaces known, or "" to keep it. Of the password as typed, spelling opened it.
+func (h *Hasher) upgrade(known stored, spelling, typed string) (string, error) {
+	switch known := known.(type) {
+	case bcryptHash:
+		if h.pbkdf2 != nil || h.shared && known.prefixed {
+			break
+		}
+		if known.cost >= h.cost {
+			return "", nil
+		}
+		return generate(spelling, known.prefixed, h.cost) // the same passwords open both
+	case pbkdf2Hash:
+		if h.pbkdf2 != nil && known.PBKDF2 == *h.pbkdf2 {
+			return "", nil
+		}
 	}
-	upgraded, err := generate(input, known.prefixed, h.cost)
-	return Result{OK: true, Upgraded: upgraded}, err
+	return h.hash(typed)
 }
 
 // spellings includes the bytes as typed, because other programs hash those.

@@ -175,6 +175,7 @@ func TestFullLineRefusesAndCancelledCallersLeave(t *testing.T) {
 func BenchmarkWrongPassword(b *testing.B) {
 	for name, stored := range map[string]string{
 		"known": hash(b, 10, "secret"), "weaker": hash(b, 6, "secret"), "unknown": "", "unreadable": "md5:abc",
+		"foreign": PBKDF2{"sha256", 27500, 64}.Join(nil, make([]byte, 64)),
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
