@@ -29,6 +29,7 @@ linters:
           allow:
             - github.com/portero/portero/internal/account
             - github.com/portero/portero/internal/credential/password
+            - github.com/portero/portero/internal/takeover/template
           deny:
             - { pkg: github.com/portero/portero/, desc: an app's description is plain data }
         adapters:
@@ -48,8 +49,10 @@ linters:
           allow:
             - github.com/portero/portero/internal/account
             - github.com/portero/portero/internal/credential/keyring
+            - github.com/portero/portero/internal/credential/password
             - github.com/portero/portero/internal/store
             - github.com/portero/portero/internal/takeover$
+            - github.com/portero/portero/internal/takeover/template
           deny:
             - { pkg: github.com/portero/portero/, desc: a store knows only the core and the apps' descriptions }
         apis:
@@ -61,6 +64,7 @@ linters:
             - github.com/portero/portero/internal/account
             - github.com/portero/portero/internal/credential/password
             - github.com/portero/portero/internal/takeover$
+            - github.com/portero/portero/internal/takeover/template
             - github.com/portero/portero/internal/web
           deny:
             - { pkg: github.com/portero/portero/, desc: an API reaches everything else through the core }
@@ -85,6 +89,7 @@ linters:
             - github.com/portero/portero/internal/delivery
             - github.com/portero/portero/internal/provider
             - github.com/portero/portero/internal/takeover$
+            - github.com/portero/portero/internal/takeover/template
             - github.com/portero/portero/internal/web
           deny:
             - { pkg: github.com/portero/portero/, desc: settings open no store and know no API }

@@ -75,7 +75,8 @@ func (m mutation) RequestPasswordReset(ctx context.Context, email string, captch
 }
 
 func (m mutation) ResetPassword(ctx context.Context, input model.ResetPasswordInput) (bool, error) {
-	return done(m.Core.ResetWithLink(ctx, m.call(ctx), input.Token, input.NewPassword))
+	_, err := m.Core.ResetWithLink(ctx, m.call(ctx), input.Token, input.NewPassword)
+	return done(err)
 }
 
 func (m mutation) ChangePassword(ctx context.Context, input model.ChangePasswordInput) (bool, error) {

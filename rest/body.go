@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"maps"
 	"mime"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
@@ -103,6 +105,19 @@ func (b *Body) Text(name string) string {
 	b.Mistyped = b.Mistyped || !ok && b.fields[name] != nil
 	return text
 }
+
+// Value returns what some keys lead to, of whatever type.
+func (b *Body) Value(path []string) (value any, given bool) {
+	value = b.fields
+	for _, key := range path {
+		object, _ := value.(map[string]any)
+		value, given = object[key]
+	}
+	return value, given
+}
+
+// Keys lists the body's own keys, in order.
+func (b *Body) Keys() []string { return slices.Sorted(maps.Keys(b.fields)) }
 
 // Numeral is Text for a field that may also be sent as a number.
 func (b *Body) Numeral(name string) string {

@@ -22,12 +22,9 @@ type Envelope func(status int, text string) Answer
 // Refuse answers a failure from the first table that has it. What no table has is a rule of Portero's that
 // the old backend did not know: it is worded here, in the route's envelope. failure is for anything unexpected.
 func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ...Table) Answer {
-	known := web.Disclose(r.Ctx, r.Log, err)
+	known := r.Disclose(err)
 	if known == nil {
 		return failure
-	}
-	if known.RetryAfter > 0 {
-		r.W.Header().Set("Retry-After", strconv.Itoa(web.Seconds(known.RetryAfter)))
 	}
 	for _, table := range tables {
 		for candidate, answer := range table {
@@ -46,6 +43,15 @@ func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ..
 	}
 	r.Log.ErrorContext(r.Ctx, "a refusal has no answer in this dialect", "error", err)
 	return failure
+}
+
+// Disclose returns what a client may know of a failure, or nil if nothing, and tells it when to try again.
+func (r *Request) Disclose(err error) *account.Error {
+	known := web.Disclose(r.Ctx, r.Log, err)
+	if known != nil && known.RetryAfter > 0 {
+		r.W.Header().Set("Retry-After", strconv.Itoa(web.Seconds(known.RetryAfter)))
+	}
+	return known
 }
 
 var ownRefusals = map[*account.Error]string{

@@ -3,8 +3,10 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"io"
 	"log/slog"
 	"net/http"
 	"strconv"
@@ -37,10 +39,12 @@ type Dialect struct {
 	Blocked func(*account.Error) any
 }
 
-// Route is a method and a lower-case path. A segment ":id" matches anything.
+// Route is a method and a lower-case path. A segment such as ":id" matches anything.
 type Route struct {
 	Method, Path string
 	Handle       Handler
+	// PassesOn, unless nil, picks the requests that are the old backend's after all.
+	PassesOn func(*http.Request) bool
 }
 
 // Handler serves one route.
@@ -53,8 +57,9 @@ type Request struct {
 	W    http.ResponseWriter
 	Ctx  context.Context
 	Call *account.Call
-	// ID is the path's ":id" segment.
-	ID string
+	// Parameters are the segments that the path leaves open, and ID is the first.
+	Parameters []string
+	ID         string
 	// Body is filled in by ReadBody.
 	Body Body
 }
@@ -68,15 +73,23 @@ type Answer struct {
 	Body   any
 }
 
+// PlainText is a body that is not JSON.
+type PlainText string
+
 // ContentType is that of every JSON answer.
 const ContentType = "application/json; charset=utf-8"
 
-func (d *Dialect) serve(w http.ResponseWriter, r *http.Request, handle Handler, id string) {
+func (d *Dialect) serve(w http.ResponseWriter, r *http.Request, handle Handler, parameters []string) {
 	answer := handle(&Request{
-		Options: d.Options, HTTP: r, W: w, Ctx: web.Detach(r), ID: id, Call: d.Options.Site.NewCall(r, d.Options.Flow, d.Tokens(r)),
+		Options: d.Options, HTTP: r, W: w, Ctx: web.Detach(r), Parameters: parameters, ID: cmp.Or(parameters...),
+		Call: d.Options.Site.NewCall(r, d.Options.Flow, d.Tokens(r)),
 	})
-	switch {
+	switch text, isText := answer.Body.(PlainText); {
 	case answer.Status == 0:
+	case isText:
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		w.WriteHeader(answer.Status)
+		_, _ = io.WriteString(w, string(text)) // only a client that has gone can make this fail
 	case answer.Body == nil:
 		w.WriteHeader(answer.Status)
 	default:

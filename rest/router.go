@@ -17,15 +17,15 @@ type Router struct {
 	Prefix string
 
 	lead *Dialect
-	// fixed routes win over those with an ":id", whichever dialect they belong to.
+	// fixed routes win over those with a parameter, whichever dialect they belong to.
 	fixed    map[string][]entry
 	patterns []entry
 }
 
 type entry struct {
 	Route
-	dialect *Dialect
-	id      string
+	dialect    *Dialect
+	parameters []string
 }
 
 // NewRouter serves dialects. The earlier one takes a path that two share.
@@ -36,7 +36,7 @@ func NewRouter(dialects ...*Dialect) *Router {
 			router.lead = dialect
 		}
 		for _, route := range dialect.Routes {
-			if e := (entry{Route: route, dialect: dialect}); strings.Contains(route.Path, ":id") {
+			if e := (entry{Route: route, dialect: dialect}); strings.Contains(route.Path, "/:") {
 				router.patterns = append(router.patterns, e)
 			} else {
 				router.fixed[route.Path] = append(router.fixed[route.Path], e)
@@ -64,13 +64,20 @@ func (t *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	case route.dialect == nil:
 		http.NotFound(w, r)
 	case r.Method == http.MethodOptions:
-		route.dialect.serve(w, r, route.dialect.Preflight, route.id)
+		route.dialect.serve(w, r, route.dialect.Preflight, route.parameters)
 	default:
-		route.dialect.serve(w, r, route.Handle, route.id)
+		route.dialect.serve(w, r, route.Handle, route.parameters)
 	}
 }
 
 func (t *Router) match(r *http.Request) (entry, bool) {
+	if found, ok := t.matchPath(r); ok && (found.PassesOn == nil || !found.PassesOn(r)) {
+		return found, true
+	}
+	return entry{}, false
+}
+
+func (t *Router) matchPath(r *http.Request) (entry, bool) {
 	method := r.Method
 	if method == http.MethodOptions {
 		method = r.Header.Get("Access-Control-Request-Method")
@@ -107,15 +114,32 @@ func (t *Router) find(method, spelling string) (entry, bool) {
 		}
 	}
 	for _, e := range t.patterns {
-		before, after, _ := strings.Cut(e.Path, ":id")
-		id, begins := strings.CutPrefix(spelling, before)
-		id, ends := strings.CutSuffix(id, after)
-		if begins && ends && id != "" && !strings.Contains(id, "/") && (e.Method == method || method == "") {
-			e.id, _ = url.PathUnescape(id) // a bad escape leaves no id, which is a malformed one
+		if e.Method != method && method != "" {
+			continue
+		}
+		if e.parameters = parametersOf(e.Path, spelling); e.parameters != nil {
 			return e, true
 		}
 	}
 	return entry{}, false
+}
+
+// parametersOf returns nil unless a path fits a pattern.
+func parametersOf(pattern, path string) (parameters []string) {
+	if strings.Count(pattern, "/") != strings.Count(path, "/") {
+		return nil
+	}
+	for wanted := range strings.SplitSeq(pattern, "/") {
+		var segment string
+		segment, path, _ = strings.Cut(path, "/")
+		if strings.HasPrefix(wanted, ":") && segment != "" {
+			value, _ := url.PathUnescape(segment) // a bad escape leaves no id, which is a malformed one
+			parameters = append(parameters, value)
+		} else if segment != wanted {
+			return nil
+		}
+	}
+	return parameters
 }
 
 // spellings returns each path that Express, or a proxy before it, might take a URL for. Every one of them

@@ -62,6 +62,7 @@ func (s *Service) AdminCreateUser(ctx context.Context, call *Call, input NewAcco
 	}
 	var f form
 	email, details := f.applicant(input.SignUp, s.profileRules(call, attribute.Admin), s.rules.AllRoles())
+	details.TypedEmail = s.typedEmail(input.Email)
 	user := s.newUser(email, details, s.rules.firstStatus(details.Role))
 	user.EmailVerified, user.ExternalID, user.CreatedByAdmin = input.EmailVerified, f.externalID(input.ExternalID), true
 	if !user.EmailVerified && call.Flow.SignUp.Style != ActiveAtOnce {

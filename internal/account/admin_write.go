@@ -65,6 +65,9 @@ type UserEdit struct {
 	Email, Role, ExternalID Optional[string]
 	// Status is set with no review and no mail; AdminSetStatus has those.
 	Status Optional[Status]
+	// Password and EmailVerified are for an old backend that edits them with the rest.
+	Password      Optional[string]
+	EmailVerified Optional[bool]
 	// OwnPassword is the admin's, for a change that needs proof.
 	OwnPassword string
 }
@@ -91,8 +94,17 @@ func (s *Service) proveForCredentials(ctx context.Context, call *Call, rawID, pl
 
 // AdminUpdateUser edits an account. A new email counts as not verified.
 func (s *Service) AdminUpdateUser(ctx context.Context, call *Call, id string, edit UserEdit) (User, error) {
-	proved := false
-	return s.changeAsAdmin(ctx, call, id, func(f *form) error {
+	proved, typed, hash := false, s.typedEmail(edit.Email.Value), ""
+	return s.changeAsAdmin(ctx, call, id, func(f *form) (err error) {
+		if edit.Profile.Username.Given && s.rules.InPlace {
+			stored, err := s.find(ctx, UserKey{ID: f.id("id", id)})
+			if edit.Profile = edit.Profile.changing(stored); err != nil {
+				return err
+			}
+		}
+		if edit.Password.Given {
+			f.password("password", edit.Password.Value, s.rules.Passwords)
+		}
 		edit.Profile, edit.ExternalID.Value = f.profile(edit.Profile, s.profileRules(call, attribute.Admin)), f.externalID(edit.ExternalID.Value)
 		if edit.Email.Given {
 			edit.Email.Value = f.email("email", edit.Email.Value)
@@ -106,14 +118,21 @@ func (s *Service) AdminUpdateUser(ctx context.Context, call *Call, id string, ed
 		if f.err() != nil {
 			return f.err()
 		}
-		if own, _ := ParseID(id); !edit.Email.Given || own == call.actor.user.ID && edit.Email.Value == call.actor.user.Email {
+		own, _ := ParseID(id)
+		keepsEmail := !edit.Email.Given || own == call.actor.user.ID && edit.Email.Value == call.actor.user.Email
+		if keepsEmail && !edit.Password.Given {
 			return s.proveToAppoint(ctx, call, edit.Role.Value, edit.OwnPassword)
 		}
-		if err := cmp.Or(s.checkMailable(ctx, "email", edit.Email.Value), s.mayGiveEmail(ctx, call, edit.Email.Value)); err != nil {
-			return err
+		if !keepsEmail {
+			if err := cmp.Or(s.checkMailable(ctx, "email", edit.Email.Value), s.mayGiveEmail(ctx, call, edit.Email.Value)); err != nil {
+				return err
+			}
 		}
 		proved = true
-		return s.proveForCredentials(ctx, call, id, edit.OwnPassword)
+		if err = s.proveForCredentials(ctx, call, id, edit.OwnPassword); err == nil && edit.Password.Given {
+			hash, err = s.hashNewPassword(ctx, "password", edit.Password.Value)
+		}
+		return err
 	}, func(user *User, then *consequences) error {
 		before := *user
 		if err := s.applyProfile(edit.Profile, user, call.Flow); err != nil {
@@ -122,11 +141,20 @@ func (s *Service) AdminUpdateUser(ctx context.Context, call *Call, id string, ed
 		if edit.ExternalID.Given {
 			user.ExternalID = edit.ExternalID.Value
 		}
+		if hash != "" {
+			s.imposePassword(user, hash, then)
+		}
 		if edit.Email.Given && edit.Email.Value != user.Email {
 			if user.ID == call.actor.user.ID && !proved {
 				return ErrOwnCredentials // it has changed since the request began
 			}
-			user.Email, user.EmailVerified = edit.Email.Value, false
+			user.Email, user.TypedEmail, user.EmailVerified = edit.Email.Value, typed, false
+		}
+		// A form sends the flag back as it was shown, which says nothing of a new email.
+		if verified := edit.EmailVerified; verified.Given && verified.Value != before.EmailVerified {
+			if user.EmailVerified = false; verified.Value {
+				s.rules.markVerified(user)
+			}
 		}
 		if edit.Role.Given {
 			user.Role = edit.Role.Value
@@ -238,20 +266,24 @@ func (s *Service) AdminResetPassword(ctx context.Context, call *Call, id, plain,
 		}
 		return err
 	}, func(user *User, then *consequences) error {
-		if user.isUnprovedIdentity() { // the password may be for the email's owner, who did not make the account
-			then.evictStranger(user)
-		} else if !user.EmailVerified {
-			then.dropIdentities(user)
-		}
-		user.PasswordHash = hash
-		user.endSessions(s.now(), "")
-		then.passwordChanged(*user, "admin")
+		s.imposePassword(user, hash, then)
 		return nil
 	})
 	if err == nil {
 		s.endLegacyRecovery(ctx, user)
 	}
 	return err
+}
+
+func (s *Service) imposePassword(user *User, hash string, then *consequences) {
+	if user.isUnprovedIdentity() { // the password may be for the email's owner, who did not make the account
+		then.evictStranger(user)
+	} else if !user.EmailVerified {
+		then.dropIdentities(user)
+	}
+	user.PasswordHash = hash
+	user.endSessions(s.now(), "")
+	then.passwordChanged(*user, "admin")
 }
 
 // AdminRevokeSessions ends every session of an account, the old backend's tokens included.

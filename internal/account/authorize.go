@@ -21,6 +21,8 @@ type Claims struct {
 	// Legacy marks a token of an old backend, which has no stored session.
 	Legacy                         bool
 	IssuedAt, NotBefore, ExpiresAt time.Time
+	// Inner is the InnerClaim of a refresh token.
+	Inner string
 }
 
 // actor is a caller whose session is alive, or a service key.
@@ -33,6 +35,9 @@ type actor struct {
 	// sessionVersion is that of the session's record, and endsAt when it or the token expires.
 	sessionVersion int64
 	endsAt         time.Time
+	// token is the one that was presented.
+	token    string
+	isLegacy bool
 }
 
 // maxTokens bounds the work that a request with many cookies can cause.
@@ -66,7 +71,7 @@ func (s *Service) authenticate(ctx context.Context, call *Call) error {
 	for i, token := range call.Tokens[:min(len(call.Tokens), maxTokens)] {
 		found, err := s.actorOf(ctx, token)
 		if err == nil {
-			call.actor = found
+			call.actor, found.token = found, token
 			return nil
 		}
 		if known := AsError(err); known == nil || known.Code != CodeUnauthenticated {
@@ -103,7 +108,7 @@ func (s *Service) actorFor(ctx context.Context, claims Claims) (*actor, error) {
 		return nil, err
 	}
 	if !(namedSession{claims, session}).isAliveFor(stored) {
-		return nil, ErrBadToken
+		return nil, ErrBadToken.because(ErrSessionEnded)
 	}
 	user := stored.At(s.now())
 	if user.Status != stored.Status {
@@ -113,6 +118,6 @@ func (s *Service) actorFor(ctx context.Context, claims Claims) (*actor, error) {
 	}
 	return &actor{
 		user: user, sessionID: claims.SessionID, session: session.Value,
-		sessionVersion: record.Version, endsAt: earlier(claims.ExpiresAt, session.ExpiresAt),
+		sessionVersion: record.Version, endsAt: earlier(claims.ExpiresAt, session.ExpiresAt), isLegacy: claims.Legacy,
 	}, nil
 }

@@ -13,10 +13,15 @@ import (
 
 // findByEmail returns the account of a cleaned email, or the zero User.
 func (s *Service) findByEmail(ctx context.Context, email string) (User, error) {
+	return s.findByTypedEmail(ctx, email, "")
+}
+
+// findByTypedEmail also says how the email was typed, for an old backend that has accounts which differ only by case.
+func (s *Service) findByTypedEmail(ctx context.Context, email, typed string) (User, error) {
 	if email == "" || strings.ContainsRune(email, 0) {
 		return User{}, nil
 	}
-	user, err := s.find(ctx, UserKey{Email: email})
+	user, err := s.find(ctx, UserKey{Email: email, Typed: s.typedEmail(typed)})
 	if local, domain, _ := strings.Cut(email, "@"); err == nil && user.ID == "" && strings.Contains(domain, "xn--") {
 		// An old backend stores an international domain as it was typed.
 		if typed, invalid := idna.Lookup.ToUnicode(domain); invalid == nil {

@@ -1,5 +1,10 @@
 package account
 
+import (
+	"maps"
+	"time"
+)
+
 // UserField is something about an account that a token can carry.
 type UserField string
 
@@ -44,6 +49,15 @@ func (c ClaimSet) NameOf(field UserField) (name string, found bool) {
 	return "", false
 }
 
+// TokenShape is the payload of a described backend's tokens, which may have constants and nested objects.
+type TokenShape interface {
+	For(user User) map[string]any
+	// Subject returns the account that a payload names, or the zero key if it has another shape.
+	Subject(payload map[string]any) UserKey
+	// Lasts is a token's lifetime.
+	Lasts() time.Duration
+}
+
 // claimsOf returns what a token says of an account. An old backend's claims win, since it must find them unchanged.
 func (s *Service) claimsOf(flow *Flow, user User) map[string]any {
 	claims := map[string]any{"role": user.Role, "status": user.Status, "email_verified": user.EmailVerified}
@@ -58,6 +72,9 @@ func (s *Service) claimsOf(flow *Flow, user User) map[string]any {
 	}
 	for name, field := range flow.Session.Claims {
 		claims[name] = field.of(user)
+	}
+	if shape := flow.Session.Shape; shape != nil {
+		maps.Copy(claims, shape.For(user))
 	}
 	return claims
 }

@@ -46,6 +46,8 @@ type Error struct {
 	Challenge string
 	// NeedsProof says that the same call can succeed after Reauthenticate.
 	NeedsProof bool
+	// UsernameTaken goes with an ErrEmailTaken of a sign-up whose username is taken as well.
+	UsernameTaken bool
 	// Attempt names the sign-up that a provider has made, for VerifyEmail.
 	Attempt string
 	// User is the account whose state or role refused. It is set only once the caller has proved to own it.
@@ -116,6 +118,9 @@ var (
 	ErrBusy       = &Error{Code: CodeUnavailable, Message: "The server is busy. Try again shortly."}
 	ErrMailFailed = &Error{Code: CodeUnavailable, Message: "The mail could not be sent. Try again shortly."}
 )
+
+// ErrSessionEnded is the cause of an ErrBadToken that was well signed, and had not expired.
+var ErrSessionEnded = errors.New("its session has ended")
 
 // Unavailable marks a failure of a store's medium. The cause is for the log alone.
 func Unavailable(cause error) error { return ErrStoreDown.because(cause) }

@@ -37,6 +37,10 @@ type SignUpFlow struct {
 	CodeLifetime, CodeCooldown time.Duration
 	// Welcome mails an account that is verified from its start.
 	Welcome bool
+	// NameOptional is for an old backend that has no names, or demands them itself.
+	NameOptional bool
+	// AsksToVerify, GreetsAtOnce and StartsSession are what follows an ActiveAtOnce sign-up.
+	AsksToVerify, GreetsAtOnce, StartsSession bool
 }
 
 // SessionFlow is who gets a session, and what its tokens are like.
@@ -54,6 +58,12 @@ type SessionFlow struct {
 	Claims ClaimSet
 	// NeedsNumber says that Claims or the API's answers use the integer id.
 	NeedsNumber bool
+	// Shape, unless nil, adds the claims of a described backend.
+	Shape TokenShape
+	// SharesRefresh gives refresh tokens that backend's form. With KeepsRefresh, a refresh hands out no new one.
+	SharesRefresh, KeepsRefresh bool
+	// NotAtVerification keeps verification from starting a session, and AtReset has a password reset start one.
+	NotAtVerification, AtReset bool
 }
 
 // LimitFlow is how often things may be done.
@@ -72,10 +82,14 @@ type MailFlow struct {
 	Language string
 	// ResetURL is the page that a reset link leads to.
 	ResetURL string
+	// VerifyURL, unless empty, is the page of a link that is mailed in place of a verification code.
+	VerifyURL string
 }
 
 // Compat is where an old backend's contract departs from Portero's own behaviour, which is the zero value.
 type Compat struct {
+	Weaknesses []Weakness
+
 	// WaitForMail makes sign-up wait for the mail server, and fail with it.
 	WaitForMail bool
 	// NewCodeOnResend ends the live code at a resend, where Portero mails it again.

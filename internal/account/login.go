@@ -12,7 +12,7 @@ import (
 // Login starts a session by email and password. An account's state is told only after the right password.
 func (s *Service) Login(ctx context.Context, call *Call, email, plain string) (Grant, error) {
 	return guess(ctx, s, call, ActionLogin, func(overLimit error) (Grant, error) {
-		return s.login(ctx, call, cleanEmail(email), plain, overLimit)
+		return s.login(ctx, call, email, plain, overLimit)
 	})
 }
 
@@ -29,11 +29,12 @@ func (s *Service) LoginByUsername(ctx context.Context, call *Call, username, pla
 	})
 }
 
-func (s *Service) login(ctx context.Context, call *Call, email, plain string, overLimit error) (Grant, error) {
+func (s *Service) login(ctx context.Context, call *Call, typed, plain string, overLimit error) (Grant, error) {
+	email := cleanEmail(typed)
 	var user User
 	var g kv.Item[guard]
 	err := inParallel(
-		into(&user, func() (User, error) { return s.findByEmail(ctx, email) }),
+		into(&user, func() (User, error) { return s.findByTypedEmail(ctx, email, typed) }),
 		into(&g, func() (kv.Item[guard], error) { return s.guards.Get(ctx, guardKey(User{Email: email})) }),
 	)
 	if err != nil {
@@ -86,6 +87,8 @@ func (s *Service) checkLogin(
 	refusal := ErrWrongPassword
 	if user.ID != "" && user.PasswordHash == "" {
 		refusal = ErrNoPassword
+	} else if user.ID == "" && call.Flow.Allows(RevealUnknownAccount) {
+		refusal = ErrUnknownAccount
 	}
 	if err := s.countWrongPassword(ctx, call, user); err != nil {
 		return result, facts, err

@@ -14,6 +14,7 @@ type MailKind string
 const (
 	MailVerification         MailKind = "verification"          // Code, ValidFor
 	MailVerificationAgain    MailKind = "verification_again"    // Code, ValidFor
+	MailVerificationLink     MailKind = "verification_link"     // Link, ValidFor
 	MailWelcome              MailKind = "welcome"               // Link to the login page, if there is one
 	MailRecoveryCode         MailKind = "recovery_code"         // Code, ValidFor
 	MailResetLink            MailKind = "reset_link"            // Link, ValidFor

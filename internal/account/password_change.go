@@ -7,7 +7,7 @@ import (
 )
 
 // ChangePassword replaces the caller's password and ends their other sessions.
-// The Grant is zero unless the flow renews the caller's session.
+// The Grant has no token unless the flow renews the caller's session.
 func (s *Service) ChangePassword(ctx context.Context, call *Call, current, next string) (Grant, error) {
 	me, err := s.Authorize(ctx, call, Manage)
 	if err != nil {
@@ -56,22 +56,31 @@ func (s *Service) replaceOwnPassword(ctx context.Context, call *Call, next, how 
 	if err != nil {
 		return Grant{}, err
 	}
+	return s.changeCredentials(ctx, call, true, func(user *User, then *consequences) error {
+		user.PasswordHash = hash
+		then.passwordChanged(*user, how)
+		return nil
+	})
+}
+
+// changeCredentials is changeSelf. With endsOthers, only the caller's session goes on, or a new one if the flow renews it.
+func (s *Service) changeCredentials(ctx context.Context, call *Call, endsOthers bool, change userChange) (Grant, error) {
 	keep := call.actor.sessionID
 	if call.Flow.Compat.RenewOnPasswordChange {
 		keep = ""
 	}
 	user, err := s.changeSelf(ctx, call, Manage, func(user *User, then *consequences) error {
-		user.PasswordHash = hash
-		user.endSessions(s.now(), keep)
-		then.passwordChanged(*user, how)
-		return nil
+		if endsOthers {
+			user.endSessions(s.now(), keep)
+		}
+		return change(user, then)
 	})
-	if err != nil {
-		return Grant{}, err
+	if err != nil || !endsOthers {
+		return Grant{User: user}, err
 	}
 	s.endLegacyRecovery(ctx, user)
 	if keep != "" {
-		return Grant{}, nil
+		return Grant{User: user}, nil
 	}
 	return s.startSession(ctx, call, proof{method: methodRenewal, user: user, secondFactor: call.actor.session.SecondFactor})
 }

@@ -46,16 +46,16 @@ func (s *Service) CheckRecoveryCode(ctx context.Context, call *Call, email, code
 }
 
 // ResetWithCode sets a new password by a recovery code.
-func (s *Service) ResetWithCode(ctx context.Context, call *Call, email, code, plain string) error {
+func (s *Service) ResetWithCode(ctx context.Context, call *Call, email, code, plain string) (Grant, error) {
 	if err := s.admit(ctx, call, ActionRecover); err != nil {
-		return err
+		return Grant{}, err
 	}
 	if err := s.checkNewPassword(plain); err != nil {
-		return err
+		return Grant{}, err
 	}
 	user, err := s.proveMailbox(ctx, call, slot{ForRecovery, cleanEmail(email)}, code, keepCode)
 	if err != nil {
-		return err
+		return Grant{}, err
 	}
 	return s.resetPassword(ctx, call, user, plain, byCode)
 }

@@ -16,20 +16,19 @@ func (s *Service) RequestResetLink(ctx context.Context, call *Call, email string
 	if err := s.checkCaptcha(ctx, call, ActionRecover); err != nil {
 		return err
 	}
-	email = cleanEmail(email)
-	user, err := s.findByEmail(ctx, email)
-	if err != nil || user.ID == "" || user.Status == Deleted {
+	user, err := s.findByTypedEmail(ctx, cleanEmail(email), email)
+	if isUnknown := user.ID == "" || user.Status == Deleted; err == nil && isUnknown && call.Flow.Allows(RevealUnknownAccount) {
+		return ErrUnknownAccount
+	} else if err != nil || isUnknown {
 		return err
 	}
-	taken, err := s.spend(ctx, s.mailedLinks, email)
+	taken, err := s.spend(ctx, s.mailedLinks, cleanEmail(email))
 	if errors.Is(err, ErrMailCapped) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	token, write := s.newTicket(resetTicket, user, nil)
-	mail := s.mailTo(call, user, MailResetLink)
-	mail.Link, mail.ValidFor = withToken(call.Flow.Mail.ResetURL, token), resetTicket.lifetime
+	write, mail := s.newLink(call, resetTicket, user, MailResetLink, call.Flow.Mail.ResetURL)
 	err = s.writeRecord(ctx, call, write, func(then *consequences) {
 		then.mail(mail)
 		then.event(EventResetRequested, user, nil)
@@ -40,8 +39,14 @@ func (s *Service) RequestResetLink(ctx context.Context, call *Call, email string
 	return err
 }
 
+// TokenMark is where a page's URL takes a token, if not in its query.
+const TokenMark = "{token}"
+
 // withToken adds a token to a page's query. A page that is routed by its fragment reads the query after that.
 func withToken(page, token string) string {
+	if strings.Contains(page, TokenMark) {
+		return strings.ReplaceAll(page, TokenMark, token)
+	}
 	add := func(to string) string {
 		path, query, _ := strings.Cut(to, "?")
 		others := slices.DeleteFunc(strings.Split(query, "&"), func(pair string) bool { return pair == "" || strings.HasPrefix(pair, "token=") })
@@ -58,9 +63,10 @@ func withToken(page, token string) string {
 }
 
 // ResetWithLink sets a new password by a reset link's token. Only success uses the token up.
-func (s *Service) ResetWithLink(ctx context.Context, call *Call, token, plain string) error {
+// The Grant has no token unless the flow starts a session at a reset.
+func (s *Service) ResetWithLink(ctx context.Context, call *Call, token, plain string) (Grant, error) {
 	if err := s.checkNewPassword(plain); err != nil {
-		return err
+		return Grant{}, err
 	}
 	// A link's 256 bits cannot be guessed, so other people's dead links need not keep it out.
 	user, err := guess(ctx, s, call, ActionRecover, func(error) (User, error) {
@@ -68,7 +74,7 @@ func (s *Service) ResetWithLink(ctx context.Context, call *Call, token, plain st
 		return user, err
 	})
 	if err != nil {
-		return err
+		return Grant{}, err
 	}
 	return s.resetPassword(ctx, call, user, plain, byLink)
 }
@@ -88,10 +94,10 @@ var (
 // resetPassword serves somebody who has proved to read the account's mail. The write that stores the hash
 // also raises the credential version, and so spends the link or code: a race has one winner, and a
 // failure leaves it usable.
-func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plain string, method resetMethod) error {
+func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plain string, method resetMethod) (Grant, error) {
 	hash, err := s.hashNewPassword(ctx, "newPassword", plain)
 	if err != nil {
-		return err
+		return Grant{}, err
 	}
 	user, err := s.changeUser(ctx, call, seen.ID, func(user *User, then *consequences) error {
 		if user.CredentialVersion != seen.CredentialVersion || user.Email != seen.Email {
@@ -113,11 +119,14 @@ func (s *Service) resetPassword(ctx context.Context, call *Call, seen User, plai
 		return nil
 	})
 	if errors.Is(err, ErrUserNotFound) {
-		return method.spent
+		return Grant{}, method.spent
 	} else if err != nil {
-		return err
+		return Grant{}, err
 	}
 	s.endLegacyRecovery(ctx, user)
 	s.trustIP(ctx, call, user, true)
-	return nil
+	if !call.Flow.Session.AtReset {
+		return Grant{User: user}, nil
+	}
+	return s.startSession(ctx, call, proof{method: MethodPassword, user: user})
 }

@@ -27,13 +27,14 @@ const (
 
 // profileRules are what a profile is checked against.
 type profileRules struct {
-	required   []string
-	attributes attribute.Schema
-	writer     attribute.Access
+	required     []string
+	attributes   attribute.Schema
+	writer       attribute.Access
+	nameOptional bool
 }
 
 func (s *Service) profileRules(call *Call, writer attribute.Access) profileRules {
-	return profileRules{call.Flow.SignUp.Required, s.rules.Attributes, writer}
+	return profileRules{call.Flow.SignUp.Required, s.rules.Attributes, writer, call.Flow.SignUp.NameOptional}
 }
 
 // profile cleans the fields that are given.
@@ -41,7 +42,7 @@ func (f *form) profile(p Profile, rules profileRules) Profile {
 	required := rules.required
 	p.Username.Value, p.patch = f.username(p.Username.Value), f.attributes(rules.attributes, p.Attributes, rules.writer)
 	if p.FirstName.Given {
-		p.FirstName.Value = f.line("firstName", p.FirstName.Value, true, MaxNameLength)
+		p.FirstName.Value = f.line("firstName", p.FirstName.Value, !rules.nameOptional, MaxNameLength)
 	}
 	if p.LastName.Given {
 		p.LastName.Value = f.line(FieldLastName, p.LastName.Value, slices.Contains(required, FieldLastName), MaxNameLength)

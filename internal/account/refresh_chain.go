@@ -48,8 +48,16 @@ func splitRefreshToken(token string) (sessionID, family string, ok bool) {
 	return token[:idEnd], token[idEnd:familyEnd], true
 }
 
+// refreshLifetime is how long a session lasts without a refresh.
+func (s *Service) refreshLifetime(flow *Flow) time.Duration {
+	if flow.Session.SharesRefresh {
+		return s.sharedRefresh.Shape.Lasts()
+	}
+	return refreshIdle
+}
+
 // extend adds a refresh token to a session and moves its expiry on.
-func extend(session *kv.Item[storedSession], family, parent string, now time.Time) string {
+func extend(session *kv.Item[storedSession], family, parent string, now time.Time, idle time.Duration) string {
 	if session.Value.Refresh == nil {
 		session.Value.Refresh = &refreshChain{Family: digest(family)}
 	}
@@ -59,7 +67,7 @@ func extend(session *kv.Item[storedSession], family, parent string, now time.Tim
 		chain.Tokens = slices.Delete(chain.Tokens, oldestUnspent, oldestUnspent+1)
 	}
 	chain.Tokens = append(chain.Tokens, refreshLink{Digest: digest(token), Parent: parent})
-	session.ExpiresAt = now.Add(min(refreshIdle, session.Value.CreatedAt.Time().Add(refreshAtMost).Sub(now)))
+	session.ExpiresAt = now.Add(min(idle, session.Value.CreatedAt.Time().Add(max(idle, refreshAtMost)).Sub(now)))
 	return token
 }
 

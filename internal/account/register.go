@@ -29,6 +29,8 @@ type Registration struct {
 	CodeExpiresAt time.Time
 	// Replaced says that an earlier, unverified sign-up of the email was replaced.
 	Replaced bool
+	// Grant is zero unless the flow starts a session at once.
+	Grant Grant
 }
 
 // applicant is the details of a sign-up.
@@ -42,6 +44,7 @@ type applicant struct {
 	Language     string           `json:"language,omitempty"`
 	Username     string           `json:"username,omitempty"`
 	Attributes   attribute.Values `json:"attributes,omitempty"`
+	TypedEmail   string           `json:"typedEmail,omitempty"`
 	// Generation is what attempts name while the details are held apart.
 	Generation string `json:"generation,omitempty"`
 }
@@ -57,6 +60,7 @@ func (a applicant) applyTo(user *User) {
 	user.PasswordHash, user.FirstName, user.LastName = a.PasswordHash, a.FirstName, a.LastName
 	user.Phone, user.Age, user.Role, user.Language = a.Phone, a.Age, a.Role, a.Language
 	user.Username, user.Attributes, user.ProfileComplete = a.Username, a.Attributes, user.HasFullProfile()
+	user.TypedEmail = a.TypedEmail
 }
 
 // replaceDetails gives a pending account those of a later sign-up. What an admin has noted of that email stays.
@@ -103,7 +107,7 @@ func (s *Service) Register(ctx context.Context, call *Call, input SignUp) (Regis
 	var f form
 	email, details := f.applicant(input, s.profileRules(call, attribute.Owner), s.rules.Roles)
 	f.password("password", input.Password, s.rules.Passwords)
-	if details.Language = call.language(); f.err() != nil {
+	if details.Language, details.TypedEmail = call.language(), s.typedEmail(input.Email); f.err() != nil {
 		return Registration{}, f.err()
 	}
 	if err := s.rules.SignUp.admit(email); err != nil {
@@ -134,7 +138,7 @@ func (s *Service) Register(ctx context.Context, call *Call, input SignUp) (Regis
 			return Registration{}, err
 		}
 		if existing.ID != "" && (!existing.AwaitsFirstCode() || style == ActiveAtOnce) {
-			return Registration{}, ErrEmailTaken
+			return Registration{}, ErrEmailTaken.with(func(e *Error) { e.UsernameTaken = namesake.ID != "" })
 		}
 		if namesake.ID != "" && namesake.ID != existing.ID {
 			return Registration{}, ErrUsernameTaken
@@ -167,8 +171,28 @@ func (s *Service) registerActive(ctx context.Context, call *Call, email string, 
 	if user.Number, err = s.store.Users.NextNumber(ctx); err != nil {
 		return made, err
 	}
-	err = s.createUser(ctx, call, user, func(then *consequences) { then.event(EventRegistered, user, Details{"method": MethodPassword}) })
-	return Registration{Attempt: s.nameAttempt(email, generationOf(user)), User: user}, err
+	flow, order := call.Flow.SignUp, verificationOrder(call, email, MailVerification)
+	order.cooldown, order.user = 0, user
+	create := func(live kv.Item[storedCode]) error {
+		return s.createUser(ctx, call, user, func(then *consequences) {
+			if then.event(EventRegistered, user, Details{"method": MethodPassword}); flow.GreetsAtOnce {
+				then.warn(user, MailWelcome) // nobody has proved the email, so it counts against its allowance
+			}
+			if flow.AsksToVerify {
+				then.askToVerify(order, live)
+			}
+		})
+	}
+	if flow.AsksToVerify {
+		err = s.allowCode(ctx, order, create)
+	} else {
+		err = create(kv.Item[storedCode]{})
+	}
+	made = Registration{Attempt: s.nameAttempt(email, generationOf(user)), User: user}
+	if err == nil && flow.StartsSession {
+		made.Grant, err = s.startSession(ctx, call, proof{method: MethodPassword, user: user})
+	}
+	return made, err
 }
 
 func (s *Service) registerHeld(ctx context.Context, call *Call, email string, details applicant, plain string) (Registration, error) {
@@ -190,7 +214,7 @@ func (s *Service) registerHeld(ctx context.Context, call *Call, email string, de
 	order.held, order.user.Email, order.live = &details, email, &earlier
 	details.applyTo(&order.user)
 	expires, err := s.sendCode(ctx, call, order)
-	return Registration{s.nameAttempt(email, details.Generation), order.user, expires, earlier.Exists}, err
+	return Registration{Attempt: s.nameAttempt(email, details.Generation), User: order.user, CodeExpiresAt: expires, Replaced: earlier.Exists}, err
 }
 
 func (s *Service) registerPending(ctx context.Context, call *Call, email string, details applicant, plain string, existing User) (Registration, error) {
@@ -199,7 +223,7 @@ func (s *Service) registerPending(ctx context.Context, call *Call, email string,
 	order.cooldown, order.user = 0, existing
 	follow := func(user User, event EventType, live kv.Item[storedCode], then *consequences) {
 		order.user = user
-		made.CodeExpiresAt = then.sendCode(order, live)
+		made.CodeExpiresAt = then.askToVerify(order, live)
 		then.event(event, user, Details{"method": MethodPassword})
 	}
 	err := s.allowCode(ctx, order, func(live kv.Item[storedCode]) (err error) {

@@ -50,24 +50,28 @@ type Rules struct {
 	// AuditRetention is how long events are kept; zero is for ever.
 	AuditRetention time.Duration
 	Limits         AccountLimits
+	// InPlace says that the accounts are a described backend's, whose emails and usernames are as people typed them.
+	InPlace bool
 	// RateLimits is false only in a benchmark. That lifts the limits by IP address, and those on edits and refreshes.
 	RateLimits bool
 }
 
 // Options are what a Service is made from.
 type Options struct {
-	Rules     Rules
-	Store     Store
-	Hasher    *password.Hasher
-	Abuse     AbuseChecks
-	Tokens    Tokens
-	Keys      *keyring.Ring
-	Mailer    Mailer
-	Publisher Publisher
-	WebAuthn  WebAuthn
-	Providers []Provider
-	Now       func() time.Time
-	Log       *slog.Logger
+	Rules  Rules
+	Store  Store
+	Hasher *password.Hasher
+	Abuse  AbuseChecks
+	Tokens Tokens
+	// SharedRefresh is for the flows that say SharesRefresh.
+	SharedRefresh SharedRefresh
+	Keys          *keyring.Ring
+	Mailer        Mailer
+	Publisher     Publisher
+	WebAuthn      WebAuthn
+	Providers     []Provider
+	Now           func() time.Time
+	Log           *slog.Logger
 	// WatchEvery is the real time between the polls for watchers. The default is a second.
 	WatchEvery time.Duration
 }
@@ -86,6 +90,8 @@ type Service struct {
 	providers []Provider
 	now       func() time.Time
 	log       *slog.Logger
+
+	sharedRefresh SharedRefresh
 
 	allowances
 	limiter  throttle.Limiter
@@ -121,6 +127,7 @@ func New(o Options) *Service {
 	decoded, _ := lru.New[string, storedSession](rememberedSessions) // fails only for a size below 1
 	s := &Service{
 		abuse:           o.Abuse,
+		sharedRefresh:   o.SharedRefresh,
 		decodedSessions: decoded,
 		rules:           o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
 		mailer: o.Mailer, publisher: o.Publisher, webAuthn: o.WebAuthn, providers: o.Providers,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/portero/portero/internal/account/kv"
 )
@@ -23,8 +24,17 @@ func (n namedSession) isAliveFor(user User) bool {
 	}
 	// Such a token has a record only once it is logged out. Its iat counts whole seconds,
 	// so one from the very second of a password change is dead.
-	isTheirs := n.claims.User == UserKey{ID: user.ID} || n.claims.User == UserKey{Number: user.Number}
-	return isTheirs && !n.stored.Exists && (n.claims.IssuedAt.After(user.CredentialsChangedAt) || user.KeptSession == n.claims.SessionID)
+	return n.claims.names(user) && !n.stored.Exists && (n.claims.IssuedAt.After(user.CredentialsChangedAt) || user.KeptSession == n.claims.SessionID)
+}
+
+// names reports whether an old backend's token is an account's. An email or a username can pass to
+// another account, so a token that has nothing else counts only for one that had it by then.
+func (c Claims) names(user User) bool {
+	if key := c.User; key.Email != "" || key.Username != "" {
+		isHolder := key.Email != "" && key.Email == user.Email || key.Username != "" && key.Username == UsernameKey(user.Username)
+		return isHolder && !c.IssuedAt.Before(user.CreatedAt.Truncate(time.Second)) && !c.IssuedAt.Before(user.Original.RenamedAt)
+	}
+	return c.User == UserKey{ID: user.ID} || c.User == UserKey{Number: user.Number}
 }
 
 // namedSessions reads the sessions that tokens name, each once. An expired access token still names its session,
@@ -79,14 +89,18 @@ func (s *Service) Logout(ctx context.Context, call *Call, refreshTokens []string
 	for _, session := range named {
 		user, err := s.find(ctx, session.claims.User)
 		if err == nil && user.ID != "" && session.isAliveFor(user) {
-			err = s.writeRecord(ctx, call, s.ending(session, user), func(then *consequences) {
-				then.actor = user.ID
-				then.event(EventSessionEnded, user, Details{"cause": "logout"})
-			})
+			err = s.logOut(ctx, call, session, user)
 		}
 		if err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (s *Service) logOut(ctx context.Context, call *Call, session namedSession, user User) error {
+	return s.writeRecord(ctx, call, s.ending(session, user), func(then *consequences) {
+		then.actor = user.ID
+		then.event(EventSessionEnded, user, Details{"cause": "logout"})
+	})
 }

@@ -57,7 +57,7 @@ func (s *Service) refresh(ctx context.Context, call *Call, token string) (Grant,
 			return kv.Leave, ErrTooOften.after(wait)
 		}
 		_, family, _ := splitRefreshToken(token)
-		next = extend(current, family, digest(token), now)
+		next = extend(current, family, digest(token), now, s.refreshLifetime(call.Flow))
 		session, then.actor = *current, user.ID
 		then.event(EventSessionRefreshed, user, nil)
 		return kv.Save, nil
@@ -65,5 +65,5 @@ func (s *Service) refresh(ctx context.Context, call *Call, token string) (Grant,
 	if err != nil {
 		return Grant{}, err
 	}
-	return s.grant(call, user, session, call.Flow.Session.TokenLifetime, next)
+	return s.grant(ctx, call, user, session, call.Flow.Session.TokenLifetime, next)
 }

@@ -21,6 +21,8 @@ type Grant struct {
 	// RefreshToken is empty unless the flow is Refreshable. It is valid for RefreshLifetime.
 	RefreshToken    string
 	RefreshLifetime time.Duration
+	// RefreshExpiresAt is set for a token in an old backend's form.
+	RefreshExpiresAt time.Time
 	// ReactivationToken comes in place of all the tokens above; see Flow.Compat.ReactivateFirst.
 	ReactivationToken string
 }
@@ -36,6 +38,10 @@ type proof struct {
 	change userChange
 	// facts, if set, were read after the proof.
 	facts *loginFacts
+	// stale says that nobody has just proved anything, so that the session is no fresh proof.
+	stale bool
+	// spends are made with the session.
+	spends []kv.Write
 }
 
 // loginFacts is what the store holds that bears on a login.
@@ -107,9 +113,12 @@ func (s *Service) startSession(ctx context.Context, call *Call, p proof) (Grant,
 			UserAgent:       strings.ToValidUTF8(call.UserAgent[:min(len(call.UserAgent), maxUserAgent)], ""),
 		},
 	}
+	if p.stale {
+		session.Value.CreatedAt = kv.ToMillis(now.Add(-recentLogin - time.Second))
+	}
 	var refreshToken string
-	if call.Flow.Session.Refreshable {
-		refreshToken = extend(&session, randomHex(refreshSecretBytes), "", now)
+	if call.Flow.Session.Refreshable && !call.Flow.Session.KeepsRefresh {
+		refreshToken = extend(&session, randomHex(refreshSecretBytes), "", now, s.refreshLifetime(call.Flow))
 	}
 	user.LastLoginAt, user.UpdatedAt = now, now
 	call.noteRightGuess()
@@ -122,6 +131,7 @@ func (s *Service) startSession(ctx context.Context, call *Call, p proof) (Grant,
 				then.event(EventSessionEnded, user, Details{"cause": "replaced"})
 			}
 		}
+		then.write(p.spends...)
 		then.noteDevice(user, p)
 		if g := p.facts.guard; s.trust(&g, call, user, false) {
 			then.write(s.guards.Saving(g))
@@ -130,7 +140,7 @@ func (s *Service) startSession(ctx context.Context, call *Call, p proof) (Grant,
 	if err != nil {
 		return Grant{}, err
 	}
-	return s.grant(call, user, session, lifetime, refreshToken)
+	return s.grant(ctx, call, user, session, lifetime, refreshToken)
 }
 
 // admitToSession checks that the account may have a session, and stores whatever must change before it has one.
@@ -185,19 +195,33 @@ func (s *Service) numberIfNeeded(ctx context.Context, needed bool) (int64, error
 }
 
 // grant signs a token for a stored session, and makes its owner the caller.
-func (s *Service) grant(call *Call, user User, session kv.Item[storedSession], lifetime time.Duration, refreshToken string) (Grant, error) {
+func (s *Service) grant(
+	ctx context.Context, call *Call, user User, session kv.Item[storedSession], lifetime time.Duration, refreshToken string,
+) (Grant, error) {
 	now := s.now()
-	issued := now.Truncate(time.Second)
-	expires := issued.Add(lifetime)
-	claims := s.claimsOf(call.Flow, user)
-	claims["sub"], claims["sid"], claims["iat"], claims["exp"] = user.ID, session.Key, issued.Unix(), expires.Unix()
-	if user.Status == Active && s.rules.lacksFactor(user, session.Value) {
+	call.actor = &actor{user: user, sessionID: session.Key, session: session.Value, endsAt: now.Truncate(time.Second).Add(lifetime)}
+	grant, err := s.CurrentGrant(call)
+	if err != nil {
+		return Grant{}, err
+	}
+	grant.Lifetime, grant.RefreshToken, grant.RefreshLifetime = lifetime, refreshToken, session.ExpiresAt.Sub(now)
+	return s.shareRefreshToken(ctx, call, grant)
+}
+
+// CurrentGrant returns a token of the caller's session, which is authorized, with the account as it now is.
+// It ends when the presented one does, or a stolen token could be renewed for ever.
+func (s *Service) CurrentGrant(call *Call) (Grant, error) {
+	who, issued := call.actor, s.now().Truncate(time.Second)
+	grant := Grant{User: who.user, Token: who.token, ExpiresAt: who.endsAt, Lifetime: who.endsAt.Sub(issued)}
+	if who.isLegacy {
+		return grant, nil
+	}
+	claims := s.claimsOf(call.Flow, who.user)
+	claims["sub"], claims["sid"], claims["iat"], claims["exp"] = who.user.ID, who.sessionID, issued.Unix(), who.endsAt.Unix()
+	if who.user.Status == Active && s.rules.lacksFactor(who.user, who.session) {
 		claims["status"] = statusLacksFactor
 	}
-	token, err := s.tokens.Sign(claims)
-	call.actor = &actor{user: user, sessionID: session.Key, session: session.Value}
-	return Grant{
-		User: user, Token: token, ExpiresAt: expires, Lifetime: lifetime,
-		RefreshToken: refreshToken, RefreshLifetime: session.ExpiresAt.Sub(now),
-	}, err
+	var err error
+	grant.Token, err = s.tokens.Sign(claims)
+	return grant, err
 }

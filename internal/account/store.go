@@ -22,6 +22,9 @@ type Store struct {
 	Commits    Commits
 	// LegacyCodes is nil where no old backend shares the database.
 	LegacyCodes LegacyCodes
+	// Pages and RefreshList are nil unless a described backend shares it, and RefreshList unless that keeps one.
+	Pages       NumberedPages
+	RefreshList RefreshList
 	// Revision returns a number that differs after a write by another process. It is nil where a store has none.
 	Revision func(context.Context) (int64, error)
 }
@@ -41,6 +44,8 @@ type UserKey struct {
 	GoogleID string
 	// Username is the output of UsernameKey.
 	Username string
+	// Typed may have the Email or Username as it was typed, to choose among an old backend's that differ only by case.
+	Typed string
 }
 
 // UserKeys names accounts by any of their unique fields.

@@ -71,6 +71,21 @@ type User struct {
 	LastLoginAt time.Time
 	CreatedAt   time.Time
 	UpdatedAt   time.Time
+
+	// TypedEmail and Original are zero unless Rules.InPlace is set.
+	// TypedEmail is how an old backend spells Email, and counts only while it is that email.
+	TypedEmail string
+	Original   Original
+}
+
+// Original is what the document that an old backend shares says besides. No use case changes it.
+type Original struct {
+	// Roles is a JSON array of the stored values.
+	Roles string
+	// Document is JSON, less its secrets. It is empty if no answer has it.
+	Document string
+	// RenamedAt is when Portero last changed the email or the username.
+	RenamedAt time.Time
 }
 
 // FullName joins the first and last name.

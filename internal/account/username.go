@@ -32,6 +32,9 @@ func (f *form) username(text string) string {
 // findByUsername returns the account of a username as it was typed, or the zero User.
 func (s *Service) findByUsername(ctx context.Context, text string) (User, error) {
 	username, possible := CleanUsername(text)
+	if typed := trim(text); s.rules.InPlace && typed != "" && len(typed) <= maxEmailLength && !strings.ContainsRune(typed, 0) {
+		return s.find(ctx, UserKey{Username: UsernameKey(typed), Typed: typed}) // that backend had rules of its own
+	}
 	if !possible {
 		return User{}, nil
 	}

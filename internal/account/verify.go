@@ -54,6 +54,8 @@ func (s *Service) ResendVerification(ctx context.Context, call *Call, email stri
 	}
 	if order.user, order.held, order.live, order.event = user, held, &try.live, EventCodeSent; held != nil {
 		held.applyTo(&order.user)
+	} else if call.Flow.Mail.VerifyURL != "" {
+		return s.sendVerificationLink(ctx, call, order)
 	}
 	_, err = s.sendCode(ctx, call, order)
 	return err
@@ -120,7 +122,7 @@ func (s *Service) verifyEmail(ctx context.Context, call *Call, email, code strin
 		return Grant{}, err
 	}
 	facts.stored = verified
-	return s.startSession(ctx, call, proof{method: MethodVerification, user: verified, facts: &facts})
+	return s.afterVerification(ctx, call, proof{method: MethodVerification, user: verified, facts: &facts})
 }
 
 // newVerified returns the account of somebody who has proved their email.
@@ -196,7 +198,7 @@ func (s *Service) mayVerify(ctx context.Context, call *Call, user User) (bool, e
 	if user.ID == "" || user.Status == Pending {
 		return true, nil
 	}
-	if me, err := s.Authorize(ctx, call.again(), SeeSelf); err == nil && me.ID == user.ID {
+	if call.Flow.Allows(VerifyWithoutLogin) && call.Flow.Session.NotAtVerification || s.isSignedInAs(ctx, call, user) {
 		return true, nil
 	}
 	corrected, err := s.tickets.Get(ctx, correctedTicket.latestKey(user))

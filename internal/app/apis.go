@@ -20,10 +20,16 @@ func (s *Server) passThrough(site web.Site, dialects *rest.Router) http.Handler 
 	if cfg.Upstream == nil {
 		return nil
 	}
-	return upstream.New(upstream.Options{
+	options := upstream.Options{
 		Target: cfg.Upstream, PublicURL: cfg.PublicURL, Core: s.Service, Flow: dialectFlow(cfg, cfg.Lead()), Site: site, Log: s.Log,
 		Blocked: dialects.Blocked,
-	})
+	}
+	if described := cfg.Lead().Described; described != nil {
+		if options.Header = described.Token.Header; described.Token.Cookie != nil {
+			options.Cookie = described.Token.Cookie.Name
+		}
+	}
+	return upstream.New(options)
 }
 
 func originsOf(cfg config.Config) web.Origins {

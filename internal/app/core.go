@@ -76,6 +76,10 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if c.hasher, err = password.New(cfg.BcryptCost, cores); err != nil {
 		return nil, err
 	}
+	sharedRefresh, err := c.shareWithBackend()
+	if err != nil {
+		return nil, err
+	}
 	if around.TuneRuntime {
 		c.tuneRuntime()
 	}
@@ -95,7 +99,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	})
 	options := account.Options{
 		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: relyingParty(cfg), Providers: providers, Abuse: abuseChecks(cfg.Abuse),
-		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, Keys: c.keys,
+		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, SharedRefresh: sharedRefresh, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 	}
 	c.Service = account.New(options)
@@ -120,6 +124,7 @@ func TokenOptions(cfg config.Config) token.Options {
 	if !cfg.LegacyTokens {
 		return options
 	}
+	options.Shape = cfg.Lead().Flow.Session.Shape
 	apps := cfg.Dialects
 	if len(apps) == 0 {
 		apps = takeover.All
@@ -136,11 +141,11 @@ func rulesOf(cfg config.Config) account.Rules {
 		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention, LoginByCode: cfg.LoginByCode, AdminsNeedFactor: cfg.AdminsNeedFactor,
 		RateLimits: cfg.RateLimits, Limits: cfg.Limits.Account, Placeholders: takeover.Fallback.Placeholders,
 		AssignedRoles: cfg.AssignedRoles, SignUp: cfg.SignUp, Attributes: cfg.Attributes, PublicProfiles: cfg.PublicProfiles,
-		Issuer: cfg.PublicURL, Audience: cfg.Audience,
+		Issuer: cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil,
 		FactorRoles: cfg.FactorRoles, Strict: cfg.Strict, AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
 	}
 	rules.SignUp.InvitationURL = cmp.Or(rules.SignUp.InvitationURL, cfg.PublicURL+invitationPath)
-	if len(cfg.Dialects) == 0 {
+	if len(cfg.Dialects) == 0 || rules.InPlace {
 		rules.Placeholders = takeover.None.Placeholders
 	}
 	if cfg.FrontendURL != "" {

@@ -9,6 +9,7 @@ import (
 	"github.com/portero/portero/rest"
 	"github.com/portero/portero/rest/blackterz"
 	"github.com/portero/portero/rest/coffeprice"
+	"github.com/portero/portero/rest/described"
 	"github.com/portero/portero/rest/ecoit"
 )
 
@@ -26,19 +27,26 @@ func (s *Server) restRouter(site web.Site) *rest.Router {
 	cfg := s.Config
 	var dialects []*rest.Dialect
 	for _, d := range cfg.Dialects {
-		dialects = append(dialects, dialectOf[d].build(rest.Options{
+		options := rest.Options{
 			Core: s.Service, Google: s.googleRedirect(), Flow: dialectFlow(cfg, d), Site: site, Log: s.Log,
 			FrontendURL: cmp.Or(cfg.FrontendURL, cfg.PublicURL),
-		}))
+		}
+		if d.Described != nil {
+			dialects = append(dialects, described.New(d.Described, options))
+		} else {
+			dialects = append(dialects, dialectOf[d].build(options))
+		}
 	}
 	router := rest.NewRouter(dialects...)
 	router.Prefix = cfg.PathPrefix()
 	return router
 }
 
-// mountOpenAPI serves the description of each dialect that is on.
+// mountOpenAPI serves the description of each built-in dialect that is on.
 func (s *Server) mountOpenAPI(mux *http.ServeMux) {
 	for _, d := range s.Config.Dialects {
-		mux.Handle("GET /openapi/"+d.Name+".json", dialectOf[d].openAPI.Handler())
+		if d.Described == nil {
+			mux.Handle("GET /openapi/"+d.Name+".json", dialectOf[d].openAPI.Handler())
+		}
 	}
 }

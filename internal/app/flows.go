@@ -21,6 +21,7 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 		Session: account.SessionFlow{
 			Admits:     []account.Standing{account.StandingActive, account.StandingAwaiting, account.StandingSelfSuspended},
 			Challenges: true, Refreshable: true, TokenLifetime: accessTokenLifetime, Claims: lead.Session.Claims, NeedsNumber: lead.Session.NeedsNumber,
+			Shape: lead.Session.Shape,
 		},
 		Limits: account.LimitFlow{Requests: merged(cfg.Limits.Requests, cfg.Limits.Everywhere), Guesses: cfg.Limits.Guesses},
 		Mail:   account.MailFlow{Brand: cfg.AppName, ResetURL: cmp.Or(cfg.ResetURL, cmp.Or(cfg.FrontendURL, cfg.PublicURL)+resetPath)},
@@ -28,11 +29,17 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 	if cfg.DialectsChosen { // only then may an old backend read what is written
 		flow.SignUp.Required, flow.Compat.GoogleLastName = lead.SignUp.Required, lead.Compat.GoogleLastName
 	}
+	if described := cfg.Lead().Described; described != nil {
+		flow.Mail.ResetURL = cmp.Or(cfg.ResetURL, pageURL(cfg, described.ResetLink), flow.Mail.ResetURL)
+	}
 	return flow
 }
 
 // dialectFlow is a dialect's own flow. Its tokens carry the lead's claims too, so that the old backend takes them.
 func dialectFlow(cfg config.Config, d *takeover.App) *account.Flow {
+	if d.Described != nil {
+		return describedFlow(cfg, d)
+	}
 	flow, lead := d.Flow, cfg.Lead().Flow.Session
 	flow.Limits.Requests = merged(flow.Limits.Requests, cfg.Limits.Everywhere)
 
@@ -55,6 +62,22 @@ func dialectFlow(cfg config.Config, d *takeover.App) *account.Flow {
 		mail.ResetURL = cfg.FrontendURL + d.ResetPath
 	}
 	return &flow
+}
+
+// describedFlow has the limits of GraphQL, on the same counters.
+func describedFlow(cfg config.Config, d *takeover.App) *account.Flow {
+	flow, own := d.Flow, GraphQLFlow(cfg)
+	flow.Limits, flow.Mail = own.Limits, own.Mail
+	flow.Mail.VerifyURL = pageURL(cfg, d.Described.VerifyLink)
+	return &flow
+}
+
+// pageURL puts a link that is a path below the front end.
+func pageURL(cfg config.Config, link string) string {
+	if strings.HasPrefix(link, "/") {
+		return cmp.Or(cfg.FrontendURL, cfg.PublicURL) + link
+	}
+	return link
 }
 
 func merged[K comparable, V any](base, over map[K]V) map[K]V {

@@ -59,7 +59,7 @@ type Config struct {
 	Proxies        web.Proxies
 
 	Dialects []*takeover.App
-	// DialectsChosen says that REST_DIALECTS was set, as it is when Portero stands in for an old backend.
+	// DialectsChosen says that REST_DIALECTS was set or an app described, as when Portero stands in for an old backend.
 	DialectsChosen bool
 	Roles          []string
 	ApprovalRoles  []string
@@ -133,7 +133,12 @@ func Parse(env map[string]string) (Config, error) {
 	c.readOrigins(r)
 	c.readCookies(r)
 	c.readProxies(r)
-	c.readDialects(r)
+	sections, finishFile := openFile(r)
+	if section := sections["takeover"]; section.Given() && !section.IsNull() {
+		c.readTakeover(r, section)
+	} else {
+		c.readDialects(r)
+	}
 	c.readLayout(r)
 	c.readRules(r)
 	c.readAbuse(r)
@@ -147,6 +152,9 @@ func Parse(env map[string]string) (Config, error) {
 	c.readSigningKeys(r)
 	c.readSignIn(r)
 	c.readWebhooks(r)
-	c.readFile(r)
+	c.readAttributes(sections["attributes"])
+	c.warnOfAttributes()
+	c.readProviders(sections["providers"])
+	finishFile()
 	return *c, r.err()
 }

@@ -31,24 +31,21 @@ func findFile(env map[string]string, folder string) {
 	}
 }
 
-func (c *Config) readFile(r *reader) {
+// openFile returns the sections of the file, if there is one. finish reports their problems, once they have been read.
+func openFile(r *reader) (sections map[string]yamlfile.Value, finish func()) {
 	path := r.text(fileSetting)
 	if path == "" {
-		return
+		return nil, func() {}
 	}
 	text, err := readText(path, yamlfile.MaxBytes)
 	if err != nil {
 		if failure, ok := errors.AsType[*fs.PathError](err); ok {
 			err = fmt.Errorf("cannot be read (%w); see %s", failure.Err, fileSetting)
 		}
-		r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err))
-		return
+		return nil, func() { r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err)) }
 	}
 	file := yamlfile.Parse(path, text, r.env)
-	sections := file.Root().Fields("attributes", "providers")
-	c.readAttributes(sections["attributes"])
-	c.readProviders(sections["providers"])
-	r.problems = append(r.problems, file.Err())
+	return file.Root().Fields("attributes", "providers", "takeover"), func() { r.problems = append(r.problems, file.Err()) }
 }
 
 func readText(path string, mostBytes int) (string, error) {

@@ -30,6 +30,9 @@ func (c *Config) readAttributes(section yamlfile.Value) {
 			fields[wrong.Key].Refuse("%s", wrong.Problem)
 		}
 	}
+}
+
+func (c *Config) warnOfAttributes() {
 	if lead := c.Lead(); c.Attributes.HidesFromOwner() && c.MongoURI != "" && c.DialectsChosen && lead.Mongo != nil {
 		c.Warnings = append(c.Warnings, "An attribute has read: admin, but accounts are in the old backend's collection "+lead.Mongo.Collection+
 			". That backend may show an account's portero field, which holds its attributes, to the owner.")

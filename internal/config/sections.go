@@ -71,7 +71,9 @@ func (c *Config) readDialects(r *reader) {
 
 func (c *Config) readLayout(r *reader) {
 	c.OwnLayout = r.choice("MONGODB_LAYOUT", "", takeover.Own.Name) != ""
-	if lead := c.Lead(); c.OwnLayout && c.MongoURI != "" && lead.Mongo != nil {
+	if lead := c.Lead(); c.OwnLayout && lead.Described != nil {
+		r.refuse("MONGODB_LAYOUT", "cannot be set while %s has a takeover section, which says where the accounts are; remove it", FileName)
+	} else if c.OwnLayout && c.MongoURI != "" && lead.Mongo != nil {
 		r.refuse("MONGODB_LAYOUT", "cannot be %s while the lead dialect is %s, which has a layout of its own; "+
 			"set REST_DIALECTS=none, or remove MONGODB_LAYOUT", takeover.Own.Name, lead.Name)
 	}
@@ -111,6 +113,8 @@ func (c *Config) readRoles(r *reader) {
 	for _, role := range c.Roles {
 		if role == account.RoleAdmin || role == account.RoleSuperadmin {
 			r.refuse("ROLES", "lists the roles that anybody may choose, so it cannot have %q", role)
+		} else if c.Lead().Described != nil && !slices.Contains(c.Lead().Roles, role) {
+			r.refuse("ROLES", "has %q, which takeover.roles.signUp does not; list it there, and leave ROLES unset", role)
 		} else if !roleName.MatchString(role) {
 			r.refuse("ROLES", "has %q; a role is one word of letters, digits, - and _", role)
 		}

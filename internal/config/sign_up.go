@@ -32,6 +32,11 @@ func (c *Config) readSignUp(r *reader) {
 // readAssignedRoles takes them out of a dialect's default roles. In ROLES itself one is a contradiction.
 func (c *Config) readAssignedRoles(r *reader) {
 	const name = "ASSIGNED_ROLES"
+	for _, role := range c.Lead().AssignedRoles {
+		if !slices.Contains(c.Roles, role) && !slices.Contains(r.list(name), role) {
+			c.AssignedRoles = append(c.AssignedRoles, role)
+		}
+	}
 	for _, role := range r.list(name) {
 		switch {
 		case role == account.RoleAdmin || role == account.RoleSuperadmin || role == "none": // the first two always are

@@ -18,8 +18,10 @@ type App struct {
 
 	// Roles, ApprovalRoles, Passwords and BcryptCost are the defaults of those settings.
 	Roles, ApprovalRoles []string
-	Passwords            password.Policy
-	BcryptCost           int
+	// AssignedRoles are its roles that only an admin gives.
+	AssignedRoles []string
+	Passwords     password.Policy
+	BcryptCost    int
 	// Placeholders count at every API: those of None with no dialect, and else those of Fallback.
 	Placeholders account.Placeholders
 	// NoAdmins says that the app has no use for an admin.
@@ -36,6 +38,8 @@ type App struct {
 	Flow account.Flow
 	// Mongo is nil unless its backend keeps accounts in MongoDB.
 	Mongo *Layout
+	// Described is nil for a built-in app, whose handlers and mapping are code.
+	Described *Description
 }
 
 // All lists the built-in apps in their default order.

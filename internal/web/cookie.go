@@ -30,11 +30,13 @@ func (c Cookie) Values(r *http.Request) []string {
 	return values
 }
 
-// Cookies sets cookies with the configured attributes. All are HttpOnly.
+// Cookies sets cookies with the configured attributes.
 type Cookies struct {
 	Domain   string
 	SameSite http.SameSite
 	Secure   bool
+	// ForScripts leaves HttpOnly out, for a described app whose front end reads its cookie.
+	ForScripts bool
 	// Prefix is the path below which clients reach this server. A cookie for "/" stays there, for the app's own backend.
 	Prefix string
 	// FormerDomains are those that an old backend may have set its cookies for.
@@ -47,7 +49,7 @@ func (c Cookies) cookie(which Cookie, domain string) *http.Cookie {
 		which.Path = c.Prefix + which.Path
 	}
 	return &http.Cookie{
-		Name: which.Name, Path: which.Path, Domain: domain, HttpOnly: true, SameSite: c.SameSite,
+		Name: which.Name, Path: which.Path, Domain: domain, HttpOnly: !c.ForScripts, SameSite: c.SameSite,
 		Secure: c.Secure || c.SameSite == http.SameSiteNoneMode, // browsers drop SameSite=None without it
 	}
 }

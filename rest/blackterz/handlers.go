@@ -71,7 +71,7 @@ func resetPassword(r request) rest.Answer {
 	case rest.Length(password) < minNewPassword:
 		return no(400, "La nueva contraseña debe tener al menos 8 caracteres")
 	}
-	if err := r.Core.ResetWithLink(r.Ctx, r.Call, token, password); err != nil {
+	if _, err := r.Core.ResetWithLink(r.Ctx, r.Call, token, password); err != nil {
 		return r.refuse(err, rest.Table{account.ErrDeadToken: no(400, "El enlace es inválido o ya expiró")})
 	}
 	return yes("Contraseña actualizada. Ya podés iniciar sesión")

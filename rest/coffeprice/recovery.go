@@ -30,7 +30,8 @@ func resetPassword(r request) rest.Answer {
 	case isWeak(password):
 		return weak
 	}
-	return r.outcome(r.Core.ResetWithCode(r.Ctx, r.Call, email, code, password), "Contraseña actualizada exitosamente", rest.Table{
+	_, err := r.Core.ResetWithCode(r.Ctx, r.Call, email, code, password)
+	return r.outcome(err, "Contraseña actualizada exitosamente", rest.Table{
 		account.ErrUnknownEmail: badCode, account.ErrNoCode: badCode, account.ErrExpiredCode: badCode, account.ErrWrongCode: badCode,
 	})
 }

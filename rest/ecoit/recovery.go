@@ -47,7 +47,7 @@ func resetPassword(r request) rest.Answer {
 	email, code, plain := r.Body.Text("email"), r.Body.Text("codigo"), r.Body.Text("password")
 	flaw := r.Core.Rules().Passwords.Check(plain)
 	if code != "" && rest.Length(plain) >= minPassword && flaw == password.None {
-		err := r.Core.ResetWithCode(r.Ctx, r.Call, email, code, plain)
+		_, err := r.Core.ResetWithCode(r.Ctx, r.Call, email, code, plain)
 		if known := account.AsError(err); known != nil && known.PasswordFlaw != password.None {
 			return no(200, r.PasswordProblem(known.PasswordFlaw)) // as below
 		}

@@ -28,6 +28,12 @@ func (v Value) Given() bool { return v.node != nil }
 // IsNull reports a value that is null, or a key with nothing after it.
 func (v Value) IsNull() bool { return v.Given() && v.node.kind == null }
 
+// IsMap reports a map of keys and values.
+func (v Value) IsMap() bool { return v.Given() && v.node.kind == mapping }
+
+// IsList reports a list.
+func (v Value) IsList() bool { return v.Given() && v.node.kind == list }
+
 // Refused reports whether a problem with the value, or with one inside it, has been reported.
 func (v Value) Refused() bool {
 	return v.Given() && v.node.has(func(n *node) bool { return n.refused })
@@ -50,7 +56,9 @@ func (v Value) Refuse(problem string, args ...any) {
 		}
 		v.node.refused = true
 	}
-	v.report(v.line, problem, args...)
+	if v.file != nil { // the zero Value is no place in a file
+		v.report(v.line, problem, args...)
+	}
 }
 
 func (v Value) report(line int, problem string, args ...any) {
@@ -134,7 +142,7 @@ func nearest(key string, known []string) (near string) {
 	return near
 }
 
-var keyStart = regexp.MustCompile(`^[\pL\pN_ ./-]{0,64}`)
+var keyStart = regexp.MustCompile(`^(?:/:|[\pL\pN_ ./-]){0,64}`)
 
 // shown cuts a key where a value may have run into it, as in secret:abc.
 func shown(key string) string {

@@ -15,6 +15,9 @@ var beginning = time.Unix(0, 0)
 // legacyUser returns the account that an old backend's session token names, or the zero key.
 // An integer id counts before an ObjectId.
 func (c *Codec) legacyUser(payload jwt.MapClaims) account.UserKey {
+	if c.options.Shape != nil {
+		return c.options.Shape.Subject(payload)
+	}
 	for _, claims := range c.options.Legacy {
 		name, named := claims.NameOf(account.UserNumber)
 		if number, _ := payload[name].(float64); named && number >= 1 && number <= math.MaxInt32 && number == math.Trunc(number) {

@@ -27,6 +27,10 @@ type Options struct {
 	Audience string
 	// Legacy has the claims of each old backend whose session tokens are accepted.
 	Legacy []account.ClaimSet
+	// Shape, unless nil, is that of a described backend's tokens, and takes the place of Legacy.
+	Shape account.TokenShape
+	// Refresh says that they are its refresh tokens, which may hold one of Portero's.
+	Refresh bool
 }
 
 // Codec implements account.Tokens.
@@ -112,11 +116,19 @@ func (c *Codec) parse(token string) (account.Claims, error) {
 	if err != nil {
 		return account.Claims{}, err
 	}
+	_, ours := payload["sid"]
+	if issued, dated := payload["iat"].(float64); dated && !ours && c.options.Shape != nil && payload["exp"] == nil {
+		payload["exp"] = issued + c.options.Shape.Lasts().Seconds() // many apps sign tokens that never expire
+	}
 	claims, err := readTimes(payload)
 	if err != nil {
 		return account.Claims{}, err
 	}
-	if _, ours := payload["sid"]; ours {
+	if c.options.Refresh {
+		claims.Inner, _ = payload[account.InnerClaim].(string)
+		delete(payload, account.InnerClaim)
+	}
+	if ours {
 		if c.options.Audience != "" && payload["aud"] != c.options.Audience {
 			return account.Claims{}, jwt.ErrTokenInvalidAudience
 		}
@@ -126,7 +138,7 @@ func (c *Codec) parse(token string) (account.Claims, error) {
 		signed := sha256.Sum256([]byte(token[:strings.LastIndexByte(token, '.')]))
 		claims.User, claims.SessionID, claims.Legacy = c.legacyUser(payload), hex.EncodeToString(signed[:]), true
 	}
-	if claims.User == (account.UserKey{}) || claims.SessionID == "" {
+	if claims.User == (account.UserKey{Typed: claims.User.Typed}) || claims.SessionID == "" {
 		return account.Claims{}, ErrNoSession
 	}
 	return claims, nil

@@ -20,6 +20,7 @@ const (
 var samples = []account.Mail{
 	{Kind: account.MailVerification, Code: sampleCode, ValidFor: 10 * time.Minute},
 	{Kind: account.MailVerificationAgain, Code: sampleCode, ValidFor: 10 * time.Minute},
+	{Kind: account.MailVerificationLink, Link: "https://app.example.com/verify-email?token=" + sampleToken, ValidFor: day},
 	{Kind: account.MailWelcome, Link: sampleLogin},
 	{
 		Kind: account.MailInvitation, Inviter: "Luis Vega",

@@ -25,6 +25,8 @@ type collection struct {
 	unguarded *atomic.Bool
 	// pendingPath is where its documents hold pending effects.
 	pendingPath string
+	// describedUnique adds a described app's fields to uniqueFields.
+	describedUnique []string
 }
 
 func failure(err error) error {

@@ -17,6 +17,9 @@ func (d document) value(name string) bson.RawValue {
 	if len(d) == 0 {
 		return bson.RawValue{}
 	}
+	if strings.Contains(name, ".") {
+		return bson.Raw(d).Lookup(strings.Split(name, ".")...)
+	}
 	return bson.Raw(d).Lookup(name)
 }
 

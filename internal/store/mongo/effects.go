@@ -62,7 +62,7 @@ func (db *DB) makeEffects(ctx context.Context, e *account.Effects, isDue func() 
 	if login := e.Login; login != nil {
 		group.Go(func() error {
 			at := dateOr(login.At, nil)
-			return db.users.updateIfAny(ctx, bson.M{"_id": objectID(login.UserID)}, bson.M{"$max": bson.M{db.layout.Fields.LastLogin: at, "updatedAt": at}})
+			return db.users.updateIfAny(ctx, bson.M{"_id": objectID(login.UserID)}, bson.M{"$max": db.layout.loginFields(at)})
 		})
 	}
 	for _, write := range e.Writes {

@@ -13,8 +13,16 @@ func (db *DB) createIndexes(ctx context.Context) error {
 	number.unique, username.unique = true, true
 	number.sparse, username.sparse, external.sparse = true, true, true
 	onAccounts := []indexSpec{
-		uniqueIndex("email"), number, username, external, index(revisionPath), index("googleId", "_id"),
+		uniqueIndex("email"), number, username, external, index(revisionPath), index(db.layout.googleField, "_id"),
 		index(db.layout.Fields.Role, "_id"), index(db.layout.Fields.Status, "_id"), pendingIndex(db.users),
+	}
+	if described := db.layout.described; described != nil {
+		// A unique index on its own fields would outlast a rollback, and refuse what the old backend allows.
+		onAccounts[0] = index(emailKeyPath)
+		onAccounts[0].unique, onAccounts[0].sparse = true, true
+		if err := db.indexIgnoringCase(ctx, described); err != nil {
+			return err
+		}
 	}
 	for _, marker := range db.layout.searchedMarkers {
 		onAccounts = append(onAccounts, index(ourKey+"."+marker, "_id"))

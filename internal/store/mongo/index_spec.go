@@ -25,7 +25,8 @@ type indexSpec struct {
 	fields                  []string
 	falling, unique, sparse bool
 	// lifetime makes it a TTL index.
-	lifetime time.Duration
+	lifetime    time.Duration
+	ignoresCase bool
 	// special is set on an existing one that our queries cannot use: partial, hidden, collated, or not ordered by value.
 	special bool
 }
@@ -54,6 +55,9 @@ func (i indexSpec) model() mongo.IndexModel {
 	}
 	if i.sparse {
 		settings.SetSparse(true)
+	}
+	if i.ignoresCase {
+		settings.SetCollation(ignoringCase)
 	}
 	if i.lifetime > 0 {
 		settings.SetExpireAfterSeconds(int32(i.lifetime.Seconds()))

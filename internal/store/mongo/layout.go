@@ -3,6 +3,7 @@ package mongo
 import (
 	"cmp"
 	"maps"
+	"reflect"
 	"strings"
 	"time"
 
@@ -18,7 +19,7 @@ var mappings = map[*takeover.App]mapping{takeover.Own: ownMapping, takeover.Coff
 
 // ourKey holds the markers: whatever an account has that the old backend has no field for.
 const (
-	ourKey       = "portero"
+	ourKey       = takeover.OwnField
 	revisionPath = ourKey + ".rev"
 	numberPath   = ourKey + ".number"
 	usernamePath = ourKey + ".usernameKey"
@@ -33,12 +34,23 @@ type layout struct {
 	// profiles says where business profiles go, even if the app has none of its own.
 	profiles      profileLayout
 	keepsAuditLog bool
+	// described is nil for a built-in app.
+	described *describedLayout
+}
+
+// layoutOf is nil for an app that has none.
+func layoutOf(app *takeover.App) *layout {
+	if app.Described != nil {
+		return newDescribedLayout(app)
+	}
+	return layouts[app]
 }
 
 // layouts has one for each app that has a mapping.
 var layouts = func() map[*takeover.App]*layout {
 	all := map[*takeover.App]*layout{}
 	for app, mapping := range mappings {
+		mapping.emailField, mapping.usernameField, mapping.googleField, mapping.updatedField = "email", usernamePath, "googleId", "updatedAt"
 		all[app] = &layout{
 			Layout: app.Mongo, mapping: mapping, states: app.Mongo.StateWords(), keepsAuditLog: app.Mongo.AuditLog != nil,
 			profiles: profileLayout{cmp.Or(app.Mongo.Businesses, takeover.Fallback.Mongo.Businesses)},
@@ -53,6 +65,8 @@ type mapping struct {
 	needsPlaceholder bool
 	// searchedMarkers are those that withRole and withStatus need an index on.
 	searchedMarkers []string
+	// These are the same for every built-in app.
+	emailField, usernameField, googleField, updatedField string
 
 	readOwn    func(doc, markers document, into *account.User)
 	ownParts   func(account.User) []part
@@ -64,17 +78,24 @@ type mapping struct {
 // written, so that a value which the old backend left behind never comes back into force.
 type part struct{ fields, markers bson.M }
 
-func field(name string, value any) part  { return part{fields: bson.M{name: value}} }
 func marker(name string, value any) part { return part{markers: bson.M{name: value}} }
+
+// field also takes the path of a marker.
+func field(name string, value any) part {
+	if key, isMarker := strings.CutPrefix(name, ourKey+"."); isMarker {
+		return marker(key, value)
+	}
+	return part{fields: bson.M{name: value}}
+}
 
 func (l *layout) read(doc document) account.User {
 	markers := doc.child(ourKey)
 	u := account.User{
 		ID:                   doc.id("_id"),
 		Number:               markers.integer("number"),
-		Email:                strings.ToLower(strings.TrimSpace(doc.word("email"))),
+		Email:                strings.ToLower(strings.TrimSpace(doc.word(l.emailField))),
 		PasswordHash:         doc.word("password"),
-		GoogleID:             doc.text("googleId"),
+		GoogleID:             doc.text(l.googleField),
 		FirstName:            doc.text(l.Fields.FirstName),
 		LastName:             doc.text(l.Fields.LastName),
 		Language:             markers.word("language"),
@@ -100,24 +121,31 @@ func dates(id account.ID, created, updated time.Time) (time.Time, time.Time) {
 
 // parts lists the same parts in the same order for every account.
 func (l *layout) parts(u account.User) []part {
-	created, updated := dates(u.ID, u.CreatedAt, u.UpdatedAt)
-	return append(l.ownParts(u),
-		field("email", u.Email),
-		field(l.Fields.FirstName, u.FirstName),
-		field(l.Fields.LastLogin, dateOr(u.LastLoginAt, nil)),
-		field("createdAt", dateOr(created, nil)),
-		field("updatedAt", dateOr(updated, nil)),
+	parts := l.ownParts(u)
+	if l.described == nil {
+		created, updated := dates(u.ID, u.CreatedAt, u.UpdatedAt)
+		parts = append(append(parts, usernameMarkers(u)...),
+			field("email", u.Email),
+			field(l.Fields.FirstName, u.FirstName),
+			field(l.Fields.LastLogin, dateOr(u.LastLoginAt, nil)),
+			field("createdAt", dateOr(created, nil)),
+			field("updatedAt", dateOr(updated, nil)),
+			marker("attributes", orAbsent(string(u.Attributes))),
+		)
+	}
+	return append(parts,
 		marker("number", orAbsent(u.Number)),
 		marker("language", orAbsent(u.Language)),
 		marker("credentialVersion", orAbsent(u.CredentialVersion)),
 		marker("credentialsChangedAt", dateOr(u.CredentialsChangedAt, absent{})),
 		marker("keptSession", orAbsent(u.KeptSession)),
-		marker("username", orAbsent(u.Username)),
-		marker("usernameKey", orAbsent(account.UsernameKey(u.Username))),
 		marker("externalId", orAbsent(u.ExternalID)),
 		marker("createdByAdmin", orAbsent(u.CreatedByAdmin)),
-		marker("attributes", orAbsent(string(u.Attributes))),
 	)
+}
+
+func usernameMarkers(u account.User) []part {
+	return []part{marker("username", orAbsent(u.Username)), marker("usernameKey", orAbsent(account.UsernameKey(u.Username)))}
 }
 
 func (l *layout) newDocument(u account.User) bson.M {
@@ -130,15 +158,18 @@ func (l *layout) newDocument(u account.User) bson.M {
 		maps.Copy(fields, part.fields)
 		maps.Copy(markers, part.markers)
 	}
+	if l.described != nil {
+		l.described.completeNew(u, fields, markers)
+	}
 	fields[ourKey] = present(markers)
-	return present(fields)
+	return nested(present(fields))
 }
 
 // changes returns the fields that turn stored, which reads as before, into after, or nil if they are alike.
 func (l *layout) changes(stored document, before, after account.User) bson.M {
 	fields, changed, old := bson.M{}, false, l.parts(before)
 	for i, part := range l.parts(after) {
-		if !maps.Equal(part.fields, old[i].fields) || !maps.Equal(part.markers, old[i].markers) {
+		if !reflect.DeepEqual(part.fields, old[i].fields) || !maps.Equal(part.markers, old[i].markers) {
 			maps.Copy(fields, part.fields)
 			changed = true
 		}
@@ -149,7 +180,11 @@ func (l *layout) changes(stored document, before, after account.User) bson.M {
 	if l.needsPlaceholder {
 		maps.Copy(fields, placeholderChange(stored, before, after))
 	}
-	fields[ourKey] = l.markers(stored, after)
+	markers := l.markers(stored, after)
+	if l.described != nil {
+		l.described.completeChange(stored, before, after, fields, markers)
+	}
+	fields[ourKey] = present(markers)
 	return fields
 }
 
@@ -162,6 +197,9 @@ func (l *layout) markers(stored document, u account.User) bson.M {
 	}
 	for _, part := range l.parts(u) {
 		maps.Copy(markers, part.markers)
+	}
+	if l.described != nil {
+		l.described.carryOver(stored, u, markers)
 	}
 	markers["rev"] = storedMarkers.integer("rev") + 1
 	return present(markers)
@@ -198,4 +236,12 @@ func blank(name string) bson.M {
 		bson.M{name: ""}, bson.M{name: nil}, bson.M{name: bson.A{}},
 		bson.M{name: bson.M{"$type": bson.A{"number", "bool", "date", "timestamp", "objectId", "object", "binData", "regex"}}},
 	)
+}
+
+// loginFields are those that a login raises to its time.
+func (l *layout) loginFields(at any) bson.M {
+	if l.described != nil && l.described.LastLogin == "" { // the old backend did not count a login as a change
+		return bson.M{l.Fields.LastLogin: at}
+	}
+	return bson.M{l.Fields.LastLogin: at, l.updatedField: at}
 }

@@ -77,7 +77,7 @@ func (db *DB) abandon(cause error) error {
 
 // attach reaches the server and names the collections that every layout has. It neither reads nor writes.
 func attach(ctx context.Context, opts Options) (*DB, error) {
-	if layouts[opts.App] == nil {
+	if layouts[opts.App] == nil && opts.App.Described == nil {
 		return nil, fmt.Errorf("there is no MongoDB layout named %q", opts.App.Name)
 	}
 	server, name, err := connect(opts.URI)
@@ -100,6 +100,9 @@ func (db *DB) use(layout *layout) {
 	db.layout = layout
 	db.users, db.businesses = db.collection(layout.Collection), db.collection(layout.profiles.Collection)
 	db.users.pendingPath, db.businesses.pendingPath = ourKey+"."+pendingKey, ourKey+"."+pendingKey
+	if layout.described != nil {
+		db.users.describedUnique = []string{emailKeyPath, layout.emailField, layout.usernameField}
+	}
 	if layout.keepsAuditLog {
 		db.auditLogs = db.collection(layout.AuditLog.Collection)
 	}
@@ -111,7 +114,7 @@ func (db *DB) collection(name string) collection {
 
 // Store returns the interfaces that the core uses.
 func (db *DB) Store() account.Store {
-	return account.Store{
+	store := account.Store{
 		Users:       users{db},
 		Businesses:  businesses{db},
 		Records:     records{db},
@@ -120,6 +123,12 @@ func (db *DB) Store() account.Store {
 		Commits:     commits{db},
 		LegacyCodes: legacyCodes{db},
 	}
+	if described := db.layout.described; described != nil {
+		if store.Pages = (users{db}); described.refreshTokens != nil {
+			store.RefreshList = refreshList{db, described.refreshTokens}
+		}
+	}
+	return store
 }
 
 // Close disconnects, once the effects under way are made. Any that take too long stay pending.

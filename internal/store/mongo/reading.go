@@ -20,6 +20,8 @@ type Reading struct {
 	UnknownState bool
 	// Skipped is set if the _id is not an ObjectId.
 	Skipped bool
+	// Fields has the BSON type of each field of a described app's document, by its path, unless that is null.
+	Fields map[string]bson.Type
 }
 
 // Read reads the document of an account in app's layout from anywhere, such as an export.
@@ -28,9 +30,13 @@ func Read(app *takeover.App, doc bson.Raw) Reading { return layouts[app].reading
 func (l *layout) reading(doc document) Reading {
 	reading := Reading{
 		User:         l.read(doc),
-		StoredEmail:  doc.word("email"),
-		UnknownState: !doc.isNull(l.Fields.Status) && !slices.Contains(l.states, doc.word(l.Fields.Status)),
+		StoredEmail:  doc.word(l.emailField),
+		UnknownState: l.described == nil && !doc.isNull(l.Fields.Status) && !slices.Contains(l.states, doc.word(l.Fields.Status)),
 		Skipped:      doc.value("_id").Type != bson.TypeObjectID,
+	}
+	if l.described != nil {
+		reading.Fields = map[string]bson.Type{}
+		noteTypes(doc, "", reading.Fields)
 	}
 	for purpose, fields := range l.Codes {
 		if code := readCode(doc, fields, purpose); code.Hash != "" {
@@ -38,4 +44,14 @@ func (l *layout) reading(doc document) Reading {
 		}
 	}
 	return reading
+}
+
+func noteTypes(doc document, prefix string, into map[string]bson.Type) {
+	elements, _ := bson.Raw(doc).Elements() // the driver has checked the document
+	for _, element := range elements {
+		if path := prefix + element.Key(); path != ourKey && element.Value().Type != bson.TypeNull {
+			into[path] = element.Value().Type
+			noteTypes(doc.child(element.Key()), path+".", into)
+		}
+	}
 }

@@ -35,7 +35,7 @@ func (l *layout) containing(search string) bson.M {
 	phrase := func(words []string) string { return strings.Join(words, spacePattern+"+") }
 
 	whole := bson.Regex{Pattern: phrase(words)}
-	places := []bson.M{{"email": whole}, {l.Fields.FirstName: whole}, {l.Fields.LastName: whole}, {usernamePath: whole}}
+	places := []bson.M{{l.emailField: whole}, {l.Fields.FirstName: whole}, {l.Fields.LastName: whole}, {l.usernameField: whole}}
 	for cut := 1; cut < len(words); cut++ {
 		places = append(places, bson.M{
 			l.Fields.FirstName: bson.Regex{Pattern: phrase(words[:cut]) + spacePattern + `*\z`},

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -34,13 +35,22 @@ func (db *DB) survey(ctx context.Context, opts Options) (found survey, err error
 		return found, err
 	}
 	found.app = opts.App
-	if name := found.meta.word("layout"); name != "" && found.recorded() == nil {
+	if name := found.meta.word("layout"); name == takeover.DescribedName && opts.App.Described == nil {
+		return found, errors.New("it was set up for an app that portero.yaml describes. Run Portero with that file's takeover section")
+	} else if name != "" && found.recorded() == nil {
 		return found, fmt.Errorf("it was set up in the %s layout, which this Portero does not know: run a newer Portero", name)
 	} else if name != "" && opts.KeepLayout {
 		found.app = found.recorded()
 	}
-	db.use(layouts[found.app])
-	for _, app := range append([]*takeover.App{takeover.Own}, takeover.OnMongo...) {
+	db.use(layoutOf(found.app))
+	others := takeover.OnMongo
+	if described := db.layout.described; described != nil {
+		if err := db.learn(ctx, described); err != nil {
+			return found, err
+		}
+		others = []*takeover.App{found.app}
+	}
+	for _, app := range append([]*takeover.App{takeover.Own}, others...) {
 		// A new app may have a collection of its own under an old backend's name.
 		onlyOurs := app != found.app && (found.app == takeover.Own || opts.App == takeover.Own)
 		if err := found.look(ctx, app, db.collection(app.Mongo.Collection).forBulk(), onlyOurs); err != nil {
@@ -80,7 +90,7 @@ func (c collection) holdsOurs(ctx context.Context, thorough bool) (bool, error) 
 
 // recorded is the app in whose layout the database was set up, or nil.
 func (found survey) recorded() *takeover.App {
-	for app := range layouts {
+	for _, app := range append(slices.Collect(maps.Keys(layouts)), found.app) {
 		if app.Name == found.meta.word("layout") {
 			return app
 		}
@@ -95,7 +105,7 @@ func (found survey) refusal(opts Options) error {
 	recorded, hasOwn := found.recorded(), slices.Contains(found.populated, takeover.Own)
 	if found.takenOver() && !opts.Adopt && recorded != takeover.Own && !hasOwn {
 		return fmt.Errorf("it holds another program's accounts. To take them over, set REST_DIALECTS with that "+
-			"program's dialect first: %s. Otherwise name another database in MONGODB_URI", dialectsByCollection())
+			"program's dialect first: %s, or describe it with portero init --from. Otherwise name another database in MONGODB_URI", dialectsByCollection())
 	}
 	if recorded != nil && recorded != found.app {
 		return fmt.Errorf("it was set up in the %s layout, not the %s one. %s, %s", recorded.Name, found.app.Name, howToChoose(recorded), orElsewhere)

@@ -93,7 +93,7 @@ func (c collection) leftoverIndexes(ctx context.Context) ([]string, error) {
 	existing, err := c.indexes(ctx)
 	var names []string
 	for _, index := range existing {
-		if index.unique && !slices.ContainsFunc(uniqueFields, index.isOnlyOn) {
+		if index.unique && !slices.ContainsFunc(slices.Concat(uniqueFields, c.describedUnique), index.isOnlyOn) {
 			names = append(names, index.name)
 		}
 	}

@@ -1,6 +1,7 @@
 package mongo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,7 +34,7 @@ func (s users) CreateAll(ctx context.Context, all []account.User) error {
 
 // insertUntilRefused returns how many accounts from the start of batch it has stored.
 func (s users) insertUntilRefused(ctx context.Context, batch []account.User) (int, error) {
-	if s.db.users.unguarded.Load() {
+	if s.db.users.unguarded.Load() || s.db.layout.described != nil {
 		return 0, nil // no index would refuse a taken email
 	}
 	documents, highest := make([]bson.M, len(batch)), int64(0)
@@ -56,10 +57,14 @@ func (s users) insertUntilRefused(ctx context.Context, batch []account.User) (in
 }
 
 func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
+	byEmail, emailErr := s.withEmails(ctx, keys.Emails)
+	byUsername, usernameErr := s.withUsernames(ctx, keys.Usernames)
+	if err := cmp.Or(emailErr, usernameErr); err != nil {
+		return nil, err
+	}
 	return findAll(ctx, s.db.users.forBulk(), s.db.layout.read, allOf(bson.M{"_id": isObjectID}, anyOf(
 		bson.M{"_id": bson.M{"$in": objectIDs(keys.IDs)}},
-		bson.M{"email": bson.M{"$in": append([]string{}, keys.Emails...)}}, // a nil slice would be null
-		bson.M{numberPath: bson.M{"$in": append([]int64{}, keys.Numbers...)}},
-		bson.M{usernamePath: bson.M{"$in": append([]string{}, keys.Usernames...)}},
+		bson.M{numberPath: bson.M{"$in": append([]int64{}, keys.Numbers...)}}, // a nil slice would be null
+		byEmail, byUsername,
 	)), options.Find())
 }

@@ -33,6 +33,10 @@ func (s users) findDocument(ctx context.Context, key account.UserKey) (document,
 	switch id := objectID(key.ID); {
 	case id != nil:
 		return s.db.users.findOne(ctx, bson.M{"_id": id})
+	case key.Email != "" && s.db.layout.described != nil:
+		return s.findIgnoringCase(ctx, s.db.layout.described.email, key.Email, key.Typed)
+	case key.Username != "" && s.db.layout.usernameField != usernamePath:
+		return s.findIgnoringCase(ctx, s.db.layout.described.username, key.Username, key.Typed)
 	case key.Email != "":
 		return s.db.users.findOne(ctx, bson.M{"email": key.Email, "_id": isObjectID})
 	case key.Number != 0:
@@ -40,7 +44,7 @@ func (s users) findDocument(ctx context.Context, key account.UserKey) (document,
 	case key.Username != "":
 		return s.db.users.findOne(ctx, bson.M{usernamePath: key.Username, "_id": isObjectID})
 	case key.GoogleID != "":
-		return s.db.users.findOne(ctx, bson.M{"googleId": key.GoogleID, "_id": isObjectID}, oldestFirst())
+		return s.db.users.findOne(ctx, bson.M{s.db.layout.googleField: key.GoogleID, "_id": isObjectID}, oldestFirst())
 	default:
 		return nil, account.ErrMissing
 	}
@@ -74,7 +78,11 @@ func (s users) FindWithRecord(ctx context.Context, key account.UserKey, kind, re
 }
 
 func (s users) List(ctx context.Context, filter account.UserFilter, after account.ID, limit int) ([]account.User, error) {
-	conditions, past, direction := s.conditions(filter), "$lt", -1
+	conditions, err := s.conditions(ctx, filter)
+	if err != nil {
+		return nil, err
+	}
+	past, direction := "$lt", -1
 	if filter.OldestFirst {
 		past, direction = "$gt", 1
 	}
@@ -85,7 +93,11 @@ func (s users) List(ctx context.Context, filter account.UserFilter, after accoun
 }
 
 func (s users) Count(ctx context.Context, filter account.UserFilter) (int, error) {
-	return s.accountsFor(filter).count(ctx, allOf(s.conditions(filter)...))
+	conditions, err := s.conditions(ctx, filter)
+	if err != nil {
+		return 0, err
+	}
+	return s.accountsFor(filter).count(ctx, allOf(conditions...))
 }
 
 func (s users) accountsFor(filter account.UserFilter) collection {
@@ -95,13 +107,17 @@ func (s users) accountsFor(filter account.UserFilter) collection {
 	return s.db.users.forLists()
 }
 
-func (s users) conditions(filter account.UserFilter) []bson.M {
+func (s users) conditions(ctx context.Context, filter account.UserFilter) ([]bson.M, error) {
 	conditions := []bson.M{{"_id": isObjectID}}
 	if len(filter.IDs) > 0 {
 		conditions = append(conditions, bson.M{"_id": bson.M{"$in": objectIDs(filter.IDs)}})
 	}
 	if filter.Email != "" {
-		conditions = append(conditions, bson.M{"email": filter.Email})
+		holders, err := s.withEmails(ctx, []string{filter.Email})
+		if err != nil {
+			return nil, err
+		}
+		conditions = append(conditions, holders)
 	}
 	if filter.ExternalID != "" {
 		conditions = append(conditions, bson.M{externalPath: filter.ExternalID})
@@ -123,5 +139,21 @@ func (s users) conditions(filter account.UserFilter) []bson.M {
 		}
 		conditions = append(conditions, found)
 	}
-	return conditions
+	return conditions, nil
+}
+
+// withEmails matches the accounts that have any of some clean emails.
+func (s users) withEmails(ctx context.Context, emails []string) (bson.M, error) {
+	if described := s.db.layout.described; described != nil {
+		return s.holdersOf(ctx, described.email, emails)
+	}
+	return bson.M{"email": bson.M{"$in": append([]string{}, emails...)}}, nil // a nil slice would be null
+}
+
+// withUsernames is withEmails for the keys of usernames.
+func (s users) withUsernames(ctx context.Context, keys []string) (bson.M, error) {
+	if s.db.layout.usernameField != usernamePath {
+		return s.holdersOf(ctx, s.db.layout.described.username, keys)
+	}
+	return bson.M{usernamePath: bson.M{"$in": append([]string{}, keys...)}}, nil
 }

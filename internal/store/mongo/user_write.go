@@ -17,7 +17,10 @@ func (s users) Create(ctx context.Context, user account.User, then *account.Effe
 	if err := s.ReserveNumber(ctx, user.Number); err != nil {
 		return err
 	}
-	return s.db.users.insertUnique(ctx, newClaims(account.User{}, user), func() error {
+	if err := s.refuseTwins(ctx, account.User{}, user); err != nil {
+		return err
+	}
+	return s.db.users.insertUnique(ctx, s.db.layout.newClaims(account.User{}, user), func() error {
 		return s.db.withEffects(ctx, holder{collection: s.db.users, id: objectID(user.ID)}, then, func(pending bson.M) error {
 			return s.db.users.insert(ctx, withPending(s.db.layout.newDocument(user), pending))
 		})
@@ -25,14 +28,17 @@ func (s users) Create(ctx context.Context, user account.User, then *account.Effe
 }
 
 // newClaims lists the unique values that after has and before had not. The email comes first.
-func newClaims(before, after account.User) []claim {
+func (l *layout) newClaims(before, after account.User) []claim {
 	var claims []claim
 	add := func(field string, value any, refusal error) {
 		rival := allOf(bson.M{field: value}, bson.M{"_id": bson.M{"$ne": objectID(before.ID)}})
 		claims = append(claims, claim{rival: rival, refusal: refusal})
 	}
+	if after.Email != before.Email && l.described != nil {
+		add(emailKeyPath, after.Email, account.ErrEmailTaken)
+	}
 	if after.Email != before.Email {
-		add("email", after.Email, account.ErrEmailTaken)
+		add(l.emailField, after.Email, account.ErrEmailTaken)
 	}
 	if key := account.UsernameKey(after.Username); key != "" && key != account.UsernameKey(before.Username) {
 		add(usernamePath, key, account.ErrUsernameTaken)
@@ -59,7 +65,7 @@ func (s users) Update(ctx context.Context, id account.ID, change func(*account.U
 			return false, err
 		}
 		after.ID = before.ID
-		err = s.swap(ctx, stored, before, after, then)
+		err = s.swap(ctx, stored, before, &after, then)
 		return errors.Is(err, account.ErrConflict), err
 	})
 	if err != nil {
@@ -68,8 +74,9 @@ func (s users) Update(ctx context.Context, id account.ID, change func(*account.U
 	return after, nil
 }
 
-// swap writes after in place of stored, or fails with account.ErrConflict if that has changed.
-func (s users) swap(ctx context.Context, stored document, before, after account.User, then *account.Effects) error {
+// swap writes changed in place of stored, or fails with account.ErrConflict if that has changed.
+func (s users) swap(ctx context.Context, stored document, before account.User, changed *account.User, then *account.Effects) error {
+	after := *changed
 	fields := s.db.layout.changes(stored, before, after)
 	if fields == nil && then.IsEmpty() {
 		return nil
@@ -81,7 +88,13 @@ func (s users) swap(ctx context.Context, stored document, before, after account.
 			return err
 		}
 	}
-	return s.db.users.writeUnique(ctx, newClaims(before, after), func() error {
+	if err := s.refuseTwins(ctx, before, after); err != nil {
+		return err
+	}
+	if described := s.db.layout.described; described != nil {
+		changed.Original = described.original(withFields(stored, fields))
+	}
+	return s.db.users.writeUnique(ctx, s.db.layout.newClaims(before, after), func() error {
 		return s.db.withEffects(ctx, holder{collection: s.db.users, id: stored.value("_id")}, then, func(pending bson.M) error {
 			return s.db.users.updateOne(ctx, s.db.layout.unchanged(stored), assignments(withPending(fields, pending)))
 		})

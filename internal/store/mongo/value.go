@@ -2,6 +2,9 @@ package mongo
 
 import (
 	"cmp"
+	"maps"
+	"slices"
+	"strings"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
@@ -60,6 +63,22 @@ func present(fields bson.M) bson.M {
 		}
 	}
 	return kept
+}
+
+// nested turns the names that have dots into documents within fields, which an insert does not do by itself.
+func nested(fields bson.M) bson.M {
+	for _, name := range slices.Collect(maps.Keys(fields)) {
+		if outer, inner, dotted := strings.Cut(name, "."); dotted {
+			within := bson.M{}
+			if already, ok := fields[outer].(bson.M); ok {
+				maps.Copy(within, already)
+			}
+			within[inner] = fields[name]
+			fields[outer] = nested(within)
+			delete(fields, name)
+		}
+	}
+	return fields
 }
 
 // assignments returns the update that gives fields their values.

@@ -34,6 +34,9 @@ type screening struct {
 func (p *Proxy) screen(r *http.Request) (blocked *account.Error, _ error) {
 	s := &screening{Proxy: p, request: r, passes: map[string]bool{}}
 	setOrDelete(r.Header, "Authorization", slices.DeleteFunc(r.Header["Authorization"], s.isBadAuthorization))
+	if p.Header != "" && p.Header != "Authorization" {
+		setOrDelete(r.Header, p.Header, slices.DeleteFunc(r.Header[p.Header], s.isBadAuthorization))
+	}
 	if cookies := keep(strings.Join(r.Header["Cookie"], ";"), ";", s.isBadCookie); cookies == "" {
 		r.Header.Del("Cookie")
 	} else {
@@ -71,9 +74,9 @@ func (s *screening) isBadAuthorization(header string) bool {
 // isBadCookie reads a cookie as Express does, which unquotes and percent-decodes.
 func (s *screening) isBadCookie(name, value string) bool {
 	if name == web.RefreshCookie.Name {
-		return true // none of the old backends has one, so it is ours
+		return s.Cookie != name || s.isBad(value) // unless the old backend has one, it is ours
 	}
-	return name == web.SessionCookie.Name && s.isBad(decoded(strings.Trim(value, `"`)))
+	return (name == web.SessionCookie.Name || name == s.Cookie && name != "") && s.isBad(decoded(strings.Trim(value, `"`)))
 }
 
 // isBadParameter covers sockets, whose clients often put the token in the URL. Express reads "[token]" as "token".

@@ -32,8 +32,10 @@ type Options struct {
 	Flow *account.Flow
 	// Blocked returns the body of the old backend's 403 for an account's state, or nil if it has none.
 	Blocked func(*account.Error) any
-	Site    web.Site
-	Log     *slog.Logger
+	// Header and Cookie, unless empty, are further places where the old backend looks for a token.
+	Header, Cookie string
+	Site           web.Site
+	Log            *slog.Logger
 }
 
 // Proxy is the handler of the pass-through.

@@ -1,0 +1,179 @@
+package mongo
+
+import (
+	"encoding/base64"
+	"encoding/hex"
+	"slices"
+	"time"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/credential/password"
+	"github.com/portero/portero/internal/takeover"
+)
+
+// spellingsOf lists the stored values that Mongoose casts to one.
+func spellingsOf(value any) bson.A {
+	switch value {
+	case true:
+		return bson.A{true, "true", 1.0, "1", "yes"}
+	case false:
+		return bson.A{false, "false", 0.0, "0", "no"}
+	}
+	return bson.A{value}
+}
+
+// scalar returns a string, a bool or a float64, and nil for any other type.
+func scalar(value bson.RawValue) any {
+	switch value.Type {
+	case bson.TypeString:
+		return value.StringValue()
+	case bson.TypeBoolean:
+		return value.Boolean()
+	case bson.TypeDouble:
+		return value.Double()
+	case bson.TypeInt32, bson.TypeInt64:
+		return float64(value.AsInt64())
+	}
+	return nil
+}
+
+func (d document) holds(name string, value any) bool {
+	return name != "" && slices.Contains(spellingsOf(value), scalar(d.value(name)))
+}
+
+func holding(name string, value any) bson.M { return bson.M{name: bson.M{"$in": spellingsOf(value)}} }
+
+func flagValue(flag takeover.Flag, on bool) any {
+	if on {
+		return asStored(flag.Yes)
+	}
+	return asStored(flag.No)
+}
+
+// isBlocked takes any value of an active flag for a block, but its yes and none.
+func (d *describedLayout) isBlocked(doc document) bool {
+	return doc.holds(d.Blocked.Field, d.Blocked.Yes) ||
+		d.Active.Field != "" && !doc.isNull(d.Active.Field) && !doc.holds(d.Active.Field, d.Active.Yes)
+}
+
+func (d *describedLayout) blocked() bson.M {
+	switch {
+	case d.Blocked.Field != "":
+		return holding(d.Blocked.Field, d.Blocked.Yes)
+	case d.Active.Field != "":
+		return bson.M{d.Active.Field: bson.M{"$nin": append(spellingsOf(d.Active.Yes), nil)}}
+	}
+	return nothing
+}
+
+func (d *describedLayout) canBlock() bool { return d.Active.Field != "" || d.Blocked.Field != "" }
+
+// blockedStatuses are stored as the app's own block, if it has one. The marker tells them apart.
+var blockedStatuses = []account.Status{account.Suspended, account.Rejected, account.Deleted}
+
+// readState lets the app's own flags win, so that what its backend writes holds at the next request.
+func (d *describedLayout) readState(doc, markers document, u *account.User) {
+	if u.EmailVerified = doc.holds(d.Verified.Field, d.Verified.Yes); d.Verified.Field == "" {
+		u.EmailVerified = markers.word("verified") == u.Email && u.Email != ""
+	}
+	marked := account.Status(markers.word("status"))
+	switch isBlocked := d.isBlocked(doc); {
+	case slices.Contains(blockedStatuses, marked) && (isBlocked || !d.canBlock()):
+		u.Status, u.StatusReason = marked, markers.word("reason")
+		u.SuspendedByAdmin, u.SuspendedUntil = markers.flag("suspendedByAdmin"), markers.time("suspendedUntil")
+	case isBlocked:
+		u.Status, u.SuspendedByAdmin = account.Suspended, true
+	case marked == account.Pending && (!u.EmailVerified || markers.flag("awaiting")), marked == "" && d.MustVerify && !u.EmailVerified:
+		u.Status = account.Pending
+	default:
+		u.Status = account.Active
+	}
+}
+
+func (d *describedLayout) verifiedPart(u account.User) part {
+	switch {
+	case d.Verified.Field != "":
+		return field(d.Verified.Field, flagValue(d.Verified, u.EmailVerified))
+	case u.EmailVerified: // the email itself, so that one which the old backend replaces is not verified
+		return marker("verified", u.Email)
+	}
+	return marker("verified", absent{})
+}
+
+func (d *describedLayout) statusPart(u account.User) part {
+	p := part{fields: bson.M{}, markers: bson.M{
+		"status": string(u.Status), "reason": orAbsent(u.StatusReason), "awaiting": orAbsent(u.Status == account.Pending && u.EmailVerified),
+		"suspendedByAdmin": orAbsent(u.SuspendedByAdmin), "suspendedUntil": dateOr(u.SuspendedUntil, absent{}),
+	}}
+	if isBlocked := slices.Contains(blockedStatuses, u.Status); d.Active.Field != "" {
+		p.fields[d.Active.Field] = flagValue(d.Active, !isBlocked)
+	} else if d.Blocked.Field != "" {
+		p.fields[d.Blocked.Field] = flagValue(d.Blocked, isBlocked)
+	}
+	return p
+}
+
+// withStatus says in a query what readState says of a document.
+func (d *describedLayout) withStatus(status account.Status, now time.Time) bson.M {
+	const marker = ourKey + ".status"
+	markedAs := func(statuses ...account.Status) bson.M {
+		marked := bson.M{marker: bson.M{"$in": statuses}}
+		if d.canBlock() {
+			return allOf(marked, d.blocked())
+		}
+		return marked
+	}
+	anyBlock := anyOf(d.blocked(), markedAs(blockedStatuses...))
+	lapsed := allOf(markedAs(account.Suspended), bson.M{ourKey + ".suspendedUntil": bson.M{"$lte": now}})
+	unverified := bson.M{ourKey + ".verified": nil}
+	if d.Verified.Field != "" {
+		unverified = noneOf(holding(d.Verified.Field, d.Verified.Yes))
+	}
+	pending := allOf(bson.M{marker: account.Pending}, anyOf(unverified, bson.M{ourKey + ".awaiting": true}))
+	if d.MustVerify {
+		pending = anyOf(pending, allOf(bson.M{marker: nil}, unverified))
+	}
+	switch status {
+	case account.Active:
+		return anyOf(noneOf(anyBlock, pending), lapsed)
+	case account.Pending:
+		return allOf(pending, noneOf(anyBlock))
+	case account.Suspended:
+		return allOf(anyBlock, noneOf(lapsed, markedAs(account.Rejected, account.Deleted)))
+	}
+	return markedAs(status)
+}
+
+// readHash joins a PBKDF2 hash to its salt. Anything else is read as it stands.
+func (d *describedLayout) readHash(doc document) string {
+	hash, salt := doc.word(d.Password), doc.word(d.Salt)
+	if d.PBKDF2 == nil || salt == "" {
+		return hash
+	}
+	key, err := hex.DecodeString(hash)
+	if d.PBKDF2.Base64 {
+		key, err = base64.StdEncoding.DecodeString(hash)
+	}
+	if err != nil || len(key) != d.PBKDF2.Length {
+		return hash
+	}
+	return d.PBKDF2.Join([]byte(salt), key)
+}
+
+func (d *describedLayout) hashPart(hash string) part {
+	if d.PBKDF2 == nil {
+		return field(d.Password, orAbsent(hash))
+	}
+	kind, salt, key, isPBKDF2 := password.SplitPBKDF2(hash)
+	switch {
+	case !isPBKDF2 || kind != d.PBKDF2.PBKDF2:
+		salt = nil
+	case d.PBKDF2.Base64:
+		hash = base64.StdEncoding.EncodeToString(key)
+	default:
+		hash = hex.EncodeToString(key)
+	}
+	return part{fields: bson.M{d.Password: orAbsent(hash), d.Salt: orAbsent(string(salt))}}
+}

@@ -1,0 +1,142 @@
+package takeover
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/takeover/template"
+)
+
+// Description is what portero.yaml says of an app. docs/takeover.md explains each part.
+type Description struct {
+	Storage *Storage
+	Token   Token
+	// ResetLink and VerifyLink have account.TokenMark in the token's place. Where one is empty, a code is mailed.
+	ResetLink, VerifyLink string
+	// StrictInput refuses a body that has a key which is no input.
+	StrictInput bool
+	Errors      Errors
+	Routes      []*Route
+}
+
+// Route joins a method and a path to a use case.
+type Route struct {
+	// Path has its parameters as Express spells them.
+	Method, Path string
+	Do           UseCase
+	Inputs       []Input
+	Answer       Answer
+	Errors       Errors
+	Allow        []account.Weakness
+
+	// Session says that it answers with a token, and SignedIn that it needs one.
+	Session, SignedIn bool
+	// Owner opens an admin's route to the account that it names.
+	Owner bool
+	// OnlyActive hides other accounts from an admin's route.
+	OnlyActive bool
+	// MailsVerification and MailsWelcome are for a sign-up.
+	MailsVerification, MailsWelcome bool
+	// KeepIfEmpty takes empty text for no input.
+	KeepIfEmpty bool
+	// PassesMultipart leaves requests that may hold a file to the old backend.
+	PassesMultipart bool
+}
+
+func (r *Route) String() string { return r.Method + " " + r.Path }
+
+// Parameters lists the names of the path's parameters.
+func (r *Route) Parameters() (names []string) {
+	for segment := range strings.SplitSeq(r.Path, "/") {
+		if name, isParameter := strings.CutPrefix(segment, ":"); isParameter {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// Input returns one of the route's inputs, or nil.
+func (r *Route) Input(name string) *Input {
+	if at := slices.IndexFunc(r.Inputs, func(input Input) bool { return input.Name == name }); at >= 0 {
+		return &r.Inputs[at]
+	}
+	return nil
+}
+
+// Source is the part of a request that holds an input.
+type Source string
+
+// The sources, as express-validator names them.
+const (
+	FromBody  Source = "body"
+	FromQuery Source = "query"
+	FromPath  Source = "params"
+)
+
+// Input is one value that a route reads.
+type Input struct {
+	// Name is one of the use case's, or an attribute's.
+	Name   string
+	Source Source
+	// Path is the keys that lead to it.
+	Path []string
+
+	Optional bool
+	// Refused makes it a mistake to send the input at all.
+	Refused bool
+	// IsEmail checks the form of an email that is only looked up.
+	IsEmail bool
+	// Default, unless empty, stands in for a missing one.
+	Default              string
+	MinLength, MaxLength int
+	// Patterns must all match.
+	Patterns []*regexp.Regexp
+	Messages map[Problem]*template.Template
+}
+
+// Key is what a client calls the input.
+func (i *Input) Key() string { return i.Path[len(i.Path)-1] }
+
+// Problem is what can be wrong with an input.
+type Problem string
+
+// The problems. The message for AnyProblem serves for any but Taken, and that for Invalid for a wrong length too.
+const (
+	Missing    Problem = "missing"
+	TooShort   Problem = "short"
+	TooLong    Problem = "long"
+	Invalid    Problem = "invalid"
+	Taken      Problem = "taken"
+	AnyProblem Problem = "message"
+)
+
+// Answer is a status and a body. Any part may be unset, in which case an error takes it from a more general one.
+type Answer struct {
+	Status int
+	// Body is JSON, and Text plain text in its place.
+	Body, Text *template.Template
+	// Each is one item of $users, or of $error.fields.
+	Each *template.Template
+	// Message is $error.message.
+	Message *template.Template
+	// Join, unless empty, goes between the messages of all failing inputs. Without it only the first is told.
+	Join string
+}
+
+// Uses reports whether any part has a placeholder.
+func (a Answer) Uses(root string) bool {
+	return a.Body.Uses(root) || a.Text.Uses(root) || a.Each.Uses(root) || a.Message.Uses(root)
+}
+
+// Errors has the answers to failures.
+type Errors map[Outcome]Answer
+
+// Weaknesses explains each one that a route can allow.
+var Weaknesses = map[account.Weakness]string{
+	account.NewPasswordWithoutOld: "whoever holds a session can set a new password without the old one",
+	account.NewEmailWithoutProof:  "whoever holds a session can move the account to an email that nobody has proved",
+	account.RevealUnknownAccount:  "it tells anybody whether an email or a username has an account",
+	account.VerifyWithoutLogin:    "the owner of a mailbox can verify an account that a stranger made with that email",
+}

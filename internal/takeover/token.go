@@ -1,0 +1,117 @@
+package takeover
+
+import (
+	"encoding/json"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/takeover/template"
+)
+
+// Token is a described app's session token, and how it travels.
+type Token struct {
+	Claims *Claims
+	// Header is empty if no header carries it. Its value starts with one of Schemes, if there are any.
+	Header  string
+	Schemes []string
+	// Cookie and Refresh are nil unless the app has them.
+	Cookie  *Cookie
+	Refresh *Refresh
+}
+
+// Cookie carries a token.
+type Cookie struct {
+	Name, Path string
+	// SameSite is zero for Portero's setting.
+	SameSite http.SameSite
+	// Lifetime is zero for the token's.
+	Lifetime time.Duration
+	// ForScripts leaves HttpOnly out. Unread says that the app sets the cookie, but takes no token from it.
+	ForScripts, Unread bool
+}
+
+// Refresh is a described app's refresh token.
+type Refresh struct {
+	Claims *Claims
+	// Secret is empty if JWT_SECRET signs it.
+	Secret string
+	Cookie *Cookie
+	// Stored is nil unless the app keeps the tokens that still count.
+	Stored *StoredTokens
+}
+
+// StoredTokens is where an app keeps refresh tokens.
+type StoredTokens struct {
+	// Collection is empty if Field is in the account's own document.
+	Collection, Field string
+	// User holds the account's id and Expires the token's end. Either may be empty.
+	User, Expires string
+	// With are the other fields of a token that counts, and their values.
+	With map[string]any
+}
+
+// Claims is the payload of one kind of token. It implements account.TokenShape.
+type Claims struct {
+	Template *template.Template
+	Storage  *Storage
+	Lifetime time.Duration
+}
+
+// For returns the claims of an account's token.
+func (c *Claims) For(user account.User) map[string]any {
+	rendered, _ := c.Template.Render(c.Storage.Scope(user))
+	claims := map[string]any{}
+	for _, field := range template.ObjectOf(rendered) {
+		claims[field.Key] = field.Value
+	}
+	return claims
+}
+
+// Lasts is the lifetime of a token that states none.
+func (c *Claims) Lasts() time.Duration { return c.Lifetime }
+
+// registeredClaims are those that a library adds by itself, or by an option.
+var registeredClaims = []string{"iat", "exp", "nbf", "jti"}
+
+// Subject returns the account that a payload names, or the zero key. A payload with another constant, or with a claim
+// that is not described, is some other token that the app signs with the same secret.
+func (c *Claims) Subject(payload map[string]any) account.UserKey {
+	for name := range payload {
+		described := slices.ContainsFunc(c.Template.Members, func(member template.Member) bool { return member.Key == name })
+		if !described && !slices.Contains(registeredClaims, name) {
+			return account.UserKey{}
+		}
+	}
+	found := map[string]string{}
+	if !match(c.Template, payload, found) {
+		return account.UserKey{}
+	}
+	switch names := c.Template.Names(); {
+	case slices.Contains(names, "user.id"):
+		id, _ := account.ParseID(found["user.id"])
+		return account.UserKey{ID: id}
+	case slices.Contains(names, "user.email"):
+		email, _ := account.CleanEmail(found["user.email"])
+		return account.UserKey{Email: email, Typed: found["user.email"]}
+	}
+	return account.UserKey{Username: account.UsernameKey(found["user.username"]), Typed: found["user.username"]}
+}
+
+// match reports whether value has the template's constants, and notes the text in the place of each placeholder.
+func match(t *template.Template, value any, found map[string]string) bool {
+	switch {
+	case t.Name() != "":
+		found[t.Name()], _ = value.(string)
+	case t.Members != nil:
+		object, _ := value.(map[string]any)
+		return !slices.ContainsFunc(t.Members, func(member template.Member) bool { return !match(member.Value, object[member.Key], found) })
+	case len(t.Names()) == 0:
+		constant, _ := t.Render(nil)
+		wanted, _ := json.Marshal(constant) // both have only JSON's types
+		given, _ := json.Marshal(value)
+		return string(wanted) == string(given)
+	}
+	return true
+}

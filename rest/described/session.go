@@ -1,0 +1,79 @@
+package described
+
+import (
+	"cmp"
+	"errors"
+	"strings"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/takeover"
+	"github.com/portero/portero/internal/web"
+)
+
+// granted takes the outcome of a use case that may have started a session.
+func (r *request) granted(grant account.Grant, err error) error {
+	r.grant, r.user = grant, grant.User
+	return err
+}
+
+func (r *request) newAccount() account.SignUp {
+	return account.SignUp{Email: r.text(takeover.InEmail), Password: r.text(takeover.InPassword), Role: r.text(takeover.InRole), Profile: r.profile()}
+}
+
+func signUp(r *request) error {
+	made, err := r.Core.Register(r.Ctx, r.Call, r.newAccount())
+	if err != nil {
+		return err
+	}
+	if !made.CodeExpiresAt.IsZero() {
+		if r.Site.Cookies.Set(r.W, web.AttemptCookie, made.Attempt, web.AttemptLifetime); r.route.Session { // as with SIGN_UP_DOMAINS
+			return account.ErrUnverified
+		}
+	}
+	r.grant, r.user = made.Grant, cmp.Or(made.Grant.User, made.User)
+	return nil
+}
+
+func login(r *request) error {
+	email, username, either := r.text(takeover.InEmail), r.text(takeover.InUsername), r.text(takeover.InLogin)
+	if strings.Contains(either, "@") {
+		email = either
+	} else if either != "" {
+		username = either
+	}
+	if email == "" && username != "" {
+		return r.granted(r.Core.LoginByUsername(r.Ctx, r.Call, username, r.text(takeover.InPassword)))
+	}
+	return r.granted(r.Core.Login(r.Ctx, r.Call, email, r.text(takeover.InPassword)))
+}
+
+// refreshToken is the input, or else the cookie.
+func (r *request) refreshToken() string {
+	return cmp.Or(append([]string{r.text(takeover.InRefreshToken)}, cookieValues(r.refreshCookie(), r.HTTP)...)...)
+}
+
+// logout succeeds whatever it is given, unless the route has an answer for a dead refresh token.
+func logout(r *request) error {
+	var dead error
+	if token := r.refreshToken(); token != "" {
+		if dead = r.Core.LogoutShared(r.Ctx, r.Call, token); dead != nil && !errors.Is(dead, account.ErrDeadToken) {
+			return dead
+		}
+	}
+	if err := r.Core.Logout(r.Ctx, r.Call, nil); err != nil {
+		return err
+	}
+	r.clearCookies()
+	if _, told := r.route.Errors[takeover.Outcome(account.CodeInvalidToken)]; told {
+		return dead
+	}
+	return nil
+}
+
+func refresh(r *request) error {
+	token := r.refreshToken()
+	if token == "" {
+		return account.ErrNoToken
+	}
+	return r.granted(r.Core.RefreshShared(r.Ctx, r.Call, token))
+}
