@@ -15,12 +15,16 @@ import (
 )
 
 func (p Process) initCommand() *cli.Command {
-	flags := []cli.Flag{&cli.BoolFlag{Name: "yes", Aliases: []string{"y"}, Usage: "ask nothing, and take the defaults"}}
+	flags := []cli.Flag{
+		&cli.BoolFlag{Name: "yes", Aliases: []string{"y"}, Usage: "ask nothing, and take the defaults"},
+		&cli.StringFlag{Name: "from", Usage: "take over the old backend in this `folder`: copy its settings, sample its database, and ask nothing"},
+		&cli.StringFlag{Name: "token", Usage: "with --from, a token that the old backend gave, for its claims"},
+	}
 	for _, q := range questions {
 		flags = append(flags, &cli.StringFlag{Name: q.flag, Usage: q.usage})
 	}
 	return &cli.Command{
-		Name: "init", Usage: "write the settings of a new app", Action: p.initApp, Flags: flags,
+		Name: "init", Usage: "write the settings of a new app, or those for taking over an old backend", Action: p.initApp, Flags: flags,
 		Description: "It writes .env, portero.yaml and portero.schema.json to the working folder, or nothing if one of them exists.",
 	}
 }
@@ -43,6 +47,14 @@ func (p Process) initApp(ctx context.Context, command *cli.Command) error {
 	}
 	if err := refuseExisting(files); err != nil {
 		return err
+	}
+	if command.IsSet("from") {
+		if err := p.initFrom(ctx, command, files); err != nil {
+			return fmt.Errorf("%w. Nothing was written", err)
+		}
+		return nil
+	} else if command.IsSet("token") {
+		return errors.New("--token goes with --from")
 	}
 	answers, err := p.gatherAnswers(ctx, command, folder)
 	if err == nil {

@@ -37,7 +37,7 @@ func openFile(r *reader) (sections map[string]yamlfile.Value, finish func()) {
 	if path == "" {
 		return nil, func() {}
 	}
-	text, err := readText(path, yamlfile.MaxBytes)
+	text, err := ReadText(path, yamlfile.MaxBytes)
 	if err != nil {
 		if failure, ok := errors.AsType[*fs.PathError](err); ok {
 			err = fmt.Errorf("cannot be read (%w); see %s", failure.Err, fileSetting)
@@ -48,7 +48,8 @@ func openFile(r *reader) (sections map[string]yamlfile.Value, finish func()) {
 	return file.Root().Fields("attributes", "providers", "takeover"), func() { r.problems = append(r.problems, file.Err()) }
 }
 
-func readText(path string, mostBytes int) (string, error) {
+// ReadText reads a file of text in any encoding that an editor saves.
+func ReadText(path string, mostBytes int) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return "", err

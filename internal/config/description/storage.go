@@ -161,7 +161,7 @@ func (r *reader) readAttributes(section yamlfile.Value) {
 		case !ok:
 		case other != "":
 			entry.Refuse("is the field of fields.%s already", other)
-		case takeover.UserValues[entry.Key] != nil || slices.Contains(allInputs, entry.Key) || entry.Key == takeover.OwnField:
+		case IsReserved(entry.Key):
 			entry.Refuse("has a name that Portero uses; if it is the same thing, put it in fields")
 		case declared.Type != attribute.Boolean && declared.Type != attribute.Date && takeover.IsSecretName(entry.Key, declared.Type == attribute.Number):
 			entry.Refuse("seems to hold a secret, which answers would then show")
@@ -171,6 +171,11 @@ func (r *reader) readAttributes(section yamlfile.Value) {
 			s.Hidden = append(s.Hidden, entry.Key)
 		}
 	}
+}
+
+// IsReserved reports a name that no attribute can have, as a placeholder or an input has it.
+func IsReserved(name string) bool {
+	return takeover.UserValues[name] != nil || slices.Contains(allInputs, name) || name == takeover.OwnField
 }
 
 // givesAdmin reports whether a value, as JSON, would make everybody who has it under this name an admin.

@@ -51,16 +51,16 @@ func (e examination) tell(t tally, level Level, what, remedy string) {
 // flaws are what single accounts have wrong.
 type flaws struct{ skipped, noEmail, unclean, unreadable, prefixed, roles, states, google tally }
 
-func (f *flaws) look(stored mongo.Reading, knownRoles []string) {
+func (f *flaws) look(stored mongo.Reading, knownRoles []string, keepsCase bool) {
 	user := stored.User
-	name := func() string { return fmt.Sprintf("%.80q", stored.StoredEmail) }
+	name := func() string { return quote(stored.StoredEmail) }
 	if stored.Skipped {
 		f.skipped.add(name())
 		return
 	}
 	if email, _ := account.CleanEmail(stored.StoredEmail); email == "" {
 		f.noEmail.add(string(user.ID))
-	} else if email != stored.StoredEmail {
+	} else if email != stored.StoredEmail && (!keepsCase || strings.TrimSpace(stored.StoredEmail) != stored.StoredEmail) {
 		f.unclean.add(name())
 	}
 	if user.PasswordHash != "" && !password.Readable(user.PasswordHash) {
@@ -82,24 +82,30 @@ func (f *flaws) look(stored mongo.Reading, knownRoles []string) {
 func (e examination) checkAccounts(ctx context.Context, store account.Store, walk walk) error {
 	knownRoles := app.TransferService(e.cfg, store, e.around).Rules().AllRoles()
 	var found flaws
-	total := 0
-	if err := walk(ctx, func(stored mongo.Reading) { total++; found.look(stored, knownRoles) }); err != nil {
-		return err
-	}
-	twins, err := findTwins(ctx, walk, total)
+	total, fields, described := 0, fieldCounts{}, e.cfg.Lead().Described
+	err := walk(ctx, func(stored mongo.Reading) {
+		total++
+		found.look(stored, knownRoles, described != nil)
+		fields.add(stored)
+	})
 	if err != nil {
 		return err
 	}
 	e.find(Fine, "", "The store can be read. Accounts: %d.", total)
-	e.tell(twins, Problem, "Accounts whose email is another's, or differs from it only by case or spaces",
-		"Only one account for each address can log in. Delete the others, or give them other addresses.")
-	e.tell(found.unclean, Problem, "Emails stored with upper case, spaces or a domain that is not in its ASCII form",
-		"Their owners cannot log in. Store each one trimmed and in lower case, with its domain in ASCII (xn--).")
+	roleRemedy := "Give them one of " + strings.Join(knownRoles, ", ") + ", or add the role to ROLES, which also offers it at sign-up."
+	if described != nil {
+		roleRemedy, err = "Add the role to takeover.roles.values.", e.checkDescribed(ctx, described.Storage, walk, fields, total)
+		e.tell(found.unclean, Problem, "Emails stored with spaces around them", "Their owners cannot log in. Store each one trimmed.")
+	} else {
+		err = e.checkEmails(ctx, walk, total, found.unclean)
+	}
+	if err != nil {
+		return err
+	}
 	e.tell(found.noEmail, Problem, "Accounts with no email", "Their owners cannot log in with a password. Give each an email, or delete it.")
 	e.tell(found.skipped, Problem, "Documents whose _id is not an ObjectId", "Portero skips them. Insert each again with an ObjectId, or delete it.")
 	e.tell(found.unreadable, Problem, "Unreadable password hashes", "No password opens them. Ask their owners to reset their passwords.")
-	e.tell(found.roles, Problem, "Accounts with an unknown role",
-		"They have no special rights. Give them one of "+strings.Join(knownRoles, ", ")+", or add the role to ROLES, which also offers it at sign-up.")
+	e.tell(found.roles, Problem, "Accounts with an unknown role", "They have no special rights. "+roleRemedy)
 	e.tell(found.states, Problem, "Accounts with an unknown state",
 		"Portero takes each for suspended, unless an old backend would let it in. Give each a known state.")
 	if len(e.cfg.Dialects) > 0 || e.replacesBackend() {
@@ -110,19 +116,35 @@ func (e examination) checkAccounts(ctx context.Context, store account.Store, wal
 	return e.checkAdmins(ctx, store)
 }
 
-// findTwins counts the accounts whose email, once cleaned, an earlier account has too.
-func findTwins(ctx context.Context, walk walk, total int) (twins tally, err error) {
+func (e examination) checkEmails(ctx context.Context, walk walk, total int, unclean tally) error {
+	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return cleanEmail(stored.StoredEmail) })
+	e.tell(twins, Problem, "Accounts whose email is another's, or differs from it only by case or spaces",
+		"Only one account for each address can log in. Delete the others, or give them other addresses.")
+	e.tell(unclean, Problem, "Emails stored with upper case, spaces or a domain that is not in its ASCII form",
+		"Their owners cannot log in. Store each one trimmed and in lower case, with its domain in ASCII (xn--).")
+	return err
+}
+
+func cleanEmail(text string) string {
+	email, _ := account.CleanEmail(text)
+	return email
+}
+
+func quote(text string) string { return fmt.Sprintf("%.80q", text) }
+
+// findTwins counts the accounts whose key an earlier account has too.
+func findTwins(ctx context.Context, walk walk, total int, keyOf func(mongo.Reading) string) (twins tally, err error) {
 	seed, passes := maphash.MakeSeed(), uint64(total/emailsPerPass+1)
 	for pass := uint64(0); pass < passes && err == nil; pass++ {
 		seen := map[uint64]struct{}{}
 		err = walk(ctx, func(stored mongo.Reading) {
-			email, _ := account.CleanEmail(stored.StoredEmail)
-			fingerprint := maphash.String(seed, email)
-			if email == "" || fingerprint%passes != pass {
+			key := keyOf(stored)
+			fingerprint := maphash.String(seed, key)
+			if key == "" || fingerprint%passes != pass {
 				return
 			}
 			if _, met := seen[fingerprint]; met {
-				twins.add(fmt.Sprintf("%.80q", email))
+				twins.add(quote(key))
 			}
 			seen[fingerprint] = struct{}{}
 		})

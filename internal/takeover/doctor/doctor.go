@@ -53,7 +53,10 @@ func Examine(ctx context.Context, env map[string]string, oldToken string, around
 		}
 		return bad < 0
 	}
-	if usable("The store", "MONGODB_URI", "MONGODB_LAYOUT", "DATA_DIR", "REST_DIALECTS", "ROLES") {
+	if described := cfg.Lead().Described; described != nil {
+		e.checkRoutes(described)
+	}
+	if usable("The store", "MONGODB_URI", "MONGODB_LAYOUT", "DATA_DIR", "REST_DIALECTS", "ROLES", "takeover") {
 		e.checkStore(ctx)
 	}
 	if usable("The mail server", "SMTP_URL", "MAIL_URL", "MAIL_FROM") {
@@ -62,7 +65,7 @@ func Examine(ctx context.Context, env map[string]string, oldToken string, around
 	if usable("The old backend", "UPSTREAM_URL") {
 		e.checkUpstream(ctx)
 	}
-	if usable("The secret", "JWT_") {
+	if usable("The secret", "JWT_", "takeover") {
 		e.checkToken(ctx, strings.TrimSpace(oldToken))
 	}
 }

@@ -53,6 +53,9 @@ func (e examination) checkToken(ctx context.Context, text string) {
 	case errors.Is(err, token.ErrSignature):
 		e.find(Problem, "Copy the old backend's JWT_SECRET exactly, and leave JWT_ALGORITHM unset.",
 			"The token was not signed with JWT_SECRET, so the switch would sign everybody out.")
+	case errors.Is(err, token.ErrNoSession) && e.cfg.Lead().Described != nil:
+		e.find(Problem, "takeover.token.claims must list each of the token's claims, with the same constants. Check too that it is the token of a login.",
+			"The token was signed with JWT_SECRET, but has other claims than the description, so the switch would sign everybody out.")
 	case errors.Is(err, token.ErrNoSession):
 		e.find(Problem, "Check REST_DIALECTS and ACCEPT_LEGACY_TOKENS, and that it is the token of a login.",
 			"The token was signed with JWT_SECRET, but Portero would not take it for a session.")
@@ -61,6 +64,10 @@ func (e examination) checkToken(ctx context.Context, text string) {
 	default:
 		e.find(Fine, "", "The token was signed with JWT_SECRET.")
 		e.checkTokenOwner(ctx, claims.User)
+		described, lasts := e.cfg.Lead().Described, claims.ExpiresAt.Sub(claims.IssuedAt)
+		if described != nil && claims.Legacy && (lasts-described.Token.Claims.Lifetime).Abs() > lasts/20 { // apps round, or count in days
+			e.find(Note, "Correct it, unless you mean to change it.", "The token lasts %s, which is not takeover.token.lifetime.", takeover.SpellDuration(lasts))
+		}
 	}
 }
 

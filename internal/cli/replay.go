@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/urfave/cli/v3"
+
+	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/takeover/replay"
+)
+
+func (p Process) replayCommand() *cli.Command {
+	return &cli.Command{
+		Name: "replay", Usage: "send the described routes to the old backend and to Portero, and show where the answers differ", Action: p.replay,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "old", Required: true, Usage: "the `URL` of a copy of the old backend that runs on the scratch database"},
+			&cli.StringFlag{Name: "scratch", Required: true, Usage: "the `URI` of a MongoDB database that has no accounts"},
+		},
+		Description: "It makes accounts in the scratch database, with emails at example.com, and starts a Portero of its own there, which sends no mail. " +
+			"The old backend may try to. The exit status is 1 if any answer differs.",
+	}
+}
+
+func (p Process) replay(ctx context.Context, command *cli.Command) error {
+	if command.Args().Present() {
+		return errors.New("replay takes no arguments; use --old URL --scratch URI")
+	}
+	env, err := config.Environment(p.Environ, p.EnvFile)
+	if err != nil {
+		return err
+	}
+	count, differing := 0, 0
+	err = replay.Run(ctx, replay.Options{Env: env, Old: command.String("old"), Scratch: command.String("scratch"), Now: p.Now}, func(result replay.Result) {
+		verdict := "same"
+		if count++; result.Differences != nil {
+			verdict, differing = "DIFFERS", differing+1
+		}
+		fmt.Fprintf(p.Stdout, "%-8s %s: %s\n", verdict, result.Route, result.Case)
+		for _, difference := range result.Differences {
+			fmt.Fprintf(p.Stdout, "%-8s %s\n", "", difference)
+		}
+	})
+	if err == nil && differing > 0 {
+		return fmt.Errorf("%d of %d answers differ", differing, count)
+	} else if err == nil {
+		fmt.Fprintf(p.Stdout, "All %d answers are the same.\n", count)
+	}
+	return err
+}

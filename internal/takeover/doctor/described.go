@@ -1,0 +1,174 @@
+package doctor
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/attribute"
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/takeover"
+)
+
+// checkRoutes lists what a description gives up.
+func (e examination) checkRoutes(app *takeover.Description) {
+	for _, route := range app.Routes {
+		for _, weakness := range route.Allow {
+			e.find(Note, "Remove it once your front end can do without.", "%s allows %s: %s.", route, weakness, takeover.Weaknesses[weakness])
+		}
+		if route.PassesMultipart {
+			e.find(Note, "", "%s leaves multipart requests to the old backend, where none of Portero's rules hold.", route)
+		}
+	}
+	if app.Find(takeover.Login) == nil {
+		e.find(Problem, "Describe the old backend's login.", "No route has do: login, so logins at the old backend pass no limit or second factor.")
+	}
+}
+
+// mostPaths bounds the memory for documents whose keys are data.
+const mostPaths = 2000
+
+// fieldCounts has how many documents have each field, by its type.
+type fieldCounts map[string]map[bson.Type]int
+
+func (c fieldCounts) add(stored mongo.Reading) {
+	for path, kind := range stored.Fields {
+		if c[path] == nil && len(c) < mostPaths {
+			c[path] = map[bson.Type]int{}
+		}
+		if c[path] != nil {
+			c[path][kind]++
+		}
+	}
+}
+
+// count returns how many documents have a field, and how many of those in none of some types.
+func (c fieldCounts) count(path string, fitting ...bson.Type) (having, misfits int) {
+	for kind, count := range c[path] {
+		if having += count; len(fitting) > 0 && !slices.Contains(fitting, kind) {
+			misfits += count
+		}
+	}
+	return having, misfits
+}
+
+var (
+	texts   = []bson.Type{bson.TypeString}
+	dates   = []bson.Type{bson.TypeDateTime}
+	numbers = []bson.Type{bson.TypeInt32, bson.TypeInt64, bson.TypeDouble}
+
+	attributeTypes = map[attribute.Type][]bson.Type{
+		attribute.String: texts, attribute.URL: texts, attribute.Date: dates, attribute.Number: numbers, attribute.Boolean: {bson.TypeBoolean},
+	}
+)
+
+func typesOf(value any) []bson.Type {
+	switch value.(type) {
+	case bool:
+		return []bson.Type{bson.TypeBoolean}
+	case float64:
+		return numbers
+	}
+	return texts
+}
+
+func expectedTypes(s *takeover.Storage, name string) []bson.Type {
+	switch flag, isFlag := map[string]takeover.Flag{"verified": s.Verified, "active": s.Active, "blocked": s.Blocked}[name]; {
+	case isFlag:
+		return typesOf(flag.Yes)
+	case name == "role" && s.Roles.Many:
+		return []bson.Type{bson.TypeArray}
+	case name == "role" && s.Roles.Collection != "":
+		return []bson.Type{bson.TypeObjectID}
+	case name == "role":
+		return typesOf(s.Roles.All[0].Stored)
+	case strings.HasSuffix(name, "At") || name == "lastLogin":
+		return dates
+	}
+	return texts
+}
+
+// checkFields compares a description with the documents.
+func (e examination) checkFields(s *takeover.Storage, found fieldCounts, total int) {
+	described := s.Fields()
+	for _, name := range slices.Sorted(maps.Keys(described)) {
+		level := Problem
+		if slices.Contains([]string{"passwordChangedAt", "lastLogin", "active", "blocked", "verified", "updatedAt"}, name) {
+			level = Note // an app may set these late, or never
+		}
+		e.checkField(found, "fields."+name, described[name], level, expectedTypes(s, name))
+	}
+	written := slices.Collect(maps.Values(described))
+	for _, declared := range s.Attributes {
+		e.checkField(found, "attributes."+declared.Name, declared.Name, Note, attributeTypes[declared.Type])
+		written = append(written, declared.Name)
+	}
+	for _, member := range s.Defaults {
+		written = append(written, member.Key)
+	}
+	for _, path := range slices.Sorted(maps.Keys(found)) {
+		isWritten := slices.ContainsFunc(written, func(field string) bool {
+			return strings.HasPrefix(field+".", path+".") || strings.HasPrefix(path, field+".")
+		})
+		switch having, _ := found.count(path); {
+		case slices.Contains(slices.Collect(maps.Values(described)), path) || path == "_id" || path == "__v":
+		case slices.Contains([]string{"active", "blocked", "status", "passwordChangedAt"}, takeover.UsualField(path)) && !isWritten:
+			e.find(Problem, "Describe it in fields. If it blocks nobody, declare it as an attribute or give it a default.",
+				"Accounts have the field %s, which is not described. Portero would let in those that it keeps out.", path)
+		case slices.Contains([]string{"role", "isAdmin", "verified"}, takeover.UsualField(path)) && !isWritten:
+			e.find(Problem, "Describe it in fields.", "Accounts have the field %s, which is not described, so Portero would neither read nor write it.", path)
+		case having == total && !isWritten && !strings.Contains(path, "."):
+			e.find(Note, "If the old backend needs it, add it to defaults or attributes.",
+				"Every account has the field %s, but those that Portero makes would not.", account.Excerpt(path))
+		}
+	}
+}
+
+func (e examination) checkField(found fieldCounts, key, path string, ifAbsent Level, types []bson.Type) {
+	switch having, misfits := found.count(path, types...); {
+	case having == 0:
+		e.find(ifAbsent, "Compare its name with the app's model.", "%s is %s, which no account has.", key, path)
+	case misfits > 0:
+		e.find(Problem, "Correct the description, or those accounts.", "%s is %s, which should be of type %s, but in %d accounts is not.", key, path, types[0], misfits)
+	}
+}
+
+// checkTwins names each spelling, as all of them can log in.
+func (e examination) checkTwins(ctx context.Context, walk walk, total int, what string, spelling func(mongo.Reading) string, key func(string) string) error {
+	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return key(spelling(stored)) })
+	if err != nil || twins.count == 0 {
+		return err
+	}
+	spellings := make([][]string, len(twins.examples))
+	err = walk(ctx, func(stored mongo.Reading) {
+		if at := slices.Index(twins.examples, quote(key(spelling(stored)))); at >= 0 && len(spellings[at]) < mostExamples {
+			spellings[at] = append(spellings[at], fmt.Sprintf("%s of %s", quote(spelling(stored)), stored.User.ID))
+		}
+	})
+	for i := range spellings {
+		twins.examples[i] = strings.Join(spellings[i], " and ")
+	}
+	e.tell(twins, Problem, "Accounts whose "+what+" is another's, or differs from it only by case",
+		"Each logs in by its exact spelling, and any other spelling reaches the oldest. Merge them, or give them other "+what+"s.")
+	return err
+}
+
+// checkDescribed is for the accounts of a described app.
+func (e examination) checkDescribed(ctx context.Context, s *takeover.Storage, walk walk, found fieldCounts, total int) error {
+	if total == 0 {
+		return nil
+	}
+	e.checkFields(s, found, total)
+	if s.Username != "" {
+		username := func(stored mongo.Reading) string { return stored.User.Username }
+		if err := e.checkTwins(ctx, walk, total, "username", username, account.UsernameKey); err != nil {
+			return err
+		}
+	}
+	return e.checkTwins(ctx, walk, total, "email", func(stored mongo.Reading) string { return stored.StoredEmail }, cleanEmail)
+}

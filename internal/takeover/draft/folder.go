@@ -1,0 +1,144 @@
+// Package draft works out Portero's settings and a first description from an old backend's files, its database
+// and one of its tokens. It reads them as text and data, and runs nothing.
+package draft
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/portero/portero/internal/config"
+)
+
+// Backend is what an old backend's folder says.
+type Backend struct {
+	// Files are those that the settings came from.
+	Files []string
+	// settings has them by their names in upper case, without separators, so that jwtSecret is JWT_SECRET.
+	settings map[string]string
+	// code is its source, for hints.
+	code string
+}
+
+var (
+	subfolders = []string{".", "backend", "server", "api", "src"}
+	// A setting counts from the first of these that has it.
+	settingFiles = []string{".env", "config.env", "config/config.env", "config/.env", ".env.production", "config/production.json", "config/default.json"}
+	separators   = strings.NewReplacer("_", "", "-", "", ".", "")
+)
+
+func settingKey(name string) string { return separators.Replace(strings.ToUpper(name)) }
+
+// ReadBackend reads the settings and the source in a folder.
+func ReadBackend(folder string) (*Backend, error) {
+	if info, err := os.Stat(folder); err != nil || !info.IsDir() {
+		return nil, fmt.Errorf("%s is not a folder", folder)
+	}
+	b := &Backend{settings: map[string]string{}}
+	for _, subfolder := range subfolders {
+		for _, name := range settingFiles {
+			path := filepath.Join(folder, subfolder, name)
+			if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+				continue
+			}
+			settings, err := readSettings(path)
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", path, err)
+			}
+			b.Files = append(b.Files, path)
+			for _, name := range slices.Sorted(maps.Keys(settings)) {
+				if key := settingKey(name); b.settings[key] == "" && strings.TrimSpace(settings[name]) != "" {
+					b.settings[key] = settings[name]
+				}
+			}
+		}
+	}
+	if b.Files == nil {
+		return nil, fmt.Errorf("%s has no .env, config.env or config/default.json. Put the old backend's settings in a .env file there", folder)
+	}
+	b.code = readSource(folder)
+	return b, nil
+}
+
+// readSettings reads a .env file, or one of the package node-config.
+func readSettings(path string) (map[string]string, error) {
+	text, err := config.ReadText(path, 1<<20)
+	if err != nil {
+		return nil, err
+	}
+	if filepath.Ext(path) != ".json" {
+		return config.DotEnv(text)
+	}
+	var values map[string]any
+	if json.Unmarshal([]byte(text), &values) != nil { // its message could quote a secret
+		return nil, errors.New("is not a JSON object")
+	}
+	settings := map[string]string{}
+	flatten("", values, settings)
+	return settings, nil
+}
+
+func flatten(prefix string, values map[string]any, into map[string]string) {
+	for name, value := range values {
+		switch value := value.(type) {
+		case map[string]any:
+			flatten(prefix+name, value, into)
+		case string, float64:
+			into[prefix+name] = fmt.Sprint(value)
+		}
+	}
+}
+
+// get returns the first of some settings that has a value, and its name.
+func (b *Backend) get(names ...string) (value, name string) {
+	for _, name := range names {
+		if value := b.settings[settingKey(name)]; value != "" {
+			return value, name
+		}
+	}
+	return "", ""
+}
+
+func (b *Backend) value(names ...string) string {
+	value, _ := b.get(names...)
+	return strings.TrimSpace(value)
+}
+
+var (
+	sourceFile = regexp.MustCompile(`\.[cm]?[jt]s$`)
+	notBackend = regexp.MustCompile(`^(\..+|node_modules|client|frontend|public|dist|build|coverage|tests?|__tests__)$`)
+)
+
+// readSource gives up quietly on what it cannot read, since it serves only for hints.
+func readSource(folder string) string {
+	const mostPerFile, mostInAll = 256 << 10, 8 << 20
+	var code strings.Builder
+	_ = filepath.WalkDir(folder, func(path string, entry fs.DirEntry, err error) error {
+		switch {
+		case code.Len() > mostInAll:
+			return filepath.SkipAll
+		case err == nil && entry.IsDir() && path != folder && notBackend.MatchString(entry.Name()):
+			return filepath.SkipDir
+		case err == nil && entry.Type().IsRegular() && sourceFile.MatchString(entry.Name()):
+			text, _ := config.ReadText(path, mostPerFile)
+			code.WriteString(text + "\n")
+		}
+		return nil
+	})
+	return code.String()
+}
+
+// hint returns the first group of the first match in the source, or "".
+func (b *Backend) hint(pattern *regexp.Regexp) string {
+	if found := pattern.FindStringSubmatch(b.code); found != nil {
+		return found[1]
+	}
+	return ""
+}

@@ -1,0 +1,201 @@
+// Package replay sends the same requests to an old backend and to Portero, both on one scratch database,
+// and compares their answers.
+package replay
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/app"
+	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/takeover"
+)
+
+// Options say what to compare.
+type Options struct {
+	// Env has Portero's settings.
+	Env map[string]string
+	// Old is the old backend's base URL, and Scratch the URI of the database that it runs on.
+	Old, Scratch string
+	Now          func() time.Time
+}
+
+// Result is the outcome of one request at both.
+type Result struct {
+	Route, Case string
+	// Differences is nil if the answers are the same.
+	Differences []string
+}
+
+// emailPrefix tells the accounts of a replay from people's.
+const emailPrefix = "replay-"
+
+type replayer struct {
+	*takeover.Description
+	core *account.Service
+	flow *account.Flow
+	// admin is the token that accounts are made with.
+	admin        string
+	old, portero side
+}
+
+// Run hands each result to report. It fails if the two cannot be compared at all.
+func Run(ctx context.Context, options Options, report func(Result)) (err error) {
+	cfg, err := scratchSettings(options)
+	if err == nil {
+		err = refuseRealAccounts(ctx, cfg)
+	}
+	if err != nil {
+		return err
+	}
+	serving, stop := context.WithCancel(ctx)
+	defer stop()
+	server, err := app.Listen(serving, cfg, app.Surroundings{Stdout: io.Discard, Stderr: io.Discard, Now: options.Now})
+	if err != nil {
+		return err
+	}
+	stopped := make(chan error)
+	go func() { stopped <- server.Serve(serving) }()
+	defer func() {
+		stop()
+		err = errors.Join(err, <-stopped)
+	}()
+	r := &replayer{
+		Description: cfg.Lead().Described, core: server.Service, flow: app.GraphQLFlow(cfg),
+		old: side{"the old backend", strings.TrimRight(options.Old, "/")}, portero: side{"Portero", server.URL},
+	}
+	if err := r.begin(ctx); err != nil {
+		return err
+	}
+	for _, route := range r.Routes {
+		for _, one := range r.casesOf(route) {
+			differences, err := r.compare(ctx, route, one)
+			if err != nil {
+				return fmt.Errorf("%s, %s: %w", route, one.name, err)
+			}
+			report(Result{route.String(), one.name, differences})
+		}
+	}
+	return nil
+}
+
+// scratchSettings keeps the description and the secrets, and turns off whatever would reach another service or refuse a replay.
+func scratchSettings(options Options) (config.Config, error) {
+	if old, err := url.Parse(options.Old); err != nil || old.Scheme != "http" && old.Scheme != "https" || old.Host == "" {
+		return config.Config{}, errors.New("--old must be a URL such as http://127.0.0.1:5000")
+	}
+	if !strings.HasPrefix(options.Scratch, "mongodb") || strings.TrimSpace(options.Scratch) == strings.TrimSpace(options.Env["MONGODB_URI"]) {
+		return config.Config{}, errors.New("--scratch must be the URI of another MongoDB database than MONGODB_URI")
+	}
+	env := maps.Clone(options.Env)
+	for name := range env {
+		for _, prefix := range []string{"SMTP_URL", "MAIL_URL", "WEBHOOK_", "CAPTCHA", "PASSWORD_BLOCK_BREACHED", "UPSTREAM_URL", "METRICS_ADDR", "FIRST_ADMIN_EMAIL", "SIGN_UP", "REQUIRE_"} {
+			if strings.HasPrefix(name, prefix) {
+				delete(env, name)
+			}
+		}
+	}
+	maps.Copy(env, map[string]string{"APP_ENV": "development", "HOST": "127.0.0.1", "PORT": "0", "RATE_LIMITS": "false", "MONGODB_URI": options.Scratch})
+	cfg, err := config.Parse(env)
+	switch {
+	case err != nil:
+	case cfg.Lead().Described == nil:
+		err = errors.New("replay needs a takeover section in portero.yaml")
+	case cfg.Lead().Described.Find(takeover.Login) == nil:
+		err = errors.New("replay needs a route with do: login")
+	case cfg.Secret == "":
+		err = errors.New("replay needs JWT_SECRET, which must be the old backend's")
+	}
+	return cfg, err
+}
+
+func refuseRealAccounts(ctx context.Context, cfg config.Config) error {
+	database, _, err := mongo.Inspect(ctx, app.MongoOptions(cfg))
+	if err != nil {
+		return fmt.Errorf("--scratch: %w", err)
+	}
+	defer database.Close()
+	others := 0
+	err = database.Walk(ctx, func(stored mongo.Reading) {
+		if stored.StoredEmail != "" && !strings.HasPrefix(stored.StoredEmail, emailPrefix) {
+			others++
+		}
+	})
+	if err == nil && others > 0 {
+		err = fmt.Errorf("--scratch has %d accounts that no replay made. Name an empty database, and start a copy of the old backend on it", others)
+	}
+	return err
+}
+
+// person is the details of an account. user is zero until it exists.
+type person struct {
+	email, username string
+	user            account.User
+	// session is what a login at one side gave.
+	session session
+}
+
+const (
+	firstPassword  = "Replay-first-7431"
+	secondPassword = "Replay-second-2958"
+)
+
+func newPerson() *person {
+	name := strings.ToLower(rand.Text()[:10])
+	return &person{email: emailPrefix + name + "@example.com", username: "replay" + name}
+}
+
+func (p *person) signUp(role string) account.SignUp {
+	return account.SignUp{Email: p.email, Password: firstPassword, Role: role, Profile: account.Profile{
+		FirstName: account.Some("Replay"), LastName: account.Some("Person"), Username: account.Some(p.username),
+	}}
+}
+
+// begin shows that the old backend is on the scratch database before anything is sent that would make it write.
+func (r *replayer) begin(ctx context.Context) error {
+	admin := newPerson()
+	_, _, err := r.core.CreateAdmin(ctx, &account.Call{Flow: r.flow}, admin.signUp(account.RoleAdmin))
+	if err != nil {
+		return err
+	}
+	flow := *r.flow
+	flow.Session.TokenLifetime = 24 * time.Hour
+	grant, err := r.core.Login(ctx, &account.Call{Flow: &flow}, admin.email, firstPassword)
+	if r.admin = grant.Token; err != nil {
+		return err
+	}
+	if err := r.logIn(ctx, r.old, admin); err != nil {
+		return fmt.Errorf("%w. Either it does not run on the scratch database, or the description's login, fields or hash are not its own", err)
+	}
+	return nil
+}
+
+// newAccount is made by Portero for both sides, so that each request also tries the old backend on what Portero stores.
+func (r *replayer) newAccount(ctx context.Context, role string) (p *person, err error) {
+	p = newPerson()
+	p.user, err = r.core.AdminCreateUser(ctx, &account.Call{Flow: r.flow, Tokens: []string{r.admin}}, account.NewAccount{
+		SignUp: p.signUp(role), EmailVerified: r.Storage.MustVerify,
+	})
+	return p, err
+}
+
+func (r *replayer) logIn(ctx context.Context, at side, p *person) error {
+	route := r.Find(takeover.Login)
+	got, err := r.send(ctx, at, route, r.rightInputs(route, p, p), session{})
+	if err != nil {
+		return err
+	}
+	if p.session = r.sessionIn(route, got); p.session.token == "" {
+		return fmt.Errorf("%s gave no token for the right password at %s, where the description has one; it answered %d %.200s", at.name, route, got.status, got.text)
+	}
+	return nil
+}
