@@ -1,6 +1,6 @@
 # bezkoder/node-js-jwt-auth-mongodb at f5c8334. Its secret is in app/config/auth.config.js.
 # Stays with the old backend: /api/test.
-# Differs: a sign-up can no longer choose moderator or admin, and a new username must be one that Portero allows.
+# Differs: a sign-up can no longer choose moderator or admin, and needs an email and a username that Portero allows.
 takeover:
   fields: { username: username, role: roles }
   roles:

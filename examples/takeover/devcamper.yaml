@@ -1,6 +1,7 @@
 # bradtraversy/devcamper-api at c9e7bd7. The lifetimes are those of its sample settings.
 # Stays with the old backend: /api/v1/bootcamps, /api/v1/courses and /api/v1/reviews.
 # Differs: the admin's list has no "select", and filters only by name, email and role. A logout empties the cookie.
+# The message for a short password does not repeat it, and a new account's hash is not shown to the admin.
 takeover:
   fields: { name: name, role: role, verified: isEmailConfirmed, createdAt: createdAt }
   roles: { values: [user, publisher, admin], signUp: publisher }
@@ -88,14 +89,14 @@ takeover:
       answer: *doc
       errors:
         <<: *admins
-        NOT_FOUND: &nobody { status: 200, body: { success: true, data: null } }
+        NOT_FOUND: { message: No user with the id of $input.id }
     PUT /api/v1/users/:id:
       do: updateUser
       input: { name: name, email: email, role: role, verified: isEmailConfirmed }
       answer: *doc
       errors:
         <<: *admins
-        NOT_FOUND: *nobody
+        NOT_FOUND: { status: 200, body: { success: true, data: null } }
     DELETE /api/v1/users/:id:
       do: deleteUser
       answer: *empty

@@ -1,16 +1,20 @@
 # bradtraversy/mern-auth at 44b0025.
 # Stays with the old backend: serving the front end. It has no other route.
-# Differs: the messages of a missing field and of a taken email at PUT are Portero's, where the app has Mongoose's.
+# Differs: a new email must have the form of one, and the message for a taken email at PUT is not MongoDB's.
 takeover:
   fields: { name: name, createdAt: createdAt, updatedAt: updatedAt }
   token:
     claims: { userId: $user.id }
     lifetime: 30d
     cookie: { name: jwt, sameSite: strict }
+  inputs:
+    name: &required { missing: "$field.name: Path `$field.name` is required." }
+    email: *required
+    password: *required
   errors:
     NO_TOKEN: { message: "Not authorized, no token" }
     UNAUTHENTICATED: { message: "Not authorized, token failed" }
-    BAD_USER_INPUT: { status: 500 }
+    BAD_USER_INPUT: { status: 500, message: "User validation failed: $error.message", join: ", " }
     default: { body: { message: $error.message, stack: null } }
   routes:
     POST /api/users:

@@ -26,7 +26,7 @@ takeover:
     NO_TOKEN: { message: No authorization token was found }
     EXPIRED_TOKEN: { message: jwt expired }
     ACCOUNT_GONE: { text: Unauthorized }
-    UNAUTHENTICATED: { message: jwt malformed }
+    UNAUTHENTICATED: { message: invalid signature }
     default: { body: { errors: { message: $error.message, error: {} } } }
   routes:
     POST /api/users:

@@ -33,11 +33,14 @@ func (r *request) find(input *takeover.Input) (value any, given bool) {
 	case takeover.FromPath:
 		return r.Parameters[slices.Index(r.route.Parameters(), input.Key())], true
 	case takeover.FromQuery:
-		values := r.HTTP.URL.Query()[input.Key()]
-		if len(values) == 1 {
+		switch values := r.HTTP.URL.Query()[input.Key()]; len(values) {
+		case 0:
+			return nil, false
+		case 1:
 			return values[0], true
+		default:
+			return values, true
 		}
-		return values, values != nil
 	}
 	return r.Body.Value(input.Path)
 }

@@ -80,9 +80,14 @@ func (r *replayer) casesOf(route *takeover.Route) []oneCase {
 		a.inputs[takeover.InPassword], a.inputs[takeover.InPasswordConfirm] = "a1", "a1"
 	}})
 	add(isNewPassword && has(takeover.InPasswordConfirm), oneCase{name: "passwords that differ", alter: set(takeover.InPasswordConfirm, "Replay-other-1111")})
+	return cases
+}
+
+func missingInputs(route *takeover.Route) (cases []oneCase) {
 	for _, input := range route.Inputs {
-		add(!traits.Edits && !input.Optional && !input.Refused && input.Source != takeover.FromPath,
-			oneCase{name: "no " + input.Key(), alter: func(a *attempt) { delete(a.inputs, input.Name) }})
+		if !takeover.UseCases[route.Do].Edits && !input.Optional && !input.Refused && input.Source != takeover.FromPath {
+			cases = append(cases, oneCase{name: "no " + input.Key(), alter: func(a *attempt) { delete(a.inputs, input.Name) }})
+		}
 	}
 	return cases
 }

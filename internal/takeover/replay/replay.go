@@ -76,13 +76,16 @@ func Run(ctx context.Context, options Options, report func(Result)) (err error) 
 	if err := r.begin(ctx); err != nil {
 		return err
 	}
-	for _, route := range r.Routes {
-		for _, one := range r.casesOf(route) {
-			differences, err := r.compare(ctx, route, one)
-			if err != nil {
-				return fmt.Errorf("%s, %s: %w", route, one.name, err)
+	// Missing inputs come last, since they are what crashes a hand-written backend.
+	for _, casesOf := range []func(*takeover.Route) []oneCase{r.casesOf, missingInputs} {
+		for _, route := range r.Routes {
+			for _, one := range casesOf(route) {
+				differences, err := r.compare(ctx, route, one)
+				if err != nil {
+					return fmt.Errorf("%s, %s: %w", route, one.name, err)
+				}
+				report(Result{route.String(), one.name, differences})
 			}
-			report(Result{route.String(), one.name, differences})
 		}
 	}
 	return nil
