@@ -53,6 +53,11 @@ func (s *Service) readShared(ctx context.Context, token string) (Claims, User, e
 	if now := s.now(); !isTaken || claims.NotBefore.After(now) || !claims.ExpiresAt.After(now) {
 		return Claims{}, User{}, ErrDeadToken
 	}
+	if session, err := s.sessionOfRefreshToken(ctx, claims.Inner); err == nil {
+		claims.User = UserKey{ID: session.Owner} // the claims may name an email that has changed since
+	} else if !errors.Is(err, ErrDeadToken) {
+		return claims, User{}, err
+	}
 	user, err := s.find(ctx, claims.User)
 	counts := user.ID != ""
 	if err == nil && counts && s.store.RefreshList != nil {
