@@ -107,4 +107,5 @@ takeover:
     DELETE /v1/users/:userId:
       do: deleteUser
       owner: true
+      allow: deleteWithoutPassword
       answer: *done

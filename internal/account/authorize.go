@@ -21,6 +21,8 @@ type Claims struct {
 	// Legacy marks a token of an old backend, which has no stored session.
 	Legacy                         bool
 	IssuedAt, NotBefore, ExpiresAt time.Time
+	// Named is the account that a described backend takes one of Portero's tokens for.
+	Named UserKey
 	// Inner is the InnerClaim of a refresh token.
 	Inner string
 }
@@ -38,6 +40,7 @@ type actor struct {
 	// token is the one that was presented.
 	token    string
 	isLegacy bool
+	named    UserKey
 }
 
 // maxTokens bounds the work that a request with many cookies can cause.
@@ -118,6 +121,6 @@ func (s *Service) actorFor(ctx context.Context, claims Claims) (*actor, error) {
 	}
 	return &actor{
 		user: user, sessionID: claims.SessionID, session: session.Value,
-		sessionVersion: record.Version, endsAt: earlier(claims.ExpiresAt, session.ExpiresAt), isLegacy: claims.Legacy,
+		sessionVersion: record.Version, endsAt: earlier(claims.ExpiresAt, session.ExpiresAt), isLegacy: claims.Legacy, named: claims.Named,
 	}, nil
 }

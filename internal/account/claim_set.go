@@ -54,6 +54,8 @@ type TokenShape interface {
 	For(user User) map[string]any
 	// Subject returns the account that a payload names, or the zero key if it has another shape.
 	Subject(payload map[string]any) UserKey
+	// Named is Subject for a payload that may have further claims.
+	Named(payload map[string]any) UserKey
 	// Lasts is a token's lifetime.
 	Lasts() time.Duration
 }

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"errors"
 )
@@ -22,10 +23,13 @@ func (s *Service) EraseOwnAccount(ctx context.Context, call *Call, plain string)
 
 // EraseSelf is EraseOwnAccount for an old backend's contract, which has no password to give.
 func (s *Service) EraseSelf(ctx context.Context, call *Call) error {
+	if !call.Flow.Allows(DeleteWithoutPassword) {
+		return s.EraseOwnAccount(ctx, call, "")
+	}
 	if _, err := s.Authorize(ctx, call, Leave); err != nil {
 		return err
 	}
-	if err := s.requireRecentIfStrict(ctx, call, ""); err != nil {
+	if err := cmp.Or(s.requireRecentIfStrict(ctx, call, ""), s.requireFactorPassed(ctx, call.actor)); err != nil {
 		return err
 	}
 	_, err := s.changeSelf(ctx, call, Leave, s.erasing("self"))

@@ -13,6 +13,8 @@ type OwnEdit struct {
 	Profile         Profile
 	Email, Password Optional[string]
 	CurrentPassword string
+	// EmailNeedsPassword asks for that with a new email too.
+	EmailNeedsPassword bool
 }
 
 // ErrEmailNeedsProof refuses a new email at a flow that does not allow NewEmailWithoutProof.
@@ -70,10 +72,14 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 // allowOwnEdit asks for the proof that an edit needs. email is the new one, or empty.
 func (s *Service) allowOwnEdit(ctx context.Context, call *Call, email string, edit OwnEdit) error {
 	me := call.actor.user
-	if !edit.Password.Given {
-		if err := s.countEdit(ctx, me); err != nil || email == "" {
+	// A thief must not be able to use up the owner's change of password, which has the limit on attempts.
+	if !edit.Password.Given || edit.CurrentPassword == "" {
+		if err := s.countEdit(ctx, me); err != nil {
 			return err
 		}
+	}
+	if email == "" && !edit.Password.Given && edit.CurrentPassword == "" {
+		return nil
 	}
 	if email != "" {
 		if err := s.mayTakeUnproved(ctx, call, email); err != nil {
@@ -86,7 +92,7 @@ func (s *Service) allowOwnEdit(ctx context.Context, call *Call, email string, ed
 	case me.PasswordHash == "" || edit.CurrentPassword != "":
 		_, err := s.requireProof(ctx, call, Manage, edit.CurrentPassword)
 		return err
-	case edit.Password.Given && !call.Flow.Allows(NewPasswordWithoutOld):
+	case edit.Password.Given && !call.Flow.Allows(NewPasswordWithoutOld), email != "" && edit.EmailNeedsPassword:
 		return ErrNotMyPassword
 	}
 	return cmp.Or(s.requireRecentIfStrict(ctx, call, ""), s.requireFactorPassed(ctx, call.actor))

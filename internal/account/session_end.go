@@ -30,9 +30,8 @@ func (n namedSession) isAliveFor(user User) bool {
 // names reports whether an old backend's token is an account's. An email or a username can pass to
 // another account, so a token that has nothing else counts only for one that had it by then.
 func (c Claims) names(user User) bool {
-	if key := c.User; key.Email != "" || key.Username != "" {
-		isHolder := key.Email != "" && key.Email == user.Email || key.Username != "" && key.Username == UsernameKey(user.Username)
-		return isHolder && !c.IssuedAt.Before(user.CreatedAt.Truncate(time.Second)) && !c.IssuedAt.Before(user.Original.RenamedAt)
+	if c.User.Typed != "" {
+		return c.User.isSpellingOf(user) && !c.IssuedAt.Before(user.CreatedAt.Truncate(time.Second)) && !c.IssuedAt.Before(user.Original.RenamedAt)
 	}
 	return c.User == UserKey{ID: user.ID} || c.User == UserKey{Number: user.Number}
 }
@@ -66,6 +65,11 @@ func (s *Service) namedSessions(ctx context.Context, tokens SessionTokens) ([]na
 		seen[n.claims.SessionID] = true
 		return repeated
 	}), err
+}
+
+// isSpellingOf is exact, since another account may differ only by case.
+func (k UserKey) isSpellingOf(user User) bool {
+	return k.Email != "" && k.Typed == user.TypedEmail || k.Username != "" && k.Typed == user.Username
 }
 
 // ending returns the write that ends a session.

@@ -9,6 +9,7 @@ type Weakness string
 const (
 	NewPasswordWithoutOld Weakness = "newPasswordWithoutOld"
 	NewEmailWithoutProof  Weakness = "newEmailWithoutProof"
+	DeleteWithoutPassword Weakness = "deleteWithoutPassword"
 	RevealUnknownAccount  Weakness = "revealUnknownAccount"
 	VerifyWithoutLogin    Weakness = "verifyWithoutLogin"
 )

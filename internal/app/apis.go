@@ -28,6 +28,9 @@ func (s *Server) passThrough(site web.Site, dialects *rest.Router) http.Handler 
 		if options.Header = described.Token.Header; described.Token.Cookie != nil {
 			options.Cookie = described.Token.Cookie.Name
 		}
+		if refresh := described.Token.Refresh; refresh != nil && refresh.Cookie != nil {
+			options.RefreshCookie = refresh.Cookie.Name
+		}
 	}
 	return upstream.New(options)
 }

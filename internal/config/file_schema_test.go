@@ -58,7 +58,7 @@ func schemaCases() map[string]bool {
 	return cases
 }
 
-func TestTheSchemaAndTheReaderAgree(t *testing.T) {
+func fileSchema(t *testing.T) *jsonschema.Schema {
 	document, err := jsonschema.UnmarshalJSON(strings.NewReader(config.FileSchema))
 	if err != nil {
 		t.Fatal(err)
@@ -67,7 +67,11 @@ func TestTheSchemaAndTheReaderAgree(t *testing.T) {
 	if err := compiler.AddResource("portero.schema.json", document); err != nil {
 		t.Fatal(err)
 	}
-	schema := compiler.MustCompile("portero.schema.json")
+	return compiler.MustCompile("portero.schema.json")
+}
+
+func TestTheSchemaAndTheReaderAgree(t *testing.T) {
+	schema := fileSchema(t)
 	for content, good := range schemaCases() {
 		asJSON, err := yaml.YAMLToJSON([]byte(content))
 		if err != nil {

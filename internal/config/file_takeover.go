@@ -19,6 +19,7 @@ func (c *Config) readTakeover(r *reader, section yamlfile.Value) {
 		},
 	})
 	c.Dialects, c.DialectsChosen = []*takeover.App{app}, true
+	c.Attributes = slices.Clone(app.Described.Storage.Attributes) // the routes have a say in who writes them
 	if names := r.list("REST_DIALECTS"); len(names) > 0 && !slices.Equal(names, []string{takeover.None.Name}) {
 		r.refuse("REST_DIALECTS", "cannot name a dialect while %s has a takeover section; remove one of them", FileName)
 	}

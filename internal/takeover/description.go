@@ -137,6 +137,7 @@ type Errors map[Outcome]Answer
 var Weaknesses = map[account.Weakness]string{
 	account.NewPasswordWithoutOld: "whoever holds a session can set a new password without the old one",
 	account.NewEmailWithoutProof:  "whoever holds a session can move the account to an email that nobody has proved",
+	account.DeleteWithoutPassword: "whoever holds a session can delete the account for good without its password",
 	account.RevealUnknownAccount:  "it tells anybody whether an email or a username has an account",
 	account.VerifyWithoutLogin:    "the owner of a mailbox can verify an account that a stranger made with that email",
 }

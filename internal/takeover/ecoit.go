@@ -29,7 +29,10 @@ var EcoIt = &App{
 			account.MailWelcome:           "¡Bienvenido a Eco-It!",
 			account.MailRecoveryCode:      "Código de recuperación - Eco-It",
 		}},
-		Compat: account.Compat{WaitForMail: true, NewCodeOnResend: true, VerifiesPendingOnly: true, ExplicitCompletion: true, TrustsGoogleEmail: true},
+		Compat: account.Compat{
+			WaitForMail: true, NewCodeOnResend: true, VerifiesPendingOnly: true, ExplicitCompletion: true, TrustsGoogleEmail: true,
+			Weaknesses: []account.Weakness{account.DeleteWithoutPassword},
+		},
 	},
 	Mongo: &Layout{
 		Collection: "users",

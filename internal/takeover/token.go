@@ -57,6 +57,8 @@ type Claims struct {
 	Template *template.Template
 	Storage  *Storage
 	Lifetime time.Duration
+	// Other, unless nil, is another kind of token under the same secret.
+	Other *Claims
 }
 
 // For returns the claims of an account's token.
@@ -84,6 +86,15 @@ func (c *Claims) Subject(payload map[string]any) account.UserKey {
 			return account.UserKey{}
 		}
 	}
+	lacksAClaim := slices.ContainsFunc(c.Template.Members, func(member template.Member) bool { return payload[member.Key] == nil })
+	if lacksAClaim && c.Other != nil && c.Other.Subject(payload) != (account.UserKey{}) {
+		return account.UserKey{}
+	}
+	return c.Named(payload)
+}
+
+// Named returns the account that the old backend would take a payload for, or the zero key.
+func (c *Claims) Named(payload map[string]any) account.UserKey {
 	found := map[string]string{}
 	if !match(c.Template, payload, found) {
 		return account.UserKey{}
@@ -94,9 +105,12 @@ func (c *Claims) Subject(payload map[string]any) account.UserKey {
 		return account.UserKey{ID: id}
 	case slices.Contains(names, "user.email"):
 		email, _ := account.CleanEmail(found["user.email"])
-		return account.UserKey{Email: email, Typed: found["user.email"]}
+		return account.UserKey{Email: email, Typed: c.Storage.EmailOf(account.User{Email: email, TypedEmail: found["user.email"]})}
+	case found["user.username"] == "":
+		return account.UserKey{}
 	}
-	return account.UserKey{Username: account.UsernameKey(found["user.username"]), Typed: found["user.username"]}
+	typed := c.Storage.UsernameOf(account.User{Username: found["user.username"]})
+	return account.UserKey{Username: account.UsernameKey(typed), Typed: typed}
 }
 
 // match reports whether value has the template's constants, and notes the text in the place of each placeholder.

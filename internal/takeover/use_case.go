@@ -83,6 +83,7 @@ type list = []string
 
 var (
 	ownEdits   = []account.Weakness{account.NewPasswordWithoutOld, account.NewEmailWithoutProof}
+	deletion   = []account.Weakness{account.DeleteWithoutPassword}
 	revelation = []account.Weakness{account.RevealUnknownAccount}
 )
 
@@ -104,7 +105,7 @@ var UseCases = map[UseCase]Traits{
 		Inputs: list{InCurrentPassword, InPassword, InPasswordConfirm}, Usual: list{InCurrentPassword, NewPassword},
 		Ability: account.Manage, ShowsUser: true, GivesToken: true, Allows: ownEdits[:1],
 	},
-	DeleteMe:         {Inputs: list{InCurrentPassword}, Ability: account.Leave, ShowsUser: true},
+	DeleteMe:         {Inputs: list{InCurrentPassword}, Ability: account.Leave, ShowsUser: true, Allows: deletion},
 	DeactivateMe:     {Ability: account.Leave, ShowsUser: true},
 	ForgotPassword:   {Inputs: list{InEmail}, Usual: list{InEmail}, Allows: revelation},
 	CheckResetCode:   {Inputs: list{InEmail, InCode}, Usual: list{InEmail, InCode}, Allows: revelation},
@@ -123,7 +124,7 @@ var UseCases = map[UseCase]Traits{
 		Inputs: list{InID, InEmail, InPassword, InPasswordConfirm, InCurrentPassword, InRole, InVerified, InActive, InBlocked}, TakesProfile: true, Edits: true,
 		Ability: account.Administer, ShowsUser: true, Allows: ownEdits,
 	},
-	DeleteUser:     {Inputs: list{InID}, Ability: account.Administer, ShowsUser: true},
+	DeleteUser:     {Inputs: list{InID, InCurrentPassword}, Ability: account.Administer, ShowsUser: true, Allows: deletion},
 	DeactivateUser: {Inputs: list{InID}, Ability: account.Administer, ShowsUser: true},
 	PassOn:         {Gettable: true},
 }

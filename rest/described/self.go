@@ -16,14 +16,15 @@ func (r *request) goOn(grant account.Grant, err error) error {
 }
 
 func updateMe(r *request) error {
+	current := r.route.Input(takeover.InCurrentPassword)
 	return r.goOn(r.Core.EditOwnAccount(r.Ctx, r.Call, account.OwnEdit{
 		Profile: r.profile(), Email: optional[string](r, takeover.InEmail), Password: optional[string](r, takeover.InPassword),
-		CurrentPassword: r.text(takeover.InCurrentPassword),
+		CurrentPassword: r.text(takeover.InCurrentPassword), EmailNeedsPassword: current != nil && !current.Optional && !current.Refused,
 	}))
 }
 
 func deleteMe(r *request) error {
-	if r.route.Input(takeover.InCurrentPassword) != nil {
+	if r.has(takeover.InCurrentPassword) {
 		return r.left(r.Core.EraseOwnAccount(r.Ctx, r.Call, r.text(takeover.InCurrentPassword)))
 	}
 	return r.left(r.Core.EraseSelf(r.Ctx, r.Call))

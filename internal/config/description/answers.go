@@ -77,7 +77,7 @@ func (r *reader) errors(section yamlfile.Value, route *takeover.Route) takeover.
 			answer.Message = r.text(keys["message"], append(slices.Clip(names), "error.message"))
 		}
 		if keys["join"].FromEnv() {
-			keys["join"].Refuse("cannot come from the environment, which holds secrets; write it out")
+			keys["join"].Refuse(notFromEnv)
 		}
 		all[takeover.Outcome(name)] = answer
 	}

@@ -48,6 +48,7 @@ func Read(section yamlfile.Value, shared Shared) *takeover.App {
 	if r.Token.Refresh != nil && !keys["routes"].Refused() && r.Find(takeover.RefreshSession) == nil {
 		keys["token"].Refuse("has refresh, so some route must have do: refresh")
 	}
+	r.closeAttributes(keys["attributes"])
 	app.Complete()
 	return app
 }

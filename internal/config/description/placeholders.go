@@ -19,6 +19,8 @@ var (
 	fieldNames   = []string{"field.name", "field.value", "field.location"}
 )
 
+const notFromEnv = "cannot come from the environment, which holds secrets; write it out"
+
 // wholeDocument also stands for any field below it that is no secret.
 const wholeDocument = "doc"
 
@@ -72,7 +74,7 @@ func (r *reader) template(value yamlfile.Value, names []string) *template.Templa
 // text reads text, which may have these placeholders.
 func (r *reader) text(value yamlfile.Value, names []string) *template.Template {
 	if value.FromEnv() {
-		value.Refuse("cannot come from the environment, which holds secrets; write it out")
+		value.Refuse(notFromEnv)
 		return &template.Template{}
 	}
 	read := template.Text(value.Text())

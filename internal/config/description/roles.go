@@ -14,6 +14,9 @@ import (
 
 // scalar reads a string, a float64 or a bool.
 func scalar(value yamlfile.Value) any {
+	if value.FromEnv() {
+		value.Refuse(notFromEnv)
+	}
 	switch read := value.Any().(type) {
 	case json.Number:
 		number, _ := read.Float64() // Any has checked it
@@ -60,7 +63,10 @@ func (r *reader) readRoles(section yamlfile.Value, names fields) {
 	}
 	for _, entry := range keys["shownAs"].Entries() {
 		if at := r.roleIndex(entry.Key); at >= 0 {
-			roles.All[at].Shown = scalar(entry)
+			wasAdmins := isAdmins(roles.All[at])
+			if roles.All[at].Shown = scalar(entry); !wasAdmins && takeover.SoundsLikeAdmin(entry.Text()) {
+				entry.Refuse("would show as an admin's role, in tokens too")
+			}
 		} else {
 			entry.Refuse("is none of roles.values")
 		}

@@ -172,6 +172,9 @@ func (r *reader) problemOf(route *takeover.Route) string {
 			problems = append(problems, needs(account.NewEmailWithoutProof))
 		}
 	}
+	if (route.Do == takeover.DeleteMe || route.Do == takeover.DeleteUser && route.Owner) && !has(takeover.InCurrentPassword) {
+		problems = append(problems, needs(account.DeleteWithoutPassword))
+	}
 	if _, tells := route.Errors[takeover.UnknownAccount]; tells {
 		problems = append(problems, needs(account.RevealUnknownAccount))
 	}

@@ -167,8 +167,34 @@ func (r *reader) readAttributes(section yamlfile.Value) {
 			entry.Refuse("seems to hold a secret, which answers would then show")
 		case takeover.SoundsLikeRights(entry.Key) && (declared.Write == attribute.Owner || givesAdmin(entry.Key, string(declared.Default))):
 			entry.Refuse("seems to give rights, so it needs write: admin and a default that gives none")
+		case entry.FromEnv():
+			entry.Refuse(notFromEnv)
 		case declared.Read == attribute.Admin:
 			s.Hidden = append(s.Hidden, entry.Key)
+		}
+	}
+}
+
+// closeAttributes leaves to admins each attribute that says nothing else and that no owner's route takes.
+// Otherwise GraphQL would let people write a field, such as their credit, that the app never did.
+func (r *reader) closeAttributes(section yamlfile.Value) {
+	for _, entry := range section.Entries() {
+		at := slices.IndexFunc(r.Storage.Attributes, func(declared attribute.Definition) bool { return declared.Name == entry.Key })
+		if at < 0 {
+			continue
+		}
+		declared := &r.Storage.Attributes[at]
+		saysWho := slices.ContainsFunc(entry.Entries(), func(key yamlfile.Value) bool { return key.Key == "write" })
+		isTaken := slices.ContainsFunc(r.Routes, func(route *takeover.Route) bool {
+			input := route.Input(entry.Key)
+			return input != nil && !input.Refused && (route.Do == takeover.SignUp || route.Do == takeover.UpdateMe)
+		})
+		if !saysWho && !isTaken {
+			declared.Write = attribute.Admin
+		}
+		isState := slices.Contains([]string{"verified", "active", "blocked"}, takeover.UsualField(entry.Key))
+		if declared.Write == attribute.Owner && (isState || slices.ContainsFunc(declared.Enum, takeover.SoundsLikeAdmin)) {
+			entry.Refuse("seems to decide what an account may do, so its owner cannot write it; describe it in fields")
 		}
 	}
 }

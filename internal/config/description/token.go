@@ -100,7 +100,9 @@ func (r *reader) cookie(value yamlfile.Value) *takeover.Cookie {
 func (r *reader) readRefresh(section yamlfile.Value) {
 	keys := section.Fields("claims", "lifetime", "secret", "cookie", "stored")
 	refresh := &takeover.Refresh{Claims: r.claims(keys), Secret: keys["secret"].Text(), Cookie: r.cookie(keys["cookie"])}
-	r.Token.Refresh = refresh
+	if r.Token.Refresh = refresh; refresh.Secret == "" {
+		r.Token.Claims.Other = refresh.Claims
+	}
 	if keys["secret"].Given() && !keys["secret"].FromEnv() {
 		keys["secret"].Refuse(`must come from the environment, as in "${REFRESH_TOKEN_SECRET}"`)
 	}

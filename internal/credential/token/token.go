@@ -134,6 +134,9 @@ func (c *Codec) parse(token string) (account.Claims, error) {
 		}
 		claims.User.ID = objectID(payload["sub"])
 		claims.SessionID, _ = payload["sid"].(string)
+		if c.options.Shape != nil {
+			claims.Named = c.options.Shape.Named(payload)
+		}
 	} else {
 		signed := sha256.Sum256([]byte(token[:strings.LastIndexByte(token, '.')]))
 		claims.User, claims.SessionID, claims.Legacy = c.legacyUser(payload), hex.EncodeToString(signed[:]), true

@@ -160,3 +160,35 @@ func TestADescribedLayoutsFiltersAgreeWithWhatItReads(t *testing.T) {
 		})
 	}
 }
+
+func TestAnEmailInAnyCaseIsFoundByAnIndex(t *testing.T) {
+	t.Parallel()
+	options := describedOptions(t, "fields: { username: username }")
+	database, docs := mongotest.Database(t, options.URI), []any{}
+	for i := range 50 {
+		docs = append(docs, bson.M{"email": fmt.Sprint("Person", i, "@Example.com"), "username": fmt.Sprint("Person", i)})
+	}
+	if _, err := database.Collection("users").InsertMany(t.Context(), docs); err != nil {
+		t.Fatal(err)
+	}
+	db, err := mongo.Open(t.Context(), options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	if !db.FindsByIndex() {
+		t.Skip("this server has no collations; TEST_MONGODB_URI can name a mongod")
+	}
+	if err := database.RunCommand(t.Context(), bson.M{"profile": 2}).Err(); err != nil {
+		t.Fatal(err)
+	}
+	for _, key := range []account.UserKey{{Email: "person7@example.com"}, {Username: "person7"}} {
+		if user, err := db.Store().Users.Find(t.Context(), key); user.TypedEmail != "Person7@Example.com" {
+			t.Fatalf("%+v: %+v, %v", key, user, err)
+		}
+	}
+	byIndex := bson.M{"ns": database.Name() + ".users", "planSummary": bson.Regex{Pattern: "^IXSCAN"}, "docsExamined": 1, "keysExamined": bson.M{"$lte": 2}}
+	if count, err := database.Collection("system.profile").CountDocuments(t.Context(), byIndex); count != 2 {
+		t.Errorf("%d of the two queries read only their own document; %v", count, err)
+	}
+}

@@ -124,7 +124,7 @@ func (d *describedLayout) completeNew(u account.User, fields, markers bson.M) {
 			fields[name] = fromJSON(value, d.isDate(name))
 		}
 	}
-	markers[d.email.marker] = u.Email
+	markers[d.email.marker], markers["madeHere"] = u.Email, true
 	if d.Username != "" {
 		markers[d.username.marker] = d.username.key(d.UsernameOf(u))
 	}

@@ -1,6 +1,8 @@
 package mongo
 
 import (
+	"cmp"
+	"context"
 	"encoding/base64"
 	"encoding/hex"
 	"slices"
@@ -81,7 +83,7 @@ func (d *describedLayout) readState(doc, markers document, u *account.User) {
 	marked := account.Status(markers.word("status"))
 	switch isBlocked := d.isBlocked(doc); {
 	case slices.Contains(blockedStatuses, marked) && (isBlocked || !d.canBlock()):
-		u.Status, u.StatusReason = marked, markers.word("reason")
+		u.Status = marked
 		u.SuspendedByAdmin, u.SuspendedUntil = markers.flag("suspendedByAdmin"), markers.time("suspendedUntil")
 	case isBlocked:
 		u.Status, u.SuspendedByAdmin = account.Suspended, true
@@ -90,6 +92,11 @@ func (d *describedLayout) readState(doc, markers document, u *account.User) {
 	default:
 		u.Status = account.Active
 	}
+	if u.Status == cmp.Or(marked, account.Active) {
+		u.StatusReason = markers.word("reason")
+	}
+	// An account of the old backend's may have data and a role, so no later sign-up replaces it.
+	u.CreatedByAdmin = u.CreatedByAdmin || u.Status == account.Pending && !markers.flag("madeHere")
 }
 
 func (d *describedLayout) verifiedPart(u account.User) part {
@@ -107,12 +114,29 @@ func (d *describedLayout) statusPart(u account.User) part {
 		"status": string(u.Status), "reason": orAbsent(u.StatusReason), "awaiting": orAbsent(u.Status == account.Pending && u.EmailVerified),
 		"suspendedByAdmin": orAbsent(u.SuspendedByAdmin), "suspendedUntil": dateOr(u.SuspendedUntil, absent{}),
 	}}
+	if u.Status == account.Active && (u.EmailVerified || !d.MustVerify) { // the marker would outweigh a flag that is cleared later
+		p.markers["status"] = absent{}
+	}
 	if isBlocked := slices.Contains(blockedStatuses, u.Status); d.Active.Field != "" {
 		p.fields[d.Active.Field] = flagValue(d.Active, !isBlocked)
 	} else if d.Blocked.Field != "" {
 		p.fields[d.Blocked.Field] = flagValue(d.Blocked, isBlocked)
 	}
 	return p
+}
+
+// forgetLiftedBlock removes the markers of a block that the old backend has lifted.
+// Left there, the end of a suspension would also end that backend's next ban.
+func (s users) forgetLiftedBlock(ctx context.Context, doc document) error {
+	d := s.db.layout.described
+	if d == nil || s.db.keys == nil || !d.canBlock() || d.isBlocked(doc) || !slices.Contains(blockedStatuses, account.Status(doc.child(ourKey).word("status"))) {
+		return nil
+	}
+	lifted := bson.M{}
+	for _, name := range []string{"status", "reason", "suspendedByAdmin", "suspendedUntil"} {
+		lifted[ourKey+"."+name] = ""
+	}
+	return s.db.users.updateIfAny(ctx, s.db.layout.unchanged(doc), bson.M{"$unset": lifted})
 }
 
 // withStatus says in a query what readState says of a document.

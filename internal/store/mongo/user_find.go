@@ -52,6 +52,9 @@ func (s users) findDocument(ctx context.Context, key account.UserKey) (document,
 
 func (s users) Find(ctx context.Context, key account.UserKey) (account.User, error) {
 	stored, err := s.load(ctx, key)
+	if err == nil {
+		err = s.forgetLiftedBlock(ctx, stored)
+	}
 	if err != nil {
 		return account.User{}, err
 	}

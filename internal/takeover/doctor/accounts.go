@@ -94,7 +94,7 @@ func (e examination) checkAccounts(ctx context.Context, store account.Store, wal
 	e.find(Fine, "", "The store can be read. Accounts: %d.", total)
 	roleRemedy := "Give them one of " + strings.Join(knownRoles, ", ") + ", or add the role to ROLES, which also offers it at sign-up."
 	if described != nil {
-		roleRemedy, err = "Add the role to takeover.roles.values.", e.checkDescribed(ctx, described.Storage, walk, fields, total)
+		roleRemedy, err = "Add the role to takeover.roles.values.", e.checkDescribed(ctx, described, walk, fields, total)
 		e.tell(found.unclean, Problem, "Emails stored with spaces around them", "Their owners cannot log in. Store each one trimmed.")
 	} else {
 		err = e.checkEmails(ctx, walk, total, found.unclean)

@@ -159,11 +159,15 @@ func (e examination) checkTwins(ctx context.Context, walk walk, total int, what 
 }
 
 // checkDescribed is for the accounts of a described app.
-func (e examination) checkDescribed(ctx context.Context, s *takeover.Storage, walk walk, found fieldCounts, total int) error {
+func (e examination) checkDescribed(ctx context.Context, app *takeover.Description, walk walk, found fieldCounts, total int) error {
 	if total == 0 {
 		return nil
 	}
+	s := app.Storage
 	e.checkFields(s, found, total)
+	if refresh := app.Token.Refresh; refresh != nil && refresh.Stored != nil && refresh.Stored.Collection == "" {
+		e.checkField(found, "token.refresh.stored.field", refresh.Stored.Field, Note, texts) // Portero would replace an array
+	}
 	if s.Username != "" {
 		username := func(stored mongo.Reading) string { return stored.User.Username }
 		if err := e.checkTwins(ctx, walk, total, "username", username, account.UsernameKey); err != nil {

@@ -19,6 +19,7 @@ var varying = []struct {
 	name string
 }{
 	{jwtForm, "<token>"},
+	{regexp.MustCompile(`\$2[aby]\$\d\d\$[./A-Za-z0-9]{53}`), "<hash>"},
 	{regexp.MustCompile(emailPrefix + `\w+(@example\.com)?`), "<email>"},
 	{regexp.MustCompile(`\breplay[a-z2-7]{10}\b`), "<username>"},
 	{regexp.MustCompile(`\b[0-9a-f]{32}\b`), "<digest>"},

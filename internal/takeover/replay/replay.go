@@ -3,6 +3,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -11,6 +12,7 @@ import (
 	"maps"
 	"net/url"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -36,8 +38,8 @@ type Result struct {
 	Differences []string
 }
 
-// emailPrefix tells the accounts of a replay from people's.
-const emailPrefix = "replay-"
+// These tell the accounts of a replay from people's.
+const emailPrefix, usernamePrefix = "replay-", "replay"
 
 type replayer struct {
 	*takeover.Description
@@ -96,7 +98,7 @@ func scratchSettings(options Options) (config.Config, error) {
 	if old, err := url.Parse(options.Old); err != nil || old.Scheme != "http" && old.Scheme != "https" || old.Host == "" {
 		return config.Config{}, errors.New("--old must be a URL such as http://127.0.0.1:5000")
 	}
-	if !strings.HasPrefix(options.Scratch, "mongodb") || strings.TrimSpace(options.Scratch) == strings.TrimSpace(options.Env["MONGODB_URI"]) {
+	if !strings.HasPrefix(options.Scratch, "mongodb") || addressOf(options.Scratch) == addressOf(options.Env["MONGODB_URI"]) {
 		return config.Config{}, errors.New("--scratch must be the URI of another MongoDB database than MONGODB_URI")
 	}
 	env := maps.Clone(options.Env)
@@ -121,6 +123,14 @@ func scratchSettings(options Options) (config.Config, error) {
 	return cfg, err
 }
 
+// addressOf returns the hosts and the database of a URI, without its user and options.
+func addressOf(uri string) string {
+	address, _, _ := strings.Cut(strings.ToLower(strings.Trim(uri, ` "'`)), "?")
+	_, address, _ = strings.Cut(address, "://")
+	hosts, database, _ := strings.Cut(address[strings.LastIndex(address, "@")+1:], "/")
+	return strings.NewReplacer("localhost", "127.0.0.1", ":27017", "").Replace(hosts) + "/" + cmp.Or(database, "test")
+}
+
 func refuseRealAccounts(ctx context.Context, cfg config.Config) error {
 	database, _, err := mongo.Inspect(ctx, app.MongoOptions(cfg))
 	if err != nil {
@@ -129,7 +139,7 @@ func refuseRealAccounts(ctx context.Context, cfg config.Config) error {
 	defer database.Close()
 	others := 0
 	err = database.Walk(ctx, func(stored mongo.Reading) {
-		if stored.StoredEmail != "" && !strings.HasPrefix(stored.StoredEmail, emailPrefix) {
+		if !strings.HasPrefix(stored.StoredEmail, emailPrefix) && !strings.HasPrefix(stored.User.Username, usernamePrefix) {
 			others++
 		}
 	})
@@ -147,18 +157,26 @@ type person struct {
 	session session
 }
 
-const (
-	firstPassword  = "Replay-first-7431"
-	secondPassword = "Replay-second-2958"
-)
+// passwords are new for each run, since its admins stay behind.
+var passwords = sync.OnceValues(func() (first, second string) { return "Aa-1" + rand.Text()[:16], "Aa-2" + rand.Text()[:16] })
+
+func firstPassword() string {
+	first, _ := passwords()
+	return first
+}
+
+func secondPassword() string {
+	_, second := passwords()
+	return second
+}
 
 func newPerson() *person {
 	name := strings.ToLower(rand.Text()[:10])
-	return &person{email: emailPrefix + name + "@example.com", username: "replay" + name}
+	return &person{email: emailPrefix + name + "@example.com", username: usernamePrefix + name}
 }
 
 func (p *person) signUp(role string) account.SignUp {
-	return account.SignUp{Email: p.email, Password: firstPassword, Role: role, Profile: account.Profile{
+	return account.SignUp{Email: p.email, Password: firstPassword(), Role: role, Profile: account.Profile{
 		FirstName: account.Some("Replay"), LastName: account.Some("Person"), Username: account.Some(p.username),
 	}}
 }
@@ -172,7 +190,7 @@ func (r *replayer) begin(ctx context.Context) error {
 	}
 	flow := *r.flow
 	flow.Session.TokenLifetime = 24 * time.Hour
-	grant, err := r.core.Login(ctx, &account.Call{Flow: &flow}, admin.email, firstPassword)
+	grant, err := r.core.Login(ctx, &account.Call{Flow: &flow}, admin.email, firstPassword())
 	if r.admin = grant.Token; err != nil {
 		return err
 	}

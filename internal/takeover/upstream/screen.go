@@ -34,8 +34,8 @@ type screening struct {
 func (p *Proxy) screen(r *http.Request) (blocked *account.Error, _ error) {
 	s := &screening{Proxy: p, request: r, passes: map[string]bool{}}
 	setOrDelete(r.Header, "Authorization", slices.DeleteFunc(r.Header["Authorization"], s.isBadAuthorization))
-	if p.Header != "" && p.Header != "Authorization" {
-		setOrDelete(r.Header, p.Header, slices.DeleteFunc(r.Header[p.Header], s.isBadAuthorization))
+	if p.Header != "" {
+		setOrDelete(r.Header, p.Header, slices.DeleteFunc(r.Header[p.Header], s.isBadHeader))
 	}
 	if cookies := keep(strings.Join(r.Header["Cookie"], ";"), ";", s.isBadCookie); cookies == "" {
 		r.Header.Del("Cookie")
@@ -71,10 +71,19 @@ func (s *screening) isBadAuthorization(header string) bool {
 	return slices.ContainsFunc(jwtForm.FindAllString(header, -1), s.isBad)
 }
 
+var schemeAndToken = regexp.MustCompile(`^(?:[A-Za-z]+ +)?(\S+)$`)
+
+// isBadHeader is for a described app's header, which its code may cut or join in any way, as with replace("Bearer ", "").
+// So a value that could yield a JWT passes only if it is one good token, after a scheme or alone.
+func (s *screening) isBadHeader(header string) bool {
+	parts := schemeAndToken.FindStringSubmatch(header)
+	return strings.Count(decoded(header), ".") >= 2 && (parts == nil || s.isBad(parts[1]))
+}
+
 // isBadCookie reads a cookie as Express does, which unquotes and percent-decodes.
 func (s *screening) isBadCookie(name, value string) bool {
-	if name == web.RefreshCookie.Name {
-		return s.Cookie != name || s.isBad(value) // unless the old backend has one, it is ours
+	if name != s.Cookie && (name == web.RefreshCookie.Name || name == s.RefreshCookie && name != "") {
+		return true // a refresh is Portero's to make
 	}
 	return (name == web.SessionCookie.Name || name == s.Cookie && name != "") && s.isBad(decoded(strings.Trim(value, `"`)))
 }

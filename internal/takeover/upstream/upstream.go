@@ -34,8 +34,10 @@ type Options struct {
 	Blocked func(*account.Error) any
 	// Header and Cookie, unless empty, are further places where the old backend looks for a token.
 	Header, Cookie string
-	Site           web.Site
-	Log            *slog.Logger
+	// RefreshCookie, unless empty, never reaches it.
+	RefreshCookie string
+	Site          web.Site
+	Log           *slog.Logger
 }
 
 // Proxy is the handler of the pass-through.

@@ -1,0 +1,190 @@
+package cli_test
+
+import (
+	"encoding/json"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"golang.org/x/crypto/bcrypt"
+
+	. "github.com/portero/portero/internal/testkit/apptest"
+	"github.com/portero/portero/internal/testkit/mongotest"
+)
+
+func oldToken(secret string, claims jwt.MapClaims) string {
+	now := time.Now()
+	claims["iat"], claims["exp"] = now.Unix(), now.Add(5*24*time.Hour).Unix()
+	return must(jwt.NewWithClaims(jwt.SigningMethodHS256, claims).SignedString([]byte(secret)))
+}
+
+// oldFolder returns an old backend's folder with these files.
+func oldFolder(t *testing.T, files map[string]string) string {
+	root := t.TempDir()
+	for name, content := range files {
+		path := filepath.Join(root, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil || os.WriteFile(path, []byte(content), 0o600) != nil {
+			t.Fatal(path, err)
+		}
+	}
+	return root
+}
+
+func expectParts(t *testing.T, text string, want bool, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if strings.Contains(text, part) != want {
+			t.Errorf("%q is there: %t, in\n%s", part, !want, text)
+		}
+	}
+}
+
+func TestInitFromDraftsADescriptionThatTakesTheOldToken(t *testing.T) {
+	t.Parallel()
+	const secret = "short $ecret#1"
+	uri, id := mongotest.URI(t), bson.NewObjectID()
+	hash := "$2b$12$" + strings.Repeat("a", 53)
+	must(mongotest.Database(t, uri).Collection("members").InsertMany(t.Context(), []bson.M{
+		{"_id": id, "first_name": "Ana", "last_name": "Ruiz", "email": "ana@example.com", "passwordHash": hash, "role": "ROLE ADMIN", "isActive": true, "likes": bson.A{}},
+		{"first_name": "Luis", "email": "Luis@example.com", "passwordHash": hash, "role": "ROLE MEMBER", "bio": "Private", "resetToken": "abc", "likes": bson.A{}},
+	}))
+	old := oldFolder(t, map[string]string{
+		"server/.env": "\ufeffexport Token_Secret='" + secret + "'\r\nDB=" + uri + "\r\nCLIENT_URL=http://localhost:3000\r\nPORT=4000\r\n" +
+			"EMAIL_HOST=127.0.0.1\r\nEMAIL_PORT=465\r\nEMAIL_USER=app@example.com\r\nEMAIL_PASS=p/ss\r\n",
+		"server/auth.js":          "const token = req.header('x-auth-token'); require('fs').writeFileSync('ran', '')",
+		"node_modules/lib/one.js": "req.cookies.other",
+	})
+	f, token := newFolder(t), oldToken(secret, jwt.MapClaims{"user": J{"id": id.Hex(), "role": "ROLE ADMIN"}})
+	f.run(1, "not a JWT", "init", "--from", old, "--token", "nonsense")
+	f.run(1, "has no .env", "init", "--from", t.TempDir())
+	said := f.run(0, "Wrote .env, portero.yaml, portero.schema.json", "init", "--from", old, "--token", "Bearer "+token)
+	draft, cfg := f.read("portero.yaml"), f.settings()
+	expectParts(t, draft, true, "collection: members", "firstName: first_name", "password: passwordHash", "active: isActive", "bcryptCost: 12",
+		`values: ["ROLE MEMBER", "ROLE ADMIN"]`, "bio: { type: string", "likes: []", "claims: { user: { id: $user.id, role: $user.role } }",
+		"lifetime: 5d", "header: x-auth-token # GUESS")
+	expectParts(t, draft+said, false, "resetToken", "cookie", "Ana", "Private", secret, id.Hex())
+	if cfg.Secret != secret || cfg.MongoURI != uri || cfg.FrontendURL != "http://localhost:3000" || cfg.Upstream.Port() != "4000" ||
+		cfg.SMTPURL != "smtps://app%40example.com:p%2Fss@127.0.0.1:465" {
+		t.Errorf("the settings are\n%s", f.read(".env"))
+	}
+	f.environ = []string{"SMTP_URL=", "UPSTREAM_URL="}
+	f.run(0, "The token was signed with JWT_SECRET.", "doctor", "--token", token)
+	f.run(1, "has other claims than the description", "doctor", "--token", oldToken(secret, jwt.MapClaims{"id": id.Hex()}))
+	if collections := must(mongotest.Database(t, uri).ListCollectionNames(t.Context(), bson.M{})); len(collections) != 1 {
+		t.Errorf("init and doctor left the collections %v", collections)
+	}
+}
+
+func TestInitFromKnowsTheBuiltInApps(t *testing.T) {
+	t.Parallel()
+	coffee, eco := mongotest.URI(t), mongotest.URI(t)
+	must(mongotest.Database(t, coffee).Collection("usuarios").InsertOne(t.Context(), bson.M{"email": "a@example.com", "rol": "productor"}))
+	must(mongotest.Database(t, eco).Collection("users").InsertOne(t.Context(), bson.M{"email": "a@example.com", "perfilCompleto": true}))
+	for settings, want := range map[string][]string{
+		"MONGODB_URI=" + coffee + "\nRESEND_API_KEY=re_1\nEMAIL_FROM=a@example.com\nCOOKIE_DOMAIN=example.com\nJWT_EXPIRES_IN=1d": {
+			"REST_DIALECTS=coffeprice", "MAIL_URL=resend://re_1", "MAIL_FROM=a@example.com", "COOKIE_DOMAIN=example.com", "JWT_EXPIRES_IN=1d",
+		},
+		"MONGODB_URI=" + eco + "\nFRONT_URL=https://example.com\nCLIENT_ID=id\nCLIENT_SECRET=shh\nEMAIL_USER=a@example.com\nEMAIL_PASS=p": {
+			"REST_DIALECTS=ecoit", "FRONTEND_URL=https://example.com", "GOOGLE_CLIENT_SECRET=shh", "SMTP_URL=smtps://a%40example.com:p@smtp.gmail.com:465",
+		},
+		"DB_HOST=127.0.0.1\nDB_USER=app\nDB_PASSWORD=p@ss\nDB_NAME=fitness\nAPP_URL=https://example.com": {
+			"REST_DIALECTS=blackterz", "MYSQL_URL=mysql://app:p%40ss@127.0.0.1:3306/fitness", "FRONTEND_URL=https://example.com",
+		},
+	} {
+		f := newFolder(t)
+		f.run(0, "The app is built in", "init", "--from", oldFolder(t, map[string]string{"backend/.env": settings + "\nJWT_SECRET=" + Secret}))
+		if expectParts(t, f.read(".env"), true, want...); !slices.Equal(f.names(), []string{".env"}) || f.settings().Secret != Secret {
+			t.Errorf("it wrote %v", f.names())
+		}
+	}
+}
+
+func describedFolder(t *testing.T, uri, description string) *folder {
+	f := newFolder(t)
+	f.write(".env", "JWT_SECRET="+Secret+"\nFRONTEND_URL="+FrontendURL+"\nBCRYPT_COST=4\nMONGODB_URI="+uri)
+	f.write("portero.yaml", description)
+	return f
+}
+
+func TestDoctorComparesADescriptionWithTheAccounts(t *testing.T) {
+	t.Parallel()
+	uri, hash := mongotest.URI(t), string(must(bcrypt.GenerateFromPassword([]byte(Password), bcrypt.MinCost)))
+	f := describedFolder(t, uri, string(must(os.ReadFile("../../examples/takeover/mern-auth.yaml"))))
+	f.run(1, "The collection users has no accounts.", "doctor")
+	users, now := mongotest.Database(t, uri).Collection("users"), time.Now()
+	must(users.InsertOne(t.Context(), bson.M{"name": "Ana", "email": "Ana@example.com", "password": hash, "createdAt": now, "updatedAt": now}))
+	expectParts(t, f.run(0, "Accounts: 1.", "doctor"), true, "PUT /api/users/profile allows newPasswordWithoutOld", "allows newEmailWithoutProof")
+
+	must(users.InsertOne(t.Context(), bson.M{"email": "ana@example.com", "password": "plain", "createdAt": "today", "isBanned": true, "plan": 1}))
+	must(users.UpdateMany(t.Context(), bson.M{}, bson.M{"$rename": bson.M{"name": "fullName"}, "$set": bson.M{"plan": 1}}))
+	expectParts(t, f.run(1, "problems found: 5", "doctor"), true, `"Ana@example.com" of `, `"ana@example.com" of `, "fields.name is name, which no account has",
+		"fields.createdAt is createdAt, which should be of type", "the field isBanned, which is not described", "Unreadable password hashes: 1", `the field "plan"`)
+}
+
+// handWritten is an old backend with a login and a profile.
+func handWritten(t *testing.T, uri string) string {
+	users, mux := mongotest.Database(t, uri).Collection("users"), http.NewServeMux()
+	type user struct {
+		ID              bson.ObjectID `bson:"_id"`
+		Email, Password string
+	}
+	answer := func(w http.ResponseWriter, status int, body J) {
+		w.WriteHeader(status)
+		_ = json.NewEncoder(w).Encode(body)
+	}
+	mux.HandleFunc("POST /login", func(w http.ResponseWriter, r *http.Request) {
+		var given, stored user
+		_ = json.NewDecoder(r.Body).Decode(&given)
+		_ = users.FindOne(r.Context(), bson.M{"email": given.Email}).Decode(&stored)
+		if bcrypt.CompareHashAndPassword([]byte(stored.Password), []byte(given.Password)) != nil {
+			answer(w, 400, J{"message": "No"})
+			return
+		}
+		answer(w, 200, J{"token": oldToken(Secret, jwt.MapClaims{"id": stored.ID.Hex()})})
+	})
+	mux.HandleFunc("GET /me", func(w http.ResponseWriter, r *http.Request) {
+		claims := jwt.MapClaims{}
+		if _, err := jwt.ParseWithClaims(r.Header.Get("X-Token"), claims, func(*jwt.Token) (any, error) { return []byte(Secret), nil }); err != nil {
+			answer(w, 401, J{"message": "No"})
+			return
+		}
+		answer(w, 200, J{"id": claims["id"]})
+	})
+	server := httptest.NewServer(mux)
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+func TestReplayShowsWhereAnswersDiffer(t *testing.T) {
+	t.Parallel()
+	const right = `takeover:
+  token: { claims: { id: $user.id }, lifetime: 5d, header: x-token }
+  errors: { INVALID_CREDENTIALS: { status: 400 }, default: { message: "No" } }
+  routes:
+    POST /login: { do: login, answer: { body: { token: $token } } }
+    GET /me: { do: me, answer: { body: { id: $user.id } } }
+`
+	live, scratch := mongotest.URI(t), mongotest.URI(t)
+	must(mongotest.Database(t, live).Collection("users").InsertOne(t.Context(), bson.M{"email": "ana@example.com"}))
+	f, old := describedFolder(t, live, right), handWritten(t, scratch)
+	f.run(1, "another MongoDB database", "replay", "--old", old, "--scratch", mongotest.WithOption(t, live, "appName", "other"))
+	used := mongotest.URI(t)
+	must(mongotest.Database(t, used).Collection("users").InsertOne(t.Context(), bson.M{"mail": "ana@example.com"}))
+	f.run(1, "has 1 accounts that no replay made", "replay", "--old", old, "--scratch", used)
+	f.run(1, "does not run on the scratch database", "replay", "--old", handWritten(t, live), "--scratch", scratch)
+	f.run(0, "All 9 answers are the same.", "replay", "--old", old, "--scratch", scratch)
+
+	f.write("portero.yaml", strings.NewReplacer("status: 400", "status: 403", "{ id: $user.id } }", "{ _id: $user.id } }").Replace(right))
+	expectParts(t, f.run(1, "4 of 9 answers differ", "replay", "--old", old, "--scratch", scratch), true,
+		"DIFFERS  POST /login: a wrong password", "status: the old backend has 400, and Portero 403", `body._id: the old backend has nothing, and Portero "<id>"`)
+	if collections := must(mongotest.Database(t, live).ListCollectionNames(t.Context(), bson.M{})); len(collections) != 1 {
+		t.Errorf("the live database now has the collections %v", collections)
+	}
+}
