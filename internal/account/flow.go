@@ -39,8 +39,8 @@ type SignUpFlow struct {
 	Welcome bool
 	// NameOptional is for an old backend that has no names, or demands them itself.
 	NameOptional bool
-	// AsksToVerify, GreetsAtOnce and StartsSession are what follows an ActiveAtOnce sign-up.
-	AsksToVerify, GreetsAtOnce, StartsSession bool
+	// AsksToVerify and StartsSession are what follows an ActiveAtOnce sign-up. Greets mails a welcome after that, or after a verification.
+	AsksToVerify, StartsSession, Greets bool
 }
 
 // SessionFlow is who gets a session, and what its tokens are like.

@@ -41,13 +41,17 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 	if err := s.allowOwnEdit(ctx, call, email, edit); err != nil {
 		return Grant{}, err
 	}
+	respelled, err := s.respelling(ctx, me, edit.Email.Value)
+	if err != nil {
+		return Grant{}, err
+	}
 	var hash string
 	if edit.Password.Given {
 		if hash, err = s.hashNewPassword(ctx, "password", edit.Password.Value); err != nil {
 			return Grant{}, err
 		}
 	}
-	edits := edit.Profile.isGiven() || email != ""
+	edits := edit.Profile.isGiven() || email != "" || respelled != ""
 	return s.changeCredentials(ctx, call, hash != "" || email != "", func(user *User, then *consequences) error {
 		before := *user
 		if err := s.applyProfile(profile, user, call.Flow); err != nil {
@@ -57,6 +61,7 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 			user.PasswordHash = hash
 			then.passwordChanged(*user, "change") // to the old email: a thief may be changing both
 		}
+		user.TypedEmail = cmp.Or(respelled, user.TypedEmail)
 		details := Details{}
 		if email != "" {
 			user.Email, user.TypedEmail, user.EmailVerified, details["email"] = email, s.typedEmail(edit.Email.Value), false, email
@@ -67,6 +72,19 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 		}
 		return nil
 	})
+}
+
+// respelling returns an account's own email in another case, or "". The old backend takes only the stored one at a login.
+func (s *Service) respelling(ctx context.Context, me User, text string) (string, error) {
+	typed := s.typedEmail(text)
+	if typed == "" || typed == me.TypedEmail || cleanEmail(typed) != me.Email {
+		return "", nil
+	}
+	twin, err := s.findByTypedEmail(ctx, me.Email, typed)
+	if err == nil && twin.TypedEmail == typed {
+		err = ErrEmailTaken
+	}
+	return typed, err
 }
 
 // allowOwnEdit asks for the proof that an edit needs. email is the new one, or empty.

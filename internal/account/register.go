@@ -175,7 +175,7 @@ func (s *Service) registerActive(ctx context.Context, call *Call, email string, 
 	order.cooldown, order.user = 0, user
 	create := func(live kv.Item[storedCode]) error {
 		return s.createUser(ctx, call, user, func(then *consequences) {
-			if then.event(EventRegistered, user, Details{"method": MethodPassword}); flow.GreetsAtOnce {
+			if then.event(EventRegistered, user, Details{"method": MethodPassword}); flow.Greets {
 				then.warn(user, MailWelcome) // nobody has proved the email, so it counts against its allowance
 			}
 			if flow.AsksToVerify {

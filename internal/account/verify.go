@@ -180,7 +180,7 @@ func (s *Service) confirm(ctx context.Context, call *Call, at slot, seen User, c
 		}
 		s.rules.markVerified(user)
 		endCode(then)
-		then.event(EventEmailVerified, *user, nil)
+		then.verified(*user)
 		return nil
 	})
 	if errors.Is(err, ErrUserNotFound) {

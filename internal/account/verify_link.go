@@ -64,7 +64,7 @@ func (s *Service) VerifyWithLink(ctx context.Context, call *Call, token string) 
 		}
 		s.rules.markVerified(user)
 		then.write(s.tickets.Deleting(verificationTicket.latestKey(*user), 0))
-		then.event(EventEmailVerified, *user, nil)
+		then.verified(*user)
 		return nil
 	})
 	if errors.Is(err, ErrUserNotFound) {
@@ -73,6 +73,12 @@ func (s *Service) VerifyWithLink(ctx context.Context, call *Call, token string) 
 		return Grant{}, err
 	}
 	return s.afterVerification(ctx, call, proof{method: MethodVerification, user: user})
+}
+
+func (c *consequences) verified(user User) {
+	if c.event(EventEmailVerified, user, nil); c.call.Flow.SignUp.Greets {
+		c.notify(user, MailWelcome, "")
+	}
 }
 
 func (s *Service) afterVerification(ctx context.Context, call *Call, p proof) (Grant, error) {

@@ -46,6 +46,8 @@ func (p Process) initFrom(ctx context.Context, command *cli.Command, files []new
 		}
 		if err != nil {
 			notes = append(notes, fmt.Sprintf("The database could not be sampled, so the fields are only guesses: %v", err))
+		} else if !sample.HasAccounts() {
+			notes = append(notes, "The database has no accounts, so the fields are only guesses. If the app adds the database's name in its code, add it to MONGODB_URI.")
 		}
 	}
 

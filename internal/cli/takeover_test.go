@@ -53,18 +53,18 @@ func TestInitFromDraftsADescriptionThatTakesTheOldToken(t *testing.T) {
 	hash := "$2b$12$" + strings.Repeat("a", 53)
 	must(mongotest.Database(t, uri).Collection("members").InsertMany(t.Context(), []bson.M{
 		{"_id": id, "first_name": "Ana", "last_name": "Ruiz", "email": "ana@example.com", "passwordHash": hash, "role": "ROLE ADMIN", "isActive": true, "likes": bson.A{}},
-		{"first_name": "Luis", "email": "Luis@example.com", "passwordHash": hash, "role": "ROLE MEMBER", "bio": "Private", "resetToken": "abc", "likes": bson.A{}},
+		{"first_name": "Luis", "email": "Luis@example.com", "passwordHash": hash, "role": "ROLE MEMBER", "bio": "Private", "resetToken": "abc", "resetTokenExpiresAt": time.Now(), "likes": bson.A{}},
 	}))
 	old := oldFolder(t, map[string]string{
-		"server/.env": "\ufeffexport Token_Secret='" + secret + "'\r\nDB=" + uri + "\r\nCLIENT_URL=http://localhost:3000\r\nPORT=4000\r\n" +
+		".env": "\ufeffexport Token_Secret='" + secret + "'\r\nDB=" + uri + "\r\nCLIENT_URL=http://localhost:3000\r\nPORT=4000\r\n" +
 			"EMAIL_HOST=127.0.0.1\r\nEMAIL_PORT=465\r\nEMAIL_USER=app@example.com\r\nEMAIL_PASS=p/ss\r\n",
-		"server/auth.js":          "const token = req.header('x-auth-token'); require('fs').writeFileSync('ran', '')",
+		"server/auth.js":          "const token = req.header('x-auth-token'), again = req.cookies.refreshToken; require('fs').writeFileSync('ran', '')",
 		"node_modules/lib/one.js": "req.cookies.other",
 	})
 	f, token := newFolder(t), oldToken(secret, jwt.MapClaims{"user": J{"id": id.Hex(), "role": "ROLE ADMIN"}})
 	f.run(1, "not a JWT", "init", "--from", old, "--token", "nonsense")
 	f.run(1, "has no .env", "init", "--from", t.TempDir())
-	said := f.run(0, "Wrote .env, portero.yaml, portero.schema.json", "init", "--from", old, "--token", "Bearer "+token)
+	said := f.run(0, "Wrote .env, portero.yaml, portero.schema.json", "init", "--from", filepath.Join(old, "server"), "--token", "Bearer "+token)
 	draft, cfg := f.read("portero.yaml"), f.settings()
 	expectParts(t, draft, true, "collection: members", "firstName: first_name", "password: passwordHash", "active: isActive", "bcryptCost: 12",
 		`values: ["ROLE MEMBER", "ROLE ADMIN"]`, "bio: { type: string", "likes: []", "claims: { user: { id: $user.id, role: $user.role } }",

@@ -98,6 +98,7 @@ func TestAMistakeInADescriptionNamesItsLine(t *testing.T) {
 		routing("GET /u: { do: listUsers, answer: { body: $users } }"):                                           "needs each",
 		routing("POST /refresh: { do: refresh, answer: { body: $token } }"):                                      "needs token.refresh",
 		answering("$user.nmae"):                                                                                  "does not exist; there are: $user.active",
+		answering("{ message: Bye, now }"):                                                                       "quotes around text that has a comma",
 		answering("$users"):                                                                                      "cannot be used here",
 	})
 }

@@ -52,7 +52,7 @@ func (d *Description) Find(do UseCase) *Route {
 // FlowOf returns how the use cases behave at a route, given how they do at the app as a whole.
 func (d *Description) FlowOf(route *Route, flow account.Flow) *account.Flow {
 	flow.SignUp.Required, flow.SignUp.NameOptional, flow.SignUp.CodeCooldown = nil, true, 0 // the route's inputs say what it needs
-	flow.SignUp.StartsSession, flow.SignUp.AsksToVerify, flow.SignUp.GreetsAtOnce = route.Session, route.MailsVerification, route.MailsWelcome
+	flow.SignUp.StartsSession, flow.SignUp.AsksToVerify, flow.SignUp.Greets = route.Session, route.MailsVerification, route.MailsWelcome
 	flow.Session.AtReset, flow.Session.NotAtVerification = route.Session, !route.Session
 	flow.Compat.RenewOnPasswordChange, flow.Compat.Weaknesses = route.Session, route.Allow
 	if refresh := d.Token.Refresh; refresh != nil {

@@ -37,7 +37,8 @@ type Route struct {
 	Owner bool
 	// OnlyActive hides other accounts from an admin's route.
 	OnlyActive bool
-	// MailsVerification and MailsWelcome are for a sign-up.
+	// SparesAdmins keeps an admin's route from an admin's account.
+	SparesAdmins                    bool
 	MailsVerification, MailsWelcome bool
 	// KeepIfEmpty takes empty text for no input.
 	KeepIfEmpty bool
@@ -83,7 +84,8 @@ type Input struct {
 	// Path is the keys that lead to it.
 	Path []string
 
-	Optional bool
+	// Required counts where an input is otherwise optional, as at an edit.
+	Optional, Required bool
 	// Refused makes it a mistake to send the input at all.
 	Refused bool
 	// IsEmail checks the form of an email that is only looked up.

@@ -22,6 +22,7 @@ const (
 	UnknownAccount  Outcome = "UNKNOWN_ACCOUNT"
 	WrongPassword   Outcome = "WRONG_PASSWORD"
 	ExpiredCode     Outcome = "EXPIRED_CODE"
+	TargetIsAdmin   Outcome = "TARGET_IS_ADMIN"
 	AlreadyVerified Outcome = "ALREADY_VERIFIED"
 )
 
@@ -38,7 +39,8 @@ var Codes = map[Outcome]account.Code{
 	NoToken: account.CodeUnauthenticated, ExpiredToken: account.CodeUnauthenticated,
 	SessionEnded: account.CodeUnauthenticated, AccountGone: account.CodeUnauthenticated,
 	UnknownAccount: account.CodeNotFound, WrongPassword: account.CodeInvalidCredentials,
-	ExpiredCode: account.CodeInvalidCode, AlreadyVerified: account.CodeInvalidCode,
+	TargetIsAdmin: account.CodeForbidden,
+	ExpiredCode:   account.CodeInvalidCode, AlreadyVerified: account.CodeInvalidCode,
 }
 
 // Statuses has the status of each code, unless a description gives one.

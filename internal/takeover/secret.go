@@ -40,6 +40,12 @@ func IsSecretName(name string, holdsNumber bool) bool {
 	})
 }
 
+// IsAboutSecret also takes the name of a field that says when a secret expires.
+func IsAboutSecret(name string) bool {
+	words := slices.DeleteFunc(wordsOf(name), func(word string) bool { return slices.Contains(aboutSecret, word) })
+	return IsSecretName(strings.Join(words, "_"), false)
+}
+
 // IsSecretText reports whether text has the form of a password's hash or of a JWT.
 func IsSecretText(text string) bool {
 	return text != "" && strings.ContainsRune("$eB", rune(text[0])) && secretForm.MatchString(text)

@@ -26,7 +26,7 @@ type Cookie struct {
 	Name, Path string
 	// SameSite is zero for Portero's setting.
 	SameSite http.SameSite
-	// Lifetime is zero for the token's.
+	// Lifetime is zero for the token's, and negative for a cookie that ends with the browser's session.
 	Lifetime time.Duration
 	// ForScripts leaves HttpOnly out. Unread says that the app sets the cookie, but takes no token from it.
 	ForScripts, Unread bool

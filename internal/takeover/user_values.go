@@ -85,6 +85,17 @@ func (r Roles) allShown(u account.User) any {
 	return values
 }
 
+// WithLogin returns an account whose document has the time of the login that has just been made, which is stored after the answer.
+func (s *Storage) WithLogin(u account.User) account.User {
+	if s.LastLogin == "" || strings.Contains(s.LastLogin, ".") || s.Hides(s.LastLogin) || u.Original.Document == "" || u.LastLoginAt.IsZero() {
+		return u
+	}
+	document := template.ObjectOf(json.RawMessage(u.Original.Document))
+	document.Set(s.LastLogin, date(u.LastLoginAt))
+	u.Original.Document = template.AsText(document)
+	return u
+}
+
 // Scope gives the placeholders $user and $doc for an account.
 func (s *Storage) Scope(u account.User) template.Scope {
 	var attributes attribute.Object

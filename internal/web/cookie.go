@@ -35,8 +35,8 @@ type Cookies struct {
 	Domain   string
 	SameSite http.SameSite
 	Secure   bool
-	// ForScripts leaves HttpOnly out, for a described app whose front end reads its cookie.
-	ForScripts bool
+	// For a described app's cookie, ForScripts leaves HttpOnly out, and ForSession the lifetime.
+	ForScripts, ForSession bool
 	// Prefix is the path below which clients reach this server. A cookie for "/" stays there, for the app's own backend.
 	Prefix string
 	// FormerDomains are those that an old backend may have set its cookies for.
@@ -57,7 +57,9 @@ func (c Cookies) cookie(which Cookie, domain string) *http.Cookie {
 // Set sets a cookie.
 func (c Cookies) Set(w http.ResponseWriter, which Cookie, value string, lifetime time.Duration) {
 	cookie := c.cookie(which, c.Domain)
-	cookie.Value, cookie.MaxAge, cookie.Expires = value, int(lifetime.Seconds()), c.Now().Add(lifetime)
+	if cookie.Value = value; !c.ForSession {
+		cookie.MaxAge, cookie.Expires = int(lifetime.Seconds()), c.Now().Add(lifetime)
+	}
 	http.SetCookie(w, cookie)
 }
 

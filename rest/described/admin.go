@@ -67,6 +67,9 @@ func getUser(r *request) error {
 	if r.user = found[0].User; found[0].Err == nil && (r.user.ID == "" || r.route.OnlyActive && r.user.Status != account.Active) {
 		return account.ErrUserNotFound
 	}
+	if r.route.SparesAdmins && r.user.IsAdmin() {
+		return errTargetIsAdmin
+	}
 	return found[0].Err
 }
 
@@ -105,16 +108,19 @@ func updateUser(r *request) (err error) {
 }
 
 func deleteUser(r *request) error {
-	if r.isOwnAccount() {
-		return deleteMe(r)
-	}
 	if err := getUser(r); err != nil {
 		return err
+	}
+	if r.isOwnAccount() {
+		return deleteMe(r)
 	}
 	return r.Core.AdminEraseUser(r.Ctx, r.Call, r.text(takeover.InID))
 }
 
 func deactivateUser(r *request) (err error) {
+	if err := getUser(r); err != nil {
+		return err
+	}
 	if r.isOwnAccount() {
 		return deactivateMe(r)
 	}

@@ -16,6 +16,9 @@ func (r *request) answer() rest.Answer {
 	if isNew && r.app.Storage.ShowsDocument {
 		r.user = r.Core.WithOriginal(r.Ctx, r.user)
 	}
+	if r.grant.Token != "" {
+		r.user = r.app.Storage.WithLogin(r.user)
+	}
 	ofUser := r.app.Storage.Scope(r.user)
 	return r.write(r.route.Answer, func(name string) (any, bool) {
 		switch root, below, _ := strings.Cut(name, "."); root {

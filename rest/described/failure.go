@@ -34,7 +34,7 @@ var outcomes = []struct {
 	{errLargeBody, takeover.BadBody, false}, {errMultipart, takeover.BadBody, false},
 	{account.ErrNoToken, takeover.NoToken, false}, {account.ErrExpiredToken, takeover.ExpiredToken, false},
 	{account.ErrSessionEnded, takeover.SessionEnded, false}, {account.ErrOrphanedToken, takeover.AccountGone, false},
-	{account.ErrNotMyPassword, takeover.WrongPassword, false},
+	{account.ErrNotMyPassword, takeover.WrongPassword, false}, {errTargetIsAdmin, takeover.TargetIsAdmin, false},
 	{account.ErrUnknownAccount, takeover.UnknownAccount, true}, {account.ErrUnknownEmail, takeover.UnknownAccount, true},
 	{account.ErrExpiredCode, takeover.ExpiredCode, true}, {account.ErrAlreadyVerified, takeover.AlreadyVerified, true},
 }

@@ -93,7 +93,7 @@ func (r *request) readInput(input *takeover.Input) (_ takeover.Problem, plain st
 	text, isText := value.(string)
 	isSecret := slices.Contains(takeover.SecretInputs, input.Name)
 	isEmpty := value == nil || isText && (text == "" || !isSecret && rest.Blank(text))
-	edits := takeover.UseCases[r.route.Do].Edits
+	edits := takeover.UseCases[r.route.Do].Edits && !input.Required
 	switch {
 	case input.Refused && given && !isEmpty:
 		return takeover.Invalid, "is not allowed here"

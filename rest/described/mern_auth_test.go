@@ -96,8 +96,12 @@ func TestTwinsEachLogInByTheirOwnSpelling(t *testing.T) {
 	second := a.store(bson.M{"name": "Second", "email": "twin@example.com"})
 	a.Start()
 	for spelling, id := range map[string]string{"Twin@example.com": first, "twin@example.com": second, "TWIN@example.com": first} {
-		a.mernSession(spelling).Put(mernProfile, J{"name": "Renamed", "email": spelling}).Expect(200, J{"_id": id})
+		a.mernSession(spelling).Put(mernProfile, J{"name": "Renamed"}).Expect(200, J{"_id": id})
 	}
+	c := a.mernSession("twin@example.com")
+	c.Put(mernProfile, J{"email": "Twin@example.com"}).Expect(500)
+	c.Put(mernProfile, J{"email": "tWin@example.com"}).Expect(200, J{"_id": second, "email": "tWin@example.com"})
+	a.stored(bson.M{"email": "tWin@example.com"})
 }
 
 func TestOneOfManySignUpsInAnyCaseWins(t *testing.T) {

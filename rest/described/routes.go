@@ -77,6 +77,7 @@ func isMultipart(r *http.Request) bool {
 var (
 	errNoRoute       = &account.Error{Code: account.CodeNotFound, Message: "There is no such route."}
 	errForeignOrigin = &account.Error{Code: account.CodeForbidden, Message: "This origin is not allowed. Add it to CORS_ORIGINS."}
+	errTargetIsAdmin = &account.Error{Code: account.CodeForbidden, Message: "This route does not change an admin's account."}
 	errBadID         = &account.Error{Code: account.CodeBadInput, Message: "An id has 24 hex digits."}
 	errBrokenBody    = &account.Error{Code: account.CodeBadInput, Message: "The body is not a JSON object."}
 	errLargeBody     = &account.Error{Code: account.CodeBadInput, Message: "The body is too large."}

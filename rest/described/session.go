@@ -41,7 +41,10 @@ func login(r *request) error {
 	} else if either != "" {
 		username = either
 	}
-	if email == "" && username != "" {
+	if email == "" && username == "" { // each of them is optional
+		input := cmp.Or(r.route.Input(takeover.InEmail), r.route.Input(takeover.InUsername), r.route.Input(takeover.InLogin))
+		return flaws{{input, takeover.Missing, input.Key() + " is required"}}
+	} else if email == "" {
 		return r.granted(r.Core.LoginByUsername(r.Ctx, r.Call, username, r.text(takeover.InPassword)))
 	}
 	return r.granted(r.Core.Login(r.Ctx, r.Call, email, r.text(takeover.InPassword)))

@@ -53,6 +53,7 @@ func (r *request) setCookies() {
 	set := func(cookie *takeover.Cookie, token string, lifetime time.Duration) {
 		if cookie != nil && token != "" {
 			cookies, which := r.cookiesFor(cookie)
+			cookies.ForSession = cookie.Lifetime < 0
 			cookies.Set(r.W, which, token, cmp.Or(cookie.Lifetime, lifetime))
 		}
 	}

@@ -29,6 +29,7 @@ const shop = `takeover:
     GET /api/users/stats: { do: passOn }
     GET /api/users/:id: { do: getUser, owner: true, answer: { body: $doc } }
     PUT /api/users/:id: { do: updateUser, owner: true, input: { role: isAdmin, active: status, note: note }, answer: { text: Saved $user.name } }
+    DELETE /api/users/:id: { do: deleteUser, sparesAdmins: true, answer: {}, errors: { TARGET_IS_ADMIN: { status: 400 } } }
 `
 
 func TestAnAppWithABooleanRoleAndNestedNames(t *testing.T) {
@@ -41,7 +42,7 @@ func TestAnAppWithABooleanRoleAndNestedNames(t *testing.T) {
 	details["isAdmin"] = false
 	made := c.Post("/api/register", details).Expect(200, J{
 		"profile": Exactly{"first": "Ana", "last": "Ruiz"}, "isAdmin": false, "status": "active", "age": 31, "born": "1995-01-31T00:00:00.000Z",
-		"token": regexp.MustCompile(`^Bearer eyJ`), "price": "$5", "portero": Absent,
+		"token": regexp.MustCompile(`^Bearer eyJ`), "price": "$5", "portero": Absent, "lastLogin": anyDate,
 	})
 	id := made.String("_id")
 	Eventually(t, "the time of the login", func() bool {
@@ -65,6 +66,7 @@ func TestAnAppWithABooleanRoleAndNestedNames(t *testing.T) {
 	c.Get("/api/users/" + id).Expect(403)
 	a.set(id, bson.M{"status": "active", "isAdmin": true})
 	c.Get("/api/users").Expect(200)
+	c.Delete("/api/users/" + root).Expect(400)
 	a.set(id, bson.M{"status": "anything else"})
 	c.Get("/api/users").Expect(403)
 }
@@ -72,14 +74,14 @@ func TestAnAppWithABooleanRoleAndNestedNames(t *testing.T) {
 const byCodes = `takeover:
   fields: { name: name, role: role, verified: isVerified }
   roles: { values: [ROLE MEMBER, ROLE MERCHANT, ROLE ADMIN] }
-  token: { claims: { id: $user.id }, lifetime: 7d, cookie: token }
+  token: { claims: { id: $user.id }, lifetime: 7d, cookie: { name: token, lifetime: session } }
   errors:
     default: { status: 200, body: { success: false, code: $error.code } }
   routes:
     POST /register: { do: signUp, mail: verification, answer: &ok { body: { success: true } } }
     POST /login: { do: login, answer: { body: { role: $user.role } } }
     POST /send-otp: { do: sendVerification, signedIn: true, answer: *ok, errors: { ALREADY_VERIFIED: {} } }
-    POST /verify: { do: verifyEmail, signedIn: true, input: { code: otp }, answer: *ok }
+    POST /verify: { do: verifyEmail, signedIn: true, input: { code: otp }, mail: welcome, answer: *ok }
     POST /forgot: { do: forgotPassword, answer: *ok }
     POST /check: { do: checkResetCode, answer: *ok }
     POST /reset: { do: resetPassword, input: { email: email, code: otp, password: newPassword }, answer: *ok }
@@ -93,13 +95,16 @@ func TestAnAppWithCodesAndRolesThatHaveSpaces(t *testing.T) {
 	const email = "ana@example.com"
 	c, ok := a.Client(), Exactly{"success": true}
 	refused := func(code string) Exactly { return Exactly{"success": false, "code": code} }
-	c.Post("/register", J{"name": "Ana", "email": email, "password": Password}).Expect(200, ok)
+	if cookie := c.Post("/register", J{"name": "Ana", "email": email, "password": Password}).Expect(200, ok).Cookies["token"]; cookie.MaxAge != 0 || !cookie.Expires.IsZero() {
+		t.Errorf("the cookie outlasts the browser's session: %v", cookie)
+	}
 	code := a.Code(email)
 	a.Client().Post("/verify", J{"otp": code}).Expect(200, refused("NO_TOKEN"))
 	c.Post("/verify", J{"otp": OtherCode(code)}).Expect(200, refused("INVALID_CODE"))
 	if verified := c.Post("/verify", `{"otp":`+code+`}`).Expect(200, ok); len(verified.Cookies) > 0 {
 		t.Error("the verification started a session")
 	}
+	a.expectMail(email, "Welcome")
 	c.Post("/send-otp", nil).Expect(200, refused("ALREADY_VERIFIED"))
 	a.stored(bson.M{"email": email, "isVerified": true, "role": "ROLE MEMBER"})
 
@@ -127,7 +132,7 @@ const mustVerify = `takeover:
     POST /login: { do: login, answer: { body: { token: $token } } }
     POST /resend: { do: sendVerification, answer: { status: 202 } }
     GET /users/:id/verify/:token: { do: verifyEmail, allow: verifyWithoutLogin, answer: { text: Verified } }
-    PUT /me: { do: updateMe, input: email, allow: newEmailWithoutProof, answer: { status: 204 } }
+    PUT /me: { do: updateMe, input: { email: { optional: false } }, allow: newEmailWithoutProof, answer: { status: 204 } }
 `
 
 func TestAnAppThatDemandsVerification(t *testing.T) {
@@ -152,7 +157,9 @@ func TestAnAppThatDemandsVerification(t *testing.T) {
 	c.Post("/login", credentials("ana@example.com", Password)).Expect(200)
 
 	// An account that moves to an unproved email is no sign-up that a stranger could replace.
-	a.WithBearer(a.OldToken(J{"id": settled})).Put("/me", J{"email": "moved@example.com"}).Expect(204)
+	c.Bearer = a.OldToken(J{"id": settled})
+	c.Put("/me", J{}).Expect(400)
+	c.Put("/me", J{"email": "moved@example.com"}).Expect(204)
 	c.Post("/register", J{"name": "Eve", "email": "moved@example.com", "password": OtherPassword}).Expect(409)
 }
 

@@ -158,6 +158,7 @@ func (r *reader) input(name string, keys fields, route *takeover.Route) takeover
 	input := takeover.Input{
 		Name: name, Optional: keys["optional"].Bool(), Refused: keys["refused"].Bool(), Default: keys["default"].Text(),
 		MinLength: keys["minLength"].Int(), MaxLength: keys["maxLength"].Int(), IsEmail: keys["isEmail"].Bool(),
+		Required: keys["optional"].Given() && !keys["optional"].Bool(),
 		Messages: map[takeover.Problem]*template.Template{},
 	}
 	if keys["default"].Given() && (keys["default"].FromEnv() || !slices.Contains([]string{takeover.InLimit, takeover.InSort}, name)) {

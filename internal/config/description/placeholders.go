@@ -48,6 +48,8 @@ func (r *reader) inputNames(route *takeover.Route) (names []string) {
 func (r *reader) template(value yamlfile.Value, names []string) *template.Template {
 	read := &template.Template{}
 	switch {
+	case value.IsBlank():
+		value.Refuse("has no value; write null, or put quotes around text that has a comma")
 	case value.IsMap():
 		read.Members = []template.Member{}
 		for _, entry := range value.Entries() {

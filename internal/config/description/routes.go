@@ -20,13 +20,14 @@ var (
 
 // options has the keys that only some use cases take.
 var options = map[string][]takeover.UseCase{
-	"session":     {takeover.SignUp, takeover.UpdateMe, takeover.ChangePassword, takeover.ResetPassword, takeover.VerifyEmail},
-	"signedIn":    {takeover.Logout, takeover.SendVerification, takeover.VerifyEmail},
-	"owner":       {takeover.GetUser, takeover.UpdateUser, takeover.DeleteUser, takeover.DeactivateUser},
-	"onlyActive":  {takeover.ListUsers, takeover.GetUser},
-	"mail":        {takeover.SignUp},
-	"keepIfEmpty": {takeover.UpdateMe, takeover.UpdateUser},
-	"multipart":   {takeover.UpdateMe, takeover.UpdateUser},
+	"session":      {takeover.SignUp, takeover.UpdateMe, takeover.ChangePassword, takeover.ResetPassword, takeover.VerifyEmail},
+	"signedIn":     {takeover.Logout, takeover.SendVerification, takeover.VerifyEmail},
+	"owner":        {takeover.GetUser, takeover.UpdateUser, takeover.DeleteUser, takeover.DeactivateUser},
+	"onlyActive":   {takeover.ListUsers, takeover.GetUser},
+	"sparesAdmins": {takeover.UpdateUser, takeover.DeleteUser, takeover.DeactivateUser},
+	"mail":         {takeover.SignUp, takeover.VerifyEmail},
+	"keepIfEmpty":  {takeover.UpdateMe, takeover.UpdateUser},
+	"multipart":    {takeover.SignUp, takeover.CreateUser, takeover.UpdateMe, takeover.UpdateUser},
 }
 
 func (r *reader) readRoutes(section yamlfile.Value) {
@@ -67,9 +68,13 @@ func (r *reader) readRoute(entry yamlfile.Value, route *takeover.Route) (known b
 		keys["do"].Refuse("cannot be a GET, which any page can make a browser send")
 	}
 	route.SignedIn, route.Owner, route.OnlyActive = keys["signedIn"].Bool(), keys["owner"].Bool(), keys["onlyActive"].Bool()
+	route.SparesAdmins = keys["sparesAdmins"].Bool()
 	route.KeepIfEmpty, route.PassesMultipart = keys["keepIfEmpty"].Bool(), choice(keys["multipart"], takeover.PassOn) != ""
 	for _, item := range oneOrMore(keys["mail"]) {
 		kind := choice(item, "verification", "welcome")
+		if kind == "verification" && route.Do == takeover.VerifyEmail {
+			item.Refuse("is for signUp")
+		}
 		route.MailsVerification, route.MailsWelcome = route.MailsVerification || kind == "verification", route.MailsWelcome || kind == "welcome"
 	}
 	for _, item := range oneOrMore(keys["allow"]) {

@@ -81,9 +81,12 @@ func (r *reader) cookie(value yamlfile.Value) *takeover.Cookie {
 	if value.IsMap() {
 		keys := value.Fields("name", "sameSite", "path", "lifetime", "httpOnly", "read")
 		*cookie = takeover.Cookie{
-			Name: httpName(need(keys, "name")), Path: cmp.Or(keys["path"].Word(), "/"), Lifetime: r.lifetime(keys["lifetime"]),
+			Name: httpName(need(keys, "name")), Path: cmp.Or(keys["path"].Word(), "/"), Lifetime: -1,
 			SameSite:   sameSites[choice(keys["sameSite"], sortedKeys(sameSites)...)],
 			ForScripts: keys["httpOnly"].Given() && !keys["httpOnly"].Bool(), Unread: keys["read"].Given() && !keys["read"].Bool(),
+		}
+		if !strings.EqualFold(keys["lifetime"].Word(), "session") {
+			cookie.Lifetime = r.lifetime(keys["lifetime"])
 		}
 		if !strings.HasPrefix(cookie.Path, "/") {
 			keys["path"].Refuse("must start with /")

@@ -29,7 +29,7 @@ type node struct {
 	kind kind
 	line int
 	text string
-	// plain is a scalar without quotes, and fromEnv one that had a ${NAME}.
+	// plain is a scalar without quotes or a null that is written out, and fromEnv one that had a ${NAME}.
 	plain, fromEnv bool
 	// children are the items of a list, or the values of a mapping.
 	children []child
@@ -73,6 +73,7 @@ func (b *builder) build(from ast.Node) *node {
 			b.adopt(n, child{line: lineOf(item), node: b.build(item)})
 		}
 	case *ast.NullNode:
+		n.plain = from.GetToken().Type != token.ImplicitNullType
 	case *ast.LiteralNode:
 		b.fillScalar(n, from.Value.Value)
 	case ast.ScalarNode:

@@ -28,6 +28,9 @@ func (v Value) Given() bool { return v.node != nil }
 // IsNull reports a value that is null, or a key with nothing after it.
 func (v Value) IsNull() bool { return v.Given() && v.node.kind == null }
 
+// IsBlank reports a key with nothing after it, which may be the rest of some text that has a comma.
+func (v Value) IsBlank() bool { return v.IsNull() && !v.node.plain }
+
 // IsMap reports a map of keys and values.
 func (v Value) IsMap() bool { return v.Given() && v.node.kind == mapping }
 

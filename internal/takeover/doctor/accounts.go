@@ -102,7 +102,11 @@ func (e examination) checkAccounts(ctx context.Context, store account.Store, wal
 	if err != nil {
 		return err
 	}
-	e.tell(found.noEmail, Problem, "Accounts with no email", "Their owners cannot log in with a password. Give each an email, or delete it.")
+	if described != nil && described.Storage.Username != "" {
+		e.tell(found.noEmail, Note, "Accounts with no email", "Their owners can log in by username, but get no mail and cannot reset a password.")
+	} else {
+		e.tell(found.noEmail, Problem, "Accounts with no email", "Their owners cannot log in with a password. Give each an email, or delete it.")
+	}
 	e.tell(found.skipped, Problem, "Documents whose _id is not an ObjectId", "Portero skips them. Insert each again with an ObjectId, or delete it.")
 	e.tell(found.unreadable, Problem, "Unreadable password hashes", "No password opens them. Ask their owners to reset their passwords.")
 	e.tell(found.roles, Problem, "Accounts with an unknown role", "They have no special rights. "+roleRemedy)

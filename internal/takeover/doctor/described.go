@@ -122,7 +122,7 @@ func (e examination) checkFields(s *takeover.Storage, found fieldCounts, total i
 				"Accounts have the field %s, which is not described. Portero would let in those that it keeps out.", path)
 		case slices.Contains([]string{"role", "isAdmin", "verified"}, takeover.UsualField(path)) && !isWritten:
 			e.find(Problem, "Describe it in fields.", "Accounts have the field %s, which is not described, so Portero would neither read nor write it.", path)
-		case having == total && !isWritten && !strings.Contains(path, "."):
+		case having == total && !isWritten && !strings.Contains(path, ".") && !takeover.IsAboutSecret(path) && !s.Hides(path):
 			e.find(Note, "If the old backend needs it, add it to defaults or attributes.",
 				"Every account has the field %s, but those that Portero makes would not.", account.Excerpt(path))
 		}

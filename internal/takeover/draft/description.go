@@ -53,8 +53,9 @@ func (b *Backend) Description(sample Sample, token Token) string {
 
 var (
 	cookieRead   = regexp.MustCompile(`req\.cookies\??\.(\w+)`)
+	refreshRead  = regexp.MustCompile(`(?i)req\.cookies\??\.\w*refresh`)
 	headerRead   = regexp.MustCompile(`(?i)req\.(?:header|get|headers)\s*[(\[]\s*['"]([\w-]*token)['"]`)
-	schemeInCode = regexp.MustCompile(`(?i)(bearer)`)
+	schemeInCode = regexp.MustCompile(`(?i)(req\.(?:headers?|get)\W+authorization|AsBearerToken)`)
 	tokenScheme  = regexp.MustCompile(`authorization.*['"](Token) ?['"]`)
 	expiresIn    = regexp.MustCompile(`expiresIn\s*:\s*['"]?(\d+ ?\w*)`)
 )
@@ -80,7 +81,7 @@ func (p *page) writeToken(token Token) {
 		p.line("nothing says it", "  lifetime: 30d")
 	}
 	const seen = "the source reads it"
-	cookie, header := p.backend.hint(cookieRead), p.backend.hint(headerRead)
+	cookie, header := (&Backend{code: refreshRead.ReplaceAllString(p.backend.code, "")}).hint(cookieRead), p.backend.hint(headerRead)
 	switch {
 	case header != "":
 		p.line(seen, "  header: %s", header)

@@ -28,7 +28,7 @@ type Backend struct {
 }
 
 var (
-	subfolders = []string{".", "backend", "server", "api", "src"}
+	subfolders = []string{".", "backend", "server", "api", "src", ".."}
 	// A setting counts from the first of these that has it.
 	settingFiles = []string{".env", "config.env", "config/config.env", "config/.env", ".env.production", "config/production.json", "config/default.json"}
 	separators   = strings.NewReplacer("_", "", "-", "", ".", "")
@@ -43,6 +43,9 @@ func ReadBackend(folder string) (*Backend, error) {
 	}
 	b := &Backend{settings: map[string]string{}}
 	for _, subfolder := range subfolders {
+		if subfolder == ".." && (b.Files != nil || !slices.Contains(subfolders, filepath.Base(folder))) {
+			break // only a folder such as backend has its settings beside it
+		}
 		for _, name := range settingFiles {
 			path := filepath.Join(folder, subfolder, name)
 			if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {

@@ -94,6 +94,9 @@ func (c column) words() (words []string) {
 	return words
 }
 
+// HasAccounts reports whether some collection seems to hold them.
+func (s Sample) HasAccounts() bool { return s.accounts().count > 0 }
+
 // BuiltIn returns the built-in app that an old backend is, or nil.
 func (b *Backend) BuiltIn(sample Sample) *takeover.App {
 	for _, app := range takeover.OnMongo {

@@ -109,9 +109,11 @@ func (b *Backend) DotEnv(builtIn *takeover.App, given map[string]string) string 
 
 	port := cmp.Or(b.value("PORT"), "5000")
 	d.set("UPSTREAM_URL", webURL("http://127.0.0.1:"+port), "http://127.0.0.1:5000", "GUESS: the old backend keeps running here, where only Portero can reach it.")
-	if port == "8080" {
-		d.set("PORT", "8081", "", "Portero's own port.")
+	ownPort := "8080"
+	if port == ownPort {
+		ownPort = "8081"
 	}
+	d.set("PORT", ownPort, "", "Portero's own port. HOST says where it listens, which in development is 127.0.0.1.")
 	d.set("FRONTEND_URL", cmp.Or(given["FRONTEND_URL"], webURL(b.value(frontendNames...))), "https://example.com", "Your front end, even if that is PUBLIC_URL.")
 	d.set("PUBLIC_URL", webURL(b.value("PUBLIC_URL", "BACK_URL", "BACKEND_URL", "SERVER_URL")), "https://api.example.com", "The base URL that clients already use, without /api.")
 	d.set("COOKIE_DOMAIN", b.value("COOKIE_DOMAIN"), "", "")

@@ -197,7 +197,7 @@ func (p *page) writeOwnFields() {
 	var declarations, arrays, states []string
 	for _, name := range slices.Sorted(maps.Keys(p.columns)) {
 		values := p.columns[name]
-		if slices.Contains(slices.Collect(maps.Values(p.fields)), name) || name[0] == '_' || takeover.IsSecretName(name, false) {
+		if slices.Contains(slices.Collect(maps.Values(p.fields)), name) || name[0] == '_' || takeover.IsAboutSecret(name) {
 			continue
 		}
 		if takeover.SoundsLikeRights(name) || takeover.UsualField(name) != "" || description.IsReserved(name) {

@@ -23,6 +23,8 @@ type oneCase struct {
 	alter func(*attempt)
 	// asUser sends an admin's request as an ordinary account, and crossed with a session from the other side.
 	asUser, crossed bool
+	// otherRole is that of the account that the request names.
+	otherRole string
 }
 
 const (
@@ -64,6 +66,7 @@ func (r *replayer) casesOf(route *takeover.Route) []oneCase {
 		a.inputs[takeover.InRefreshToken] = a.session.refresh
 	}})
 	add(isAdmins(route), oneCase{name: "an account that is no admin", asUser: true})
+	add(has(takeover.InID), oneCase{name: "the id of another admin", otherRole: account.RoleAdmin})
 	add(has(takeover.InID), oneCase{name: "an unknown id", alter: set(takeover.InID, noSuchID)})
 	add(has(takeover.InID), oneCase{name: "a malformed id", alter: set(takeover.InID, "nonsense")})
 	add(route.Do == takeover.Login, oneCase{name: "a wrong password", alter: set(takeover.InPassword, secondPassword())})
@@ -160,7 +163,7 @@ func (r *replayer) prepare(ctx context.Context, route *takeover.Route, one oneCa
 		return nil, err
 	}
 	if a.other = a.caller; route.Input(takeover.InID) != nil || takeover.UseCases[route.Do].TakesProfile {
-		if a.other, err = r.newAccount(ctx, ""); err != nil {
+		if a.other, err = r.newAccount(ctx, one.otherRole); err != nil {
 			return nil, err
 		}
 	}

@@ -108,8 +108,11 @@ func cookieSummary(cookies []*http.Cookie) string {
 	for _, cookie := range cookies {
 		switch lasts := max(time.Duration(cookie.MaxAge)*time.Second, time.Until(cookie.Expires)); {
 		case jwtForm.MatchString(cookie.Value):
-			summaries = append(summaries, fmt.Sprintf("%s (HttpOnly %t, strict %t, %s)",
-				cookie.Name, cookie.HttpOnly, cookie.SameSite == http.SameSiteStrictMode, takeover.SpellDuration(max(lasts, 0).Round(time.Minute))))
+			lifetime := "session"
+			if lasts > 0 {
+				lifetime = takeover.SpellDuration(lasts.Round(time.Minute))
+			}
+			summaries = append(summaries, fmt.Sprintf("%s (HttpOnly %t, strict %t, %s)", cookie.Name, cookie.HttpOnly, cookie.SameSite == http.SameSiteStrictMode, lifetime))
 		case cookie.Value == "" || !cookie.Expires.IsZero() && lasts < time.Minute:
 			summaries = append(summaries, cookie.Name+" (cleared)")
 		}
