@@ -85,7 +85,7 @@ func webURL(text string) string {
 func (b *Backend) DotEnv(builtIn *takeover.App, given map[string]string) string {
 	var d dotEnv
 	d.WriteString("# Portero's settings, from those of the old backend. Check each GUESS and TO DO. Keep this file out of git.\n")
-	d.set("APP_NAME", given["APP_NAME"], "", "")
+	d.set("APP_NAME", given["APP_NAME"], "", "GUESS: your app's name, as mails give it.")
 	if builtIn != nil {
 		d.set("REST_DIALECTS", builtIn.Name, "", "GUESS: the app is this built-in one.")
 		d.set("JWT_EXPIRES_IN", b.value("JWT_EXPIRES_IN"), "", "")
