@@ -2,6 +2,7 @@ package password
 
 import (
 	"encoding/base64"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -20,9 +21,24 @@ func Readable(hash string) bool {
 	return readable
 }
 
+// IsBcrypt reports whether hash is bcrypt, with or without Portero's prefix.
+func IsBcrypt(hash string) bool {
+	_, ok := parseBcrypt(hash)
+	return ok
+}
+
 func parse(hash string) (stored, bool) {
-	if strings.HasPrefix(hash, pbkdf2Prefix) {
+	switch {
+	case strings.HasPrefix(hash, pbkdf2Prefix):
 		return parsePBKDF2(hash)
+	case strings.HasPrefix(hash, "$argon2"):
+		return parseArgon2(hash)
+	case strings.HasPrefix(hash, "$scrypt"):
+		return parseScrypt(hash)
+	case strings.HasPrefix(hash, firebasePrefix):
+		return parseFirebase(hash)
+	case strings.HasPrefix(hash, djangoPrefix):
+		return parseDjangoBcrypt(hash)
 	}
 	return parseBcrypt(hash)
 }
@@ -34,7 +50,7 @@ type phc struct {
 	salt, key []byte
 }
 
-// splitPHC reads a hash that has exactly the named parameters, in that order. Each is a positive number.
+// splitPHC reads a hash that has exactly the named parameters, and returns them in that order. Each is positive.
 func splitPHC(hash string, names ...string) (p phc, ok bool) {
 	parts := strings.SplitN(hash, "$", 6)
 	if len(parts) != 5 || parts[0] != "" {
@@ -45,13 +61,15 @@ func splitPHC(hash string, names ...string) (p phc, ok bool) {
 	if len(pairs) != len(names) {
 		return p, false
 	}
-	for i, pair := range pairs {
-		digits, named := strings.CutPrefix(pair, names[i]+"=")
+	p.numbers = make([]int, len(names))
+	for _, pair := range pairs {
+		name, digits, _ := strings.Cut(pair, "=")
 		number, err := strconv.ParseUint(digits, 10, 31)
-		if !named || err != nil || number == 0 {
+		i := slices.Index(names, name)
+		if i < 0 || p.numbers[i] != 0 || err != nil || number == 0 {
 			return p, false
 		}
-		p.numbers = append(p.numbers, int(number))
+		p.numbers[i] = int(number)
 	}
 	var saltErr, keyErr error
 	p.salt, saltErr = base64.RawStdEncoding.DecodeString(parts[3])

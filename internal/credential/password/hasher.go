@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"golang.org/x/crypto/bcrypt"
+	"golang.org/x/sync/semaphore"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -19,6 +20,8 @@ const MaxCost = 16
 type Hasher struct {
 	cost int
 	line *line
+	// memory counts the bytes of the checks under way.
+	memory *semaphore.Weighted
 	// shared, pbkdf2 and saltBytes are set by ShareWithBackend.
 	shared    bool
 	pbkdf2    *PBKDF2
@@ -42,7 +45,7 @@ func New(cost, workers int) (*Hasher, error) {
 	if workers < 1 {
 		return nil, fmt.Errorf("hashing needs at least one worker, not %d", workers)
 	}
-	return &Hasher{cost: cost, line: &line{workers: workers}}, nil
+	return &Hasher{cost: cost, line: &line{workers: workers}, memory: semaphore.NewWeighted(MemoryLimit)}, nil
 }
 
 // WhenFull sets what to call before each hash that leaves no worker free. Set it before the first hash.
@@ -89,7 +92,7 @@ func (h *Hasher) check(hash, plain string) (Result, error) {
 	}
 	for _, spelling := range spellings(plain) {
 		start := time.Now()
-		if known.opens(spelling) && readable {
+		if h.opens(known, spelling) && readable {
 			upgraded, err := h.upgrade(known, spelling, plain)
 			return Result{OK: true, Upgraded: upgraded}, err
 		}
