@@ -69,6 +69,9 @@ func (s *Service) claimsOf(flow *Flow, user User) map[string]any {
 	if s.rules.Audience != "" {
 		claims["aud"] = s.rules.Audience
 	}
+	if s.rules.ExternalIDClaim != "" && user.ExternalID != "" {
+		claims[s.rules.ExternalIDClaim] = user.ExternalID
+	}
 	for name, value := range s.rules.Attributes.Claims(user.Attributes) {
 		claims[name] = value
 	}

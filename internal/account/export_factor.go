@@ -55,36 +55,3 @@ func (s *Service) portableFactors(ctx context.Context, ids []ID) (map[ID]*Portab
 	}
 	return byUser, err
 }
-
-// keepFactors comes before the account, so that an interruption never leaves it open without its second factor.
-func (s *Service) keepFactors(ctx context.Context, row *ImportRow) error {
-	factors, id := row.Factors, row.User.ID
-	if factors == nil {
-		return nil
-	}
-	for key, passkey := range factors.Passkeys {
-		if err := s.passkeys.PutIfAbsent(ctx, kv.Record{Key: key, Owner: id}, passkey); err != nil {
-			return err
-		}
-	}
-	for _, identity := range factors.Identities {
-		err := s.identities.Change(ctx, identityKey(identity.Provider, identity.Subject), func(record *identityItem) (kv.Verdict, error) {
-			if record.Exists && record.Owner != id {
-				row.Warn("its identity at %s belongs to another account, so it is left out", Excerpt(identity.Provider))
-				return kv.Leave, nil
-			}
-			record.Owner, record.Value = id, identity
-			return kv.Save, nil
-		})
-		if err != nil {
-			return err
-		}
-	}
-	if factors.TOTP == nil {
-		return nil
-	}
-	if factors.SealedBy != s.keys.ID() && !slices.Contains(s.keys.PreviousIDs(), factors.SealedBy) {
-		row.Warn("its TOTP secret was sealed under another JWT_SECRET; until that is set as JWT_PREVIOUS_SECRET, only its recovery codes work")
-	}
-	return s.factors.PutIfAbsent(ctx, kv.Record{Key: string(id), Owner: id, Alias: factors.SealedBy}, *factors.TOTP)
-}

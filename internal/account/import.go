@@ -16,6 +16,8 @@ const (
 	RowImported ImportOutcome = iota + 1
 	RowAlreadyThere
 	RowRefused
+	// RowCompleted has added to an account that an earlier row made.
+	RowCompleted
 )
 
 // ImportRow is one row of a file. Fields that the file lacks are zero.
@@ -29,10 +31,20 @@ type ImportRow struct {
 	Attributes           attribute.Object
 	AttributesWereStored bool
 
+	// OldID is what another system called the account. It becomes the external id, unless the row has one.
+	OldID string
+	Links []ImportedLink
+	// TOTPSecret is in base32, and not yet sealed.
+	TOTPSecret string
+	Half       ImportHalf
+	// SaysUnverified tells a row that denies that its email is verified from one that is silent.
+	SaysUnverified bool
+
 	Outcome ImportOutcome
 	// Cause says why the row was refused, and Warnings what is odd about it. Neither holds a hash.
 	Cause    string
 	Warnings []string
+	Lost     []Loss
 	// StillActive marks a row that is not active, but whose account is there already and is.
 	StillActive bool
 
@@ -53,11 +65,13 @@ func (r *ImportRow) Warn(warning string, args ...any) {
 }
 
 // Importer adds accounts for an operator at the command line; no API may offer it.
-// It never changes an account that is there, and sends no mail.
+// It changes an account that is there only to complete it, and sends no mail.
 type Importer struct {
 	service *Service
 	// known are the stores whose accounts count as there.
 	known []Store
+	// CanHold, if set, says which hashes an old backend that shares the store can check.
+	CanHold func(hash string) bool
 }
 
 // Importer writes to the Service's store. For a rehearsal that is a scratch store, and readOnly the real one.
@@ -75,6 +89,7 @@ func (im *Importer) Reserve(ctx context.Context, highest int64) error {
 func (im *Importer) Import(ctx context.Context, rows []ImportRow) error {
 	for i := range rows {
 		im.service.prepareRow(&rows[i])
+		im.refuseUnsharedHash(&rows[i])
 	}
 	// A server may take an email between the look and the write. The next look sees that.
 	const attempts = 5
@@ -102,26 +117,40 @@ func (im *Importer) createAccounts(ctx context.Context, rows []ImportRow) (judge
 	if err != nil {
 		return 0, nil, err
 	}
-	fresh := make([]User, 0, len(rows))
+	var fresh, further []*ImportRow
 	for ; judged < len(rows); judged++ {
 		row := &rows[judged]
 		isNew, problem := there.judge(row)
 		if clash = problem; clash != nil {
 			break
 		}
-		if !isNew {
-			continue
+		if isNew {
+			fresh = append(fresh, row)
+		} else if holder := there.byID[row.User.ID]; row.Outcome != RowRefused && holder != nil && row.mayComplete(*holder) {
+			further = append(further, row)
 		}
+	}
+	if err := im.storeAccounts(ctx, fresh); err != nil {
+		return 0, nil, err
+	}
+	return judged, clash, im.completeAccounts(ctx, further, there)
+}
+
+func (im *Importer) storeAccounts(ctx context.Context, rows []*ImportRow) error {
+	users := make([]User, len(rows))
+	for i, row := range rows {
 		// Codes go first: a second run must not bring back a used one, so it could not make up for an interruption.
 		if err := im.keepCodes(ctx, row); err != nil {
-			return 0, nil, err
+			return err
 		}
-		if err := im.service.keepFactors(ctx, row); err != nil {
-			return 0, nil, err
-		}
-		fresh = append(fresh, row.User)
+		users[i] = row.User
 	}
-	return judged, clash, im.service.store.Users.CreateAll(ctx, fresh)
+	for _, keep := range []func(context.Context, []*ImportRow) error{im.keepFactors, im.keepIdentities, im.markAwaiting} {
+		if err := keep(ctx, rows); err != nil {
+			return err
+		}
+	}
+	return im.service.store.Users.CreateAll(ctx, users)
 }
 
 func (im *Importer) keepCodes(ctx context.Context, row *ImportRow) error {

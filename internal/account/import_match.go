@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 )
@@ -73,7 +74,7 @@ func (h holders) judge(row *ImportRow) (isNew bool, clash error) {
 	}
 	switch holder := h.byEmail[user.Email]; {
 	case same != nil:
-		if user.ID = same.ID; row.Outcome != RowImported { // as it is if an earlier attempt stored it
+		if user.ID = same.ID; row.Outcome != RowImported && row.Outcome != RowCompleted { // as after an earlier attempt
 			row.Outcome = RowAlreadyThere
 			row.StillActive = same.Status == Active && user.Status != Active && user.Status != Pending
 		}
@@ -82,27 +83,40 @@ func (h holders) judge(row *ImportRow) (isNew bool, clash error) {
 		row.Refuse("the email %q belongs to another account, %s", user.Email, holder.ID)
 		return false, nil
 	}
-	if h.usernames[UsernameKey(user.Username)] {
-		row.Warn("its username %s belongs to another account, so it is left out", Excerpt(user.Username))
-		user.Username = ""
-	}
+	h.claimUsername(row)
 	h.add(user)
 	row.Outcome = RowImported
 	return true, nil
+}
+
+// claimUsername leaves out a row's username if another account has it.
+func (h holders) claimUsername(row *ImportRow) {
+	switch user := &row.User; {
+	case user.Username == "":
+	case h.usernames[UsernameKey(user.Username)]:
+		row.Warn("its username %s belongs to another account, so it is left out", Excerpt(user.Username))
+		row.Lose(LostUsername)
+		user.Username = ""
+	default:
+		h.usernames[UsernameKey(user.Username)] = true
+	}
 }
 
 // sameAccount finds the account that a row has become before, or returns nil.
 func (h holders) sameAccount(row *ImportRow) *User {
 	user := &row.User
 	holder := h.byID[user.ID]
-	switch {
+	isForeign := user.ExternalID != "" && user.Number == 0 && (row.Half != 0 || row.OldID != "" && row.madeID)
+	switch other := cmp.Or(holder, h.byEmail[user.Email]); {
+	case isForeign && other != nil && other.ExternalID == user.ExternalID:
+		return other
 	case !row.madeID:
 	case holder != nil:
 		return holder
 	case user.Number != 0:
 		holder = h.byNumber[user.Number]
 	default:
-		if holder = h.byEmail[user.Email]; holder != nil && holder.PasswordHash != user.PasswordHash {
+		if holder = h.byEmail[user.Email]; holder != nil && (holder.PasswordHash != user.PasswordHash || isForeign && user.PasswordHash == "") {
 			return nil
 		}
 	}

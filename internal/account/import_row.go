@@ -29,19 +29,30 @@ func (s *Service) prepareRow(row *ImportRow) {
 		row.Refuse("its state is unknown")
 	}
 	if user.PasswordHash != "" && !password.Readable(user.PasswordHash) {
-		row.Warn("its password is not a bcrypt hash that Portero can read, so its owner must reset it")
+		row.Warn("its password is not a hash that Portero can read, or would cost too much to check, so its owner must reset it")
+		row.Lose(LostPassword)
 	}
 	s.prepareRole(row)
 	s.prepareAttributes(row)
 	prepareUsername(row)
 	user.FirstName, user.LastName = CleanText(user.FirstName), CleanText(user.LastName)
+	user.ExternalID = cmp.Or(user.ExternalID, row.OldID)
 
 	user.CreatedAt = cmp.Or(user.CreatedAt, user.ID.Time())
 	if row.madeID, row.madeDate = user.ID == "", user.CreatedAt.IsZero(); row.madeID {
-		user.ID = importedID(*user)
+		user.ID = importedID(*user, row.OldID)
 	}
 	user.CreatedAt = cmp.Or(user.CreatedAt, user.UpdatedAt, s.now())
 	user.UpdatedAt = cmp.Or(user.UpdatedAt, user.CreatedAt)
+	prepareFactors(row)
+}
+
+// refuseUnsharedHash keeps a row whole for another store, since without its password its owner would be locked out.
+func (im *Importer) refuseUnsharedHash(row *ImportRow) {
+	if hash := row.User.PasswordHash; im.CanHold != nil && password.Readable(hash) && !im.CanHold(hash) {
+		row.Refuse("the old backend that shares this store could not check its kind of password hash; " +
+			"import it into a store of Portero's own, or without the hash by --ignore-column")
+	}
 }
 
 func prepareEmail(row *ImportRow) {
@@ -75,6 +86,7 @@ func prepareUsername(row *ImportRow) {
 	}
 	if row.User.Username = ""; cleanEmail(username) != row.User.Email {
 		row.Warn("its username %s is not of the form that Portero takes, so it is left out", Excerpt(username))
+		row.Lose(LostUsername)
 	}
 }
 
@@ -113,13 +125,28 @@ func Excerpt(value string) string {
 	return strconv.Quote(value)
 }
 
+// Place returns the start of the id that a row will get, for putting rows in the order of their ids.
+func (r *ImportRow) Place() uint64 {
+	id := r.User.ID
+	if user := r.User; id == "" {
+		user.Email, _ = CleanEmail(user.Email)
+		id = importedID(user, r.OldID)
+	}
+	place, _ := strconv.ParseUint(string(id[:16]), 16, 64)
+	return place
+}
+
 // importedID is the ObjectId for a row that has none. The same row always gets the same one, which is how a second
 // run knows an account whose email has changed. Ids rise with the date and the integer id, as new accounts' do.
-func importedID(user User) ID {
+func importedID(user User, oldID string) ID {
 	raw := binary.BigEndian.AppendUint32(make([]byte, 0, 12), uint32(max(user.CreatedAt.Unix(), 0)))
 	if user.Number != 0 {
 		raw = binary.BigEndian.AppendUint32(raw, uint32(user.Number))
 	}
-	sum := sha256.Sum256([]byte(user.Email + "\n" + user.PasswordHash)) // the hash's salt hides the email
+	seed := user.PasswordHash // its salt hides the email
+	if user.Number == 0 && oldID != "" {
+		seed = oldID // which does that too, and is the same in each row of a join
+	}
+	sum := sha256.Sum256([]byte(user.Email + "\n" + seed))
 	return ID(hex.EncodeToString(append(raw, sum[:12-len(raw)]...)))
 }

@@ -33,6 +33,8 @@ type Rules struct {
 	Issuer, Audience string
 	Passwords        password.Policy
 	LoginByCode      bool
+	// ExternalIDClaim, unless empty, is the claim that holds an account's external id.
+	ExternalIDClaim string
 	// AdminsNeedFactor keeps an admin's powers from a session that has not passed a second factor.
 	AdminsNeedFactor bool
 	// FactorRoles are those whose sessions can do next to nothing until they pass a second factor.

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/portero/portero/internal/transfer/source"
 )
 
 // openInput opens a file that can be read more than once. Standard input or a pipe is copied to a private file first.
@@ -23,12 +25,10 @@ func (p Process) openInput(name string) (content *io.SectionReader, release func
 		defer file.Close()
 		stream = file
 	}
-	spool, err := os.CreateTemp("", "portero-import-")
+	spool, release, err := source.PrivateFile()
 	if err != nil {
 		return nil, nil, err
 	}
-	_ = os.Remove(spool.Name()) // so that a kill leaves no hashes behind, where the system allows it
-	release = func() { _, _ = spool.Close(), os.Remove(spool.Name()) }
 	size, err := io.Copy(spool, stream)
 	if err != nil {
 		release()

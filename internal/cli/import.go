@@ -3,9 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"runtime/debug"
+	"slices"
 
 	"github.com/urfave/cli/v3"
 
@@ -13,7 +13,6 @@ import (
 	"github.com/portero/portero/internal/app"
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/store/sqlite"
-	"github.com/portero/portero/internal/transfer"
 )
 
 const (
@@ -23,7 +22,7 @@ const (
 	// of emails, so fewer of them keep a large import close to linear.
 	soleBatch = 32_000
 	// importHeap is where the collector starts to work harder, in place of letting the heap double.
-	importHeap = 80 << 20
+	importHeap = 104 << 20
 )
 
 // importRun imports a file with an importer.
@@ -31,8 +30,9 @@ type importRun func(importer *account.Importer, batchRows int) error
 
 func (p Process) importCommand() *cli.Command {
 	return &cli.Command{
-		Name: "import", Usage: "add the accounts or business profiles in a file", ArgsUsage: "FILE", Action: p.importFile,
-		Description: "FILE is JSON from mongoexport or from portero export, or CSV or TSV; - is standard input.\n" +
+		Name: "import", Usage: "add the accounts or business profiles in a file", ArgsUsage: "FILE...", Action: p.importFiles,
+		Description: "FILE is an export of Portero, MongoDB, a table, or a system such as Firebase, Auth0 or Keycloak, as JSON, BSON,\n" +
+			"CSV, TSV or .xlsx, also in gzip; - is standard input. Its format is found from its content.\n" +
 			"No account is overwritten, so the same file can be imported again.",
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "dry-run", Usage: "report what would happen, and change nothing"},
@@ -40,41 +40,47 @@ func (p Process) importCommand() *cli.Command {
 			&cli.StringFlag{Name: "date-order", Usage: "dmy or mdy, for dates such as 01/02/2026 (default: detected)"},
 			&cli.StringFlag{Name: "timezone", Usage: "of times that name none, such as America/Bogota or -05:00 (default: UTC)"},
 			&cli.StringSliceFlag{Name: "ignore-column", Usage: "go on as if the file had no column `NAME`; repeat it, or use commas"},
+			&cli.StringSliceFlag{Name: "map", Usage: "read a column as a field or an attribute, written `COLUMN=FIELD`; repeat it, or use commas"},
+			&cli.StringFlag{Name: "table", Usage: "the `NAME` of the table, sheet, model or realm to read (default: detected)"},
+			&cli.StringFlag{Name: "firebase-hash-config", Usage: "a `FILE` with the password hash parameters, as Firebase's console shows them"},
+			&cli.StringFlag{Name: "pbkdf2", Usage: "the `DIGEST:ROUNDS` of the columns salt and hash (default: passport-local-mongoose's, sha256:25000)"},
 		},
 	}
 }
 
-func (p Process) importFile(ctx context.Context, command *cli.Command) error {
-	if command.NArg() != 1 {
-		return errors.New("import takes one FILE, or - for standard input")
+func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
+	if command.NArg() == 0 {
+		return errors.New("import takes a FILE, or - for standard input")
 	}
 	cfg, err := p.settings()
 	if err != nil {
 		return err
 	}
-	name := command.Args().First()
-	content, release, err := p.openInput(name)
+	options, err := p.importOptions(cfg, command)
 	if err != nil {
 		return err
 	}
-	defer release()
-	if content.Size() > largeFile {
-		fmt.Fprintln(p.Stderr, "Checking the file...")
+	files, releases, err := p.surveyFiles(ctx, command.Args().Slice(), options)
+	for _, release := range releases {
+		defer release()
 	}
-	input, err := transfer.Survey(ctx, content, transfer.Options{
-		Encoding: command.String("encoding"), DateOrder: command.String("date-order"), Timezone: command.String("timezone"),
-		IgnoredColumns: command.StringSlice("ignore-column"), Attributes: cfg.Attributes, Now: p.Now(),
-	})
 	if err != nil {
-		return fmt.Errorf("%s: %w. Nothing was imported", name, err)
+		return err
 	}
 
-	report := p.newImportReport(input, command.Bool("dry-run"))
-	if input.Rows > soleBatch {
+	report := p.newImportReport(files, command.Bool("dry-run"))
+	if report.rows > soleBatch {
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(importHeap))
 	}
-	run := func(importer *account.Importer, batchRows int) error {
-		err := input.Import(ctx, importer, batchRows, report.add)
+	canHold := app.SharedHashes(cfg) // of the real store, also in a rehearsal
+	run := func(importer *account.Importer, batchRows int) (err error) {
+		importer.CanHold = canHold
+		for _, file := range files {
+			report.begin(file)
+			if err = file.Import(ctx, importer, batchRows, report.add); err != nil {
+				break
+			}
+		}
 		if err != nil && ctx.Err() != nil {
 			err = errors.New("interrupted; run the same command again to go on")
 		}
@@ -82,6 +88,11 @@ func (p Process) importFile(ctx context.Context, command *cli.Command) error {
 	}
 	if report.dryRun {
 		return p.rehearse(ctx, cfg, run)
+	}
+	if slices.ContainsFunc(files, func(file importFile) bool { return file.HasSecrets || file.Half != 0 }) {
+		if err := cfg.EnsureSecret(); err != nil { // the server must be able to open what is sealed now
+			return err
+		}
 	}
 	return p.importInto(ctx, cfg, run)
 }

@@ -2,13 +2,14 @@ package cli
 
 import (
 	"fmt"
+	"maps"
 	"os"
+	"slices"
 
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/transfer"
 )
 
 const (
@@ -27,18 +28,33 @@ type importReport struct {
 
 	rows, done, warnings int
 	outcomes             map[account.ImportOutcome]int
+	losses               map[account.Loss]int
+	// file goes before a line's number if there are several.
+	file    string
+	several bool
 }
 
-func (p Process) newImportReport(input *transfer.Input, dryRun bool) *importReport {
-	r := &importReport{Process: p, dryRun: dryRun, rows: input.Rows, outcomes: map[account.ImportOutcome]int{}}
-	for _, note := range input.Notes {
-		r.say("%s", note)
+func (p Process) newImportReport(files []importFile, dryRun bool) *importReport {
+	r := &importReport{Process: p, dryRun: dryRun, several: len(files) > 1, outcomes: map[account.ImportOutcome]int{}, losses: map[account.Loss]int{}}
+	for _, file := range files {
+		r.rows += file.Rows
+		r.begin(file)
+		r.say("%sFormat: %s.", r.file, file.Found)
+		for _, note := range file.Notes {
+			r.say("%s", note)
+		}
 	}
 	if file, ok := p.Stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) && r.rows > 0 {
 		r.bar = progressbar.NewOptions(r.rows, progressbar.OptionSetWriter(file), progressbar.OptionShowCount(),
 			progressbar.OptionClearOnFinish(), progressbar.OptionSetRenderBlankState(true))
 	}
 	return r
+}
+
+func (r *importReport) begin(file importFile) {
+	if r.several {
+		r.file = file.name + ": "
+	}
 }
 
 func (r *importReport) clearBar() {
@@ -63,13 +79,15 @@ func (r *importReport) add(batch []account.ImportRow) {
 		r.done++
 		switch row.Outcome {
 		case account.RowRefused:
-			r.say("line %d: refused: %s", row.Line, row.Cause)
-		case account.RowImported:
+			r.say("%sline %d: refused: %s", r.file, row.Line, row.Cause)
+		case account.RowImported, account.RowCompleted:
 			r.warn(row.Line, row.Warnings...)
-		case account.RowAlreadyThere:
-			if row.StillActive {
-				r.warn(row.Line, fmt.Sprintf("it is %s, but %q is there already and stays active", row.User.Status, row.User.Email))
+			for _, loss := range row.Lost {
+				r.losses[loss]++
 			}
+		}
+		if row.StillActive {
+			r.warn(row.Line, fmt.Sprintf("it is %s, but %q is there already and stays active", row.User.Status, row.User.Email))
 		}
 	}
 	if r.bar != nil {
@@ -82,7 +100,7 @@ func (r *importReport) add(batch []account.ImportRow) {
 func (r *importReport) warn(line int, warnings ...string) {
 	for _, warning := range warnings {
 		if r.warnings++; r.warnings <= mostWarnings {
-			r.say("line %d: warning: %s", line, warning)
+			r.say("%sline %d: warning: %s", r.file, line, warning)
 		}
 	}
 }
@@ -93,8 +111,14 @@ func (r *importReport) finish(err error) error {
 	if r.warnings > mostWarnings {
 		r.say("%d more warnings are not shown; portero doctor counts unreadable hashes and unknown roles.", r.warnings-mostWarnings)
 	}
+	for _, loss := range slices.Sorted(maps.Keys(r.losses)) {
+		r.say("Not kept, in %d of %d rows: %s.", r.losses[loss], r.rows, loss)
+	}
 	refused := r.outcomes[account.RowRefused]
 	totals := fmt.Sprintf("%d imported, %d already there, %d refused", r.outcomes[account.RowImported], r.outcomes[account.RowAlreadyThere], refused)
+	if completed := r.outcomes[account.RowCompleted]; completed > 0 {
+		totals += fmt.Sprintf(", %d added to their accounts", completed)
+	}
 	if r.done < r.rows {
 		totals += fmt.Sprintf(", %d not reached", r.rows-r.done)
 	}

@@ -33,6 +33,7 @@ type Config struct {
 	PreviousSecrets []string
 	ES256           bool
 	Audience        string
+	ExternalIDClaim string
 	// TokenLifetime, unless zero, replaces that of the dialects' tokens.
 	TokenLifetime time.Duration
 	LegacyTokens  bool
@@ -156,5 +157,6 @@ func Parse(env map[string]string) (Config, error) {
 	c.warnOfAttributes()
 	c.readProviders(sections["providers"])
 	finishFile()
+	c.readExternalIDClaim(r)
 	return *c, r.err()
 }

@@ -2,10 +2,9 @@ package transfer
 
 import (
 	"strings"
-	"unicode"
 
-	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
+	"github.com/portero/portero/internal/transfer/system"
 )
 
 // field is a meaning that a column can have.
@@ -26,6 +25,7 @@ const (
 	fieldOwner
 	fieldReview
 	fieldFactors
+	fieldTOTP
 
 	fieldGoogleID
 	fieldFirstName
@@ -33,6 +33,7 @@ const (
 	fieldUsername
 	fieldExternalID
 	fieldCreatedByAdmin
+	fieldAdmin
 	fieldAttributes
 	fieldPhone
 	fieldAge
@@ -78,6 +79,9 @@ type column struct {
 	attribute *attribute.Definition
 	// ignored is set by --ignore-column.
 	ignored bool
+	// mapping is set by --map, and leadsToMapping for a column that a mapped field may be nested in.
+	mapping        *mapping
+	leadsToMapping bool
 }
 
 var columns = func() map[string]column {
@@ -127,32 +131,4 @@ func columnOf(name string) column {
 	return meaning
 }
 
-// columnKey drops case, accents, spacing, and the ".$oid" that flattening Extended JSON leaves.
-func columnKey(name string) string {
-	name, _, _ = strings.Cut(account.Fold(name), ".$")
-	if name == "_id" {
-		return name
-	}
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, name)
-}
-
-// headerScore counts the known names in a row that names the one column that no file can do without.
-func headerScore(names []string) int {
-	known, usable := 0, false
-	for _, name := range names {
-		meaning := columns[columnKey(name)]
-		if meaning.account != fieldUnknown || meaning.business != fieldUnknown {
-			known++
-		}
-		usable = usable || meaning.account == fieldEmail || meaning.business == fieldCompany
-	}
-	if !usable {
-		return 0
-	}
-	return known
-}
+func columnKey(name string) string { return system.Key(name) }

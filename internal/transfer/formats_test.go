@@ -4,7 +4,6 @@ import (
 	"strings"
 	"testing"
 
-	"go.mongodb.org/mongo-driver/v2/bson"
 	"golang.org/x/text/encoding/unicode"
 
 	. "github.com/portero/portero/internal/testkit/apptest"
@@ -13,10 +12,6 @@ import (
 func TestFilesThatAreNoTableAreRefusedByName(t *testing.T) {
 	t.Parallel()
 	const insert = "INSERT INTO `users` (`id`, `email`, `nombre`) VALUES\n(1, 'a@example.com', 'Ana');\n"
-	document, err := bson.Marshal(bson.D{{Key: "_id", Value: bson.NewObjectID()}, {Key: "email", Value: "a@example.com"}})
-	if err != nil {
-		t.Fatal(err)
-	}
 	s := New(t)
 	for name, files := range map[string][]string{
 		"an SQL dump": {
@@ -32,7 +27,6 @@ func TestFilesThatAreNoTableAreRefusedByName(t *testing.T) {
 		"XML":      {"<?xml version=\"1.0\"?>\n<user>\n<email>\na@example.com\n</email>\n</user>", `<users><user email="a@example.com"/></users>`},
 		"HTML":     {"<!DOCTYPE html>\n<p>Sign in</p>", "<table><tr><th>\nemail\n</th></tr><tr><td>\na@example.com\n</td></tr></table>"},
 		"YAML":     {"# users\n- email: a@example.com\n  name: Ana\n", "---\nuser:\n  email:\n    a@example.com\n"},
-		"BSON":     {string(document)},
 		"ZIP":      {"PK\x03\x04email\na@example.com"},
 		"gzip":     {"\x1f\x8b\x08"},
 		"SQLite":   {"SQLite format 3\x00"},

@@ -21,11 +21,12 @@ const (
 )
 
 const (
-	blackterzTSV = "testdata/blackterz-usuarios.tsv"
-	blackterzCSV = "testdata/blackterz-usuarios.csv"
-	usuarios     = "testdata/coffeprice-usuarios.jsonl"
-	compradors   = "testdata/coffeprice-compradors.jsonl"
-	ecoItUsers   = "testdata/ecoit-users.jsonl"
+	blackterzTSV   = "testdata/blackterz-usuarios.tsv"
+	blackterzCSV   = "testdata/blackterz-usuarios.csv"
+	usuarios       = "testdata/coffeprice-usuarios.jsonl"
+	compradors     = "testdata/coffeprice-compradors.jsonl"
+	ecoItUsers     = "testdata/ecoit-users.jsonl"
+	firebaseConfig = "testdata/firebase-hash-config.txt"
 )
 
 // result is one run of the program.
@@ -44,7 +45,7 @@ func run(s *Server, input string, args ...string) result {
 	return result{s.T, status, stdout.String(), stderr.String()}
 }
 
-var hashPattern = regexp.MustCompile(`\$2[aby]\$`)
+var hashPattern = regexp.MustCompile(`\$2[aby]\$|\$(argon2|pbkdf2|scrypt|firebase)|bWFkZS11cCBz`)
 
 // says checks the exit status and the messages, which never hold a hash.
 func (r result) says(status int, patterns ...string) result {
@@ -107,4 +108,14 @@ func onEmptyStores(t *testing.T, test func(*testing.T, *Server), settings ...str
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) { test(t, New(t, settings...)) })
 	t.Run("mongodb", func(t *testing.T) { test(t, New(t, append(settings, "MONGODB_URI="+mongotest.URI(t))...)) })
+}
+
+// saved returns the name of a new file.
+func saved(t testing.TB, content string) string {
+	t.Helper()
+	name := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return name
 }

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -9,6 +10,7 @@ import (
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/transfer/dates"
 	"github.com/portero/portero/internal/transfer/source"
+	"github.com/portero/portero/internal/transfer/system"
 )
 
 // mostNames bounds what is remembered of a file whose every document has names of its own.
@@ -21,14 +23,38 @@ type rowReader struct {
 	declared attribute.Schema
 	// ignored has the keys of the columns to go on without, and whether each has been met.
 	ignored map[string]bool
-	// meanings remembers the names met so far.
-	meanings map[string]*column
+	// mappings are by the keys of their columns.
+	mappings map[string]*mapping
+	// meanings remembers the names met so far, and targets those that cells have been given.
+	meanings, targets map[string]*column
+	translator        *system.Translator
+	// app names the old backend whose layout a row was in, or Portero itself.
+	app string
 	unread
 	// hasKey is set once a record has had an email or a company name, and unguarded once apostrophes have come off one.
 	hasKey, unguarded bool
 	// hasVerification is set once a row has said whether its email is verified.
 	hasVerification bool
 }
+
+func newRowReader(calendar *dates.Reader, options Options) (*rowReader, error) {
+	r := &rowReader{
+		dates: calendar, now: options.Now, declared: options.Attributes, unread: unread{droppedValues: map[string]int{}},
+		ignored: map[string]bool{}, mappings: map[string]*mapping{}, meanings: map[string]*column{}, targets: map[string]*column{},
+	}
+	for _, name := range options.IgnoredColumns {
+		r.ignored[columnKey(name)] = false
+	}
+	for _, option := range options.Mappings {
+		if err := r.addMapping(option); err != nil {
+			return nil, err
+		}
+	}
+	return r, nil
+}
+
+// origin names the system that the rows are from, if they show one.
+func (r *rowReader) origin() string { return cmp.Or(r.app, r.translator.Name) }
 
 func (r *rowReader) meaning(name string) *column {
 	if meaning := r.meanings[name]; meaning != nil {
@@ -41,20 +67,37 @@ func (r *rowReader) meaning(name string) *column {
 	if _, ignored := r.ignored[key]; ignored {
 		meaning, r.ignored[key] = column{ignored: true}, true
 	}
+	for mapped, m := range r.mappings {
+		if mapped == key {
+			meaning.mapping = m
+		}
+		meaning.leadsToMapping = meaning.leadsToMapping || strings.HasPrefix(mapped, key)
+	}
 	if len(r.meanings) < mostNames {
 		r.meanings[name] = &meaning
 	}
 	return &meaning
 }
 
-func (r *rowReader) read(record source.Record, row *account.ImportRow) {
-	*row = account.ImportRow{Line: record.Line}
+// read fills in row, unless it says what else the record is. An error holds for the whole file.
+func (r *rowReader) read(record source.Record, row *account.ImportRow) (leftOut string, err error) {
+	record.Cells = r.withMapped(record.Cells)
+	from := r.translator.Translate(record)
+	*row = account.ImportRow{Line: record.Line, Links: from.Links, Lost: from.Lost, Half: from.Half}
+	if from.Stop != nil || from.LeftOut != "" && from.Problem == "" {
+		return from.LeftOut, from.Stop
+	}
+	r.readCells(from.Record, row)
+	return "", nil
+}
+
+func (r *rowReader) readCells(record source.Record, row *account.ImportRow) {
 	if record.Problem != "" {
 		row.Refuse("%s", record.Problem)
 	}
 	var hasEmail, hasCompany bool
 	for _, cell := range record.Cells {
-		meaning := r.meaning(cell.Name)
+		meaning := r.meaningOf(cell)
 		hasEmail, hasCompany = hasEmail || meaning.account == fieldEmail, hasCompany || meaning.business == fieldCompany
 	}
 	row.BusinessOnly, r.hasKey = hasCompany && !hasEmail, r.hasKey || hasEmail || hasCompany
@@ -68,7 +111,16 @@ func (r *rowReader) read(record source.Record, row *account.ImportRow) {
 	r.attributes(v)
 	v.account(r.now)
 	v.names()
-	inLayout := v.oldApp() != nil
+	app := v.oldApp()
+	inLayout := app != nil
+	switch {
+	case v.isExported():
+		r.app = "portero export"
+	case inLayout:
+		r.app = app.Name
+	default:
+		v.foreign()
+	}
 	r.hasVerification = r.hasVerification || inLayout ||
 		slices.ContainsFunc(v.states, func(cell stateCell) bool { return cell.state.topic == topicVerified })
 	if !inLayout { // only the old backends' codes can be checked
@@ -96,9 +148,9 @@ func (r *rowReader) read(record source.Record, row *account.ImportRow) {
 func (r *rowReader) values(record source.Record, row *account.ImportRow, ofBusiness bool) *values {
 	v := &values{inTable: record.InTable, row: row, dates: r.dates, signs: noSigns()}
 	for _, cell := range record.Cells {
-		meaning := r.meaning(cell.Name)
+		meaning := r.meaningOf(cell)
 		f := meaning.account
-		if ofBusiness {
+		if ofBusiness && meaning != usedColumn {
 			f = meaning.business
 		}
 		v.signs.add(meaning.signs)

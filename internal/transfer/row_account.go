@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"math"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/transfer/system"
 )
 
 // rounded is a long number after a spreadsheet has had it.
@@ -17,7 +19,7 @@ var rounded = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
 func (v *values) account(now time.Time) {
 	row, user := v.row, &v.row.User
 	v.ids()
-	user.Email, user.PasswordHash, user.Role = v.email(), v.word(fieldHash), v.word(fieldRole)
+	user.Email, user.PasswordHash, user.Role = v.email(), system.Hash(v.word(fieldHash)), v.word(fieldRole)
 	user.FirstName, user.LastName, user.Age = v.prose(fieldFirstName), v.prose(fieldLastName), v.age()
 	user.GoogleID, user.Phone = v.longNumber(fieldGoogleID), v.phone()
 	user.CreatedAt, user.UpdatedAt = v.time(fieldCreated, row.Warn), v.time(fieldUpdated, row.Warn)
@@ -61,7 +63,29 @@ func (v *values) plainWord(f field) string {
 	return v.word(f)
 }
 
-// ids takes an ObjectId or an integer from any of the columns for an id.
+// foreign reads what only a row from another system has.
+func (v *values) foreign() {
+	row, user := v.row, &v.row.User
+	if user.Number != 0 && !v.given(fieldMongoID) {
+		row.OldID = cmp.Or(row.OldID, strconv.FormatInt(user.Number, 10))
+	}
+	row.OldID, row.TOTPSecret = cmp.Or(row.OldID, string(user.ID), unlessZero(user.Number)), v.word(fieldTOTP)
+	if !v.flag(fieldAdmin, false, row.Warn) {
+		return
+	}
+	if user.Role = cmp.Or(user.Role, account.RoleAdmin); !strings.Contains(strings.ToLower(user.Role), account.RoleAdmin) {
+		row.Warn("%s says that it is an admin, but its role does not, so it is none", v.cells[fieldAdmin].Name)
+		row.Lose(account.LostRole)
+	}
+}
+
+var (
+	// otherID is one such as a UUID, and damagedNumber an integer with a sign, a separator or an exponent.
+	otherID       = regexp.MustCompile(`^[\w{-][\w{}|:.@+=/-]{0,254}$`)
+	damagedNumber = regexp.MustCompile(`^-\d+$|^\d[\d.]*\.\d+([eE]\+?\d+)?$|^\d[eE]\+\d+$`)
+)
+
+// ids takes an ObjectId or an integer from any of the columns for an id. Any other id is not ours, and only remembered.
 func (v *values) ids() {
 	user := &v.row.User
 	for _, f := range []field{fieldMongoID, fieldID, fieldNumber} {
@@ -77,8 +101,10 @@ func (v *values) ids() {
 			user.Number = number
 		case isObjectID || number != 0:
 			v.row.Refuse("it has two different ids")
+		case f != fieldNumber && otherID.MatchString(v.word(f)) && !damagedNumber.MatchString(v.word(f)):
+			v.row.OldID = v.word(f)
 		default:
-			v.complain(v.row.Refuse, f, "an ObjectId or a plain integer from 1 to 2147483647; --ignore-column "+optionValue(v.cells[f].Name)+" gives new ids")
+			v.complain(v.row.Refuse, f, "an ObjectId, a plain integer or an id such as a UUID; --ignore-column "+optionValue(v.cells[f].Name)+" gives new ids")
 		}
 	}
 }

@@ -62,6 +62,7 @@ func (v *values) state(now time.Time) {
 	}
 
 	user.EmailVerified = (user.EmailVerified || said[topicVerified].set) && !said[topicVerified].denied
+	v.row.SaysUnverified = said[topicVerified].denied
 	for _, ban := range said[firstBan:] {
 		v.suspend(ban, now)
 	}

@@ -116,7 +116,7 @@ func TestAColumnThatLooksLikeAStateOrAHashStopsTheImport(t *testing.T) {
 	const table = "id,email,hash,Salt,state,blocked\nu-1,a@example.com,x,y,CA,1\n"
 	run(s, table, "import", "-", "--ignore-column", "hash").says(1, "--ignore-column Salt,state")
 	run(s, "", "export").says(1, "there is no store")
-	run(s, table, "import", "-", "--ignore-column", "hash,salt,state").says(1, "line 2: refused: .* --ignore-column id")
+	run(s, strings.Replace(table, "u-1", "1.2E+17", 1), "import", "-", "--ignore-column", "hash,salt,state").says(1, "line 2: refused: .* --ignore-column id")
 	run(s, table, "import", "-", "--ignore-column", "hash,salt", "--ignore-column", "state,id,typo").
 		says(0, `not keep the columns "id", "hash", "Salt", "state"`, `names "typo", which the file does not have`)
 	holds(s, J{"a": J{"status": "SUSPENDED", "passwordHash": Absent}})

@@ -16,6 +16,8 @@ const mostDepth = 12
 // unread gathers the columns of a file whose values are not kept.
 type unread struct {
 	dropped []string
+	// droppedValues counts the cells of each that are not empty.
+	droppedValues map[string]int
 	// suspects look like a state or a hash, so the import cannot go on without the operator's word.
 	suspects []suspect
 	// nestedEmail is the first email that was found below the top of a document.
@@ -28,9 +30,17 @@ type suspect struct {
 }
 
 func (u *unread) drop(cell source.Cell) {
-	if (cell.Name != "" || !cell.Null) && len(u.dropped) < mostNames && !slices.Contains(u.dropped, cell.Name) {
+	count, known := u.droppedValues[cell.Name]
+	if !known && (cell.Name == "" && cell.Null || len(u.dropped) == mostNames) {
+		return
+	}
+	if !known {
 		u.dropped = append(u.dropped, cell.Name)
 	}
+	if !slices.Contains([]string{"", "[]", "{}", "false", "0"}, cell.Text) {
+		count++
+	}
+	u.droppedValues[cell.Name] = count
 }
 
 func (u *unread) suspect(name string, like likeness) {
@@ -60,7 +70,7 @@ func (r *rowReader) inspect(v *values, cell source.Cell, meaning *column, depth 
 			r.nestedEmail = child.Name
 		}
 		switch meaning := r.meaning(child.Name); {
-		case meaning.ignored:
+		case meaning.ignored, meaning.mapping != nil:
 		case meaning.state.topic != topicNone:
 			r.keepState(v, child, meaning)
 		default:
@@ -79,8 +89,8 @@ func (u *unread) stop() error {
 		findings = append(findings, fmt.Sprintf("%s looks like %s", account.Excerpt(suspect.name), suspect.like))
 		names = append(names, optionValue(suspect.name))
 	}
-	return fmt.Errorf("it has columns that Portero does not understand: %s. Rename each to a column that it knows, "+
-		"such as blocked or passwordHash, or go on without them with --ignore-column %s", strings.Join(findings, ", "), strings.Join(names, ","))
+	return fmt.Errorf("it has columns that Portero does not understand: %s. Say what each means, as in --map %s=blocked "+
+		"or =passwordHash, or go on without them with --ignore-column %s", strings.Join(findings, ", "), names[0], strings.Join(names, ","))
 }
 
 // optionValue spells a column's name so that a shell passes it on, and its key stays the same.

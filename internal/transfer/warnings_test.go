@@ -44,7 +44,7 @@ func TestOtherSystemsFilesAreNotMisread(t *testing.T) {
 	t.Parallel()
 	s := New(t)
 	for content, cause := range map[string]string{
-		`{"users":[{"email":"a@example.com","disabled":true}]}`:    `its emails are nested, in "users.email"`,
+		`{"people":[{"email":"a@example.com","disabled":true}]}`:   `its emails are nested, in "people.email"`,
 		`[{"pk":1,"fields":{"email":"a@example.com","active":0}}]`: `its emails are nested, in "fields.email"`,
 		`{"login":"a@example.com"}`:                                "no row has an email column",
 	} {

@@ -84,6 +84,11 @@ var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
 // reservedClaims are the registered ones, and those that Portero sets.
 var reservedClaims = []string{"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "sid", "role", "status", "email", "email_verified"}
 
+// IsFreeClaim reports whether name could be that of a claim which an app adds to tokens.
+func IsFreeClaim(name string) bool {
+	return validName.MatchString(name) && !slices.Contains(reservedClaims, name)
+}
+
 // Declare checks a definition, fills in its defaults and adds it. takenClaims are those of an old backend.
 func (s *Schema) Declare(d Definition, takenClaims ...string) *Mistake {
 	if d.Read == Admin {

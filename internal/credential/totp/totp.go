@@ -2,6 +2,7 @@
 package totp
 
 import (
+	"encoding/base32"
 	"slices"
 	"strings"
 	"time"
@@ -37,4 +38,15 @@ func MatchingStep(secret, guess string, now time.Time) int64 {
 func Spend(used []int64, step int64) []int64 {
 	oldestValid := step - 3 // two steps of drift, and one for a replica whose clock is behind
 	return append(slices.DeleteFunc(used, func(earlier int64) bool { return earlier < oldestValid }), step)
+}
+
+// CleanSecret returns another system's secret as NewSecret would spell it, or fails for one that is not in base32.
+func CleanSecret(text string) (secret string, ok bool) {
+	const fewestBytes, mostBytes = 10, 128
+	secret = strings.ToUpper(strings.TrimRight(strings.Join(strings.Fields(text), ""), "="))
+	raw, err := base32.StdEncoding.WithPadding(base32.NoPadding).DecodeString(secret)
+	if _, unusable := hotp.GenerateCode(secret, 0); err != nil || unusable != nil || len(raw) < fewestBytes || len(raw) > mostBytes {
+		return "", false
+	}
+	return secret, true
 }

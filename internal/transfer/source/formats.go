@@ -2,7 +2,6 @@ package source
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"regexp"
 )
@@ -15,9 +14,9 @@ const (
 
 // signatures are how files that are not text begin.
 var signatures = map[string]string{
-	"PK\x03\x04":         "it is a spreadsheet or a ZIP archive; save it as CSV, or unpack it",
-	"\xd0\xcf\x11\xe0":   "it is an Excel workbook; save it as CSV",
-	"\x1f\x8b":           "it is compressed with gzip; unpack it with gunzip",
+	zipSignature:         unpack,
+	"\xd0\xcf\x11\xe0":   "it is an old or encrypted Excel workbook; save it as CSV or as .xlsx",
+	gzipSignature:        unpack,
 	"BZh91AY&SY":         unpack,
 	"\xfd7zXZ\x00":       unpack,
 	"\x28\xb5\x2f\xfd":   unpack,
@@ -42,21 +41,10 @@ func refuseBinary(start []byte) error {
 	if rest := start[min(len(start), tarSignatureAt):]; bytes.HasPrefix(rest, []byte("ustar\x00")) || bytes.HasPrefix(rest, []byte("ustar  \x00")) {
 		return errors.New("it is a tar archive; unpack it first")
 	}
-	if isBSON(start) {
-		return errors.New("it is BSON; convert it with bsondump, or " + mongoexport)
-	}
 	return nil
 }
 
-// isBSON looks for a document's length and then a field's type, which as text is a control character.
-func isBSON(start []byte) bool {
-	const lastType = 0x13
-	if len(start) < 5 {
-		return false
-	}
-	length, kind := binary.LittleEndian.Uint32(start), start[4]
-	return length > 5 && length <= maxRecordBytes && kind > 0 && kind <= lastType && kind != '\t' && kind != '\n' && kind != '\r'
-}
+var errSQLDump = errors.New("it is an SQL dump; " + exportTable + ". Or, for one from mysqldump or phpMyAdmin, name that table with --table")
 
 var (
 	sqlStatement = regexp.MustCompile(`(?im)(?:^|;|\*/)[ \t]*(?:` +
@@ -73,7 +61,9 @@ var (
 func refuseOtherText(head []byte, found *table) error {
 	// What follows a header is data, in which anything may be written.
 	preamble, header := head, []byte(nil)
-	if found != nil {
+	if found != nil && found.headerless {
+		preamble = nil
+	} else if found != nil {
 		lines := bytes.SplitAfterN(head, []byte("\n"), found.headerLine+1)[:found.headerLine]
 		preamble, header = bytes.Join(lines, nil), lines[len(lines)-1]
 	}
@@ -83,7 +73,7 @@ func refuseOtherText(head []byte, found *table) error {
 	case isMarkup:
 		return errors.New("it is XML; export the accounts as CSV or JSON")
 	case sqlStatement.Match(preamble):
-		return errors.New("it is an SQL dump; " + exportTable)
+		return errSQLDump
 	case found == nil && hasJSONLine.Match(head), found != nil && !yamlLine.Match(header):
 		return nil
 	case yamlStart.Match(head) && len(yamlLine.FindAllIndex(head, 2)) == 2:

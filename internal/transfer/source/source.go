@@ -1,4 +1,4 @@
-// Package source reads the records of a JSON, CSV or TSV file, however it was saved. It knows no field's meaning.
+// Package source reads the records of a file of documents or tables, however it was saved. It knows no field's meaning.
 package source
 
 import (
@@ -23,6 +23,8 @@ const (
 // Cell is one named value. Extended JSON's wrappers are removed; any other object or list is its JSON text.
 type Cell struct {
 	Name, Text string
+	// As is the name to read the cell by, if a later step has given it another.
+	As string
 	// Null is JSON's null, or a table's empty cell or NULL.
 	Null bool
 	// Missing is a cell that a short row of a table lacks.
@@ -38,6 +40,8 @@ type Record struct {
 	Line    int
 	Cells   []Cell
 	InTable bool
+	// Table names its table, sheet, model or realm, in a file that can have several.
+	Table string
 	// Problem says why the record could not be read.
 	Problem string
 }
@@ -48,17 +52,34 @@ type Options struct {
 	Encoding string
 	// HeaderScore rates a row as a table's header; 0 is not one.
 	HeaderScore func(names []string) int
+	// NamesFor returns the names for the first row of a table that has no header, or nil.
+	NamesFor func(row []string) []string
+	// JSONColumn is the one of those names whose JSON may lack the quotes that its commas need.
+	JSONColumn string
+	// IsPassword tells the table of accounts from others that have emails.
+	IsPassword func(name string) bool
+	// Table is the one to read, or empty to find it.
+	Table string
 }
+
+// reader hands visit the records of each table that wanted accepts, and stops at its first error.
+type reader func(wanted func(table string) bool, visit func(Record) error) error
 
 // File can be read any number of times.
 type File struct {
+	// Format is what the file was found to be, such as "CSV".
+	Format string
 	// Guessed is the name of the encoding, if that is a guess.
 	Guessed string
+	// Table is the one that is read, and OtherTables are those that are not.
+	Table       string
+	OtherTables []string
 
-	content  *io.SectionReader
-	encoding encoding.Encoding
-	// table is nil for JSON.
-	table *table
+	content   *io.SectionReader
+	gzipped   bool
+	encoding  encoding.Encoding
+	read      reader
+	hasTables bool
 }
 
 var (
@@ -66,49 +87,83 @@ var (
 	hasJSONLine  = regexp.MustCompile(`(?m)^\s*\[?\s*\{\s*"`)
 )
 
-// Open finds a file's encoding and format.
+// Open finds a file's encoding and format, and the table to read.
 func Open(content *io.SectionReader, options Options) (*File, error) {
-	f := &File{content: content}
+	f := &File{content: content, gzipped: isGzip(content)}
 	start, err := io.ReadAll(io.LimitReader(f.raw(), headBytes))
 	if err != nil {
 		return nil, err
 	}
-	if err := refuseBinary(start); err != nil {
-		return nil, err
+	switch refusal := refuseBinary(start); {
+	case bytes.HasPrefix(start, []byte(zipSignature)) && !f.gzipped:
+		err = f.openWorkbook(options)
+	case refusal != nil:
+		err = refusal
+	case isBSON(start):
+		f.Format, f.read = "BSON", func(_ func(string) bool, visit func(Record) error) error { return eachBSON(f.raw(), visit) }
+	default:
+		err = f.openText(start, options)
 	}
-	if err := f.findEncoding(options.Encoding, start); err != nil {
-		// No encoding would help a dump, whose blobs are not text.
-		return nil, cmp.Or(refuseOtherText(start, findTable(start, options.HeaderScore)), err)
-	}
-	head, err := io.ReadAll(io.LimitReader(f.text(), headBytes))
 	if err != nil {
 		return nil, err
 	}
+	if f.gzipped {
+		f.Format += " in gzip"
+	}
+	return f, f.chooseTable(options)
+}
+
+func (f *File) openText(start []byte, options Options) error {
+	if err := f.findEncoding(options.Encoding, start); err != nil {
+		if options.Table != "" {
+			return err
+		}
+		// No encoding would help a dump, whose blobs are not text.
+		return cmp.Or(refuseOtherText(start, findTable(start, options)), err)
+	}
+	head, err := io.ReadAll(io.LimitReader(f.text(), headBytes))
+	if err != nil {
+		return err
+	}
 	if len(bytes.TrimSpace(head)) == 0 {
-		return nil, errors.New("it is empty")
+		return errors.New("it is empty")
 	}
 	if startsAsJSON.Match(head) {
-		return f, nil
+		return f.openJSON(options)
 	}
-	f.table = findTable(head, options.HeaderScore)
-	if err := refuseOtherText(head, f.table); err != nil {
-		return nil, err
+	table := findTable(head, options)
+	switch err := refuseOtherText(head, table); {
+	case errors.Is(err, errSQLDump) && options.Table != "":
+		f.Format, f.hasTables = "a MySQL dump", true
+		f.read = func(wanted func(string) bool, visit func(Record) error) error {
+			return eachInserted(f.text(), wanted, visit)
+		}
+	case err != nil:
+		return err
+	case table != nil:
+		f.Format, f.read = table.format(), func(_ func(string) bool, visit func(Record) error) error {
+			return table.each(newSplitter(f.text(), table.separator), visit)
+		}
+	case hasJSONLine.Match(head):
+		return f.openJSON(options)
+	default:
+		return errors.New("it is not JSON, nor a table with a header that names an email column (or nombreempresa, for business profiles)")
 	}
-	if f.table == nil && !hasJSONLine.Match(head) {
-		return nil, errors.New("it is not JSON, nor a table with a header that names an email column (or nombreempresa, for business profiles)")
-	}
-	return f, nil
+	return nil
 }
 
 // Each hands every record to visit, and stops at its first error.
 func (f *File) Each(visit func(Record) error) error {
-	if f.table != nil {
-		return f.table.each(f.text(), visit)
-	}
-	return eachDocument(bufio.NewReaderSize(f.text(), 64<<10), visit)
+	return f.read(func(table string) bool { return table == f.Table }, visit)
 }
 
-func (f *File) raw() io.Reader { return io.NewSectionReader(f.content, 0, f.content.Size()) }
+func (f *File) raw() io.Reader {
+	stored := io.NewSectionReader(f.content, 0, f.content.Size())
+	if f.gzipped {
+		return gunzip(stored)
+	}
+	return stored
+}
 
 // text is the content in UTF-8, with LF line ends and no byte-order mark.
 func (f *File) text() io.Reader {

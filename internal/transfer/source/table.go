@@ -2,8 +2,8 @@ package source
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"unicode"
@@ -12,39 +12,80 @@ import (
 // titleLines is how many lines may come before the header.
 const titleLines = 50
 
-// table is the shape of a CSV or TSV file.
+// table is the shape of a CSV or TSV file, or of a sheet.
 type table struct {
-	separator  byte
-	header     []string
+	// name is a sheet's, and separator a text's.
+	name      string
+	separator byte
+	header    []string
+	// headerLine is the last line before the data, which in a headerless table is no header.
 	headerLine int
+	headerless bool
+	// jsonAt is the place of Options.JSONColumn, or 0.
+	jsonAt int
 }
 
-// findTable takes the row that is most like a header. A title, or Excel's "sep=;", is simply not that row.
-func findTable(head []byte, score func([]string) int) (best *table) {
+// rows are those of a table.
+type rows interface {
+	// next returns a row's first line and its cells, which are nil at the end.
+	next() (int, []string)
+	err() error
+}
+
+func findTable(head []byte, options Options) (best *table) {
 	bestScore := 0
 	for _, separator := range []byte(",;\t|") {
-		rows := newSplitter(bytes.NewReader(head), separator)
-		for line, cells := rows.next(); cells != nil && line <= titleLines; line, cells = rows.next() {
-			if rating := score(cells); rating > bestScore {
-				best, bestScore = &table{separator, slices.Clone(cells), line}, rating
-			}
+		if found, score := findHeader(newSplitter(bytes.NewReader(head), separator), options); score > bestScore {
+			best, bestScore, found.separator = found, score, separator
 		}
 	}
 	return best
 }
 
-func (t *table) each(text io.Reader, visit func(Record) error) error {
-	rows, cells := newSplitter(text, t.separator), make([]Cell, len(t.header))
-	for line, row := rows.next(); row != nil; line, row = rows.next() {
+// findHeader takes the row that is most like a header. A title, or Excel's "sep=;", is simply not that row.
+func findHeader(from rows, options Options) (best *table, bestScore int) {
+	// Without a header, any row that is too full for a title starts the data, even a damaged one.
+	const titleCells = 3
+	firstData := titleLines
+	for line, cells := from.next(); cells != nil && line <= titleLines; line, cells = from.next() {
+		if len(slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })) > titleCells {
+			firstData = min(firstData, line)
+		}
+		if score := options.HeaderScore(cells); score > bestScore {
+			best, bestScore = &table{header: slices.Clone(cells), headerLine: line}, score
+		} else if names := options.NamesFor(cells); names != nil && best == nil {
+			return &table{header: names, headerLine: min(firstData, line) - 1, headerless: true, jsonAt: max(slices.Index(names, options.JSONColumn), 0)}, len(names)
+		}
+	}
+	return best, bestScore
+}
+
+func (t *table) format() string {
+	if t.separator == '\t' {
+		return "TSV"
+	}
+	return "CSV"
+}
+
+func (t *table) each(from rows, visit func(Record) error) error {
+	cells := make([]Cell, len(t.header))
+	for line, row := from.next(); row != nil; line, row = from.next() {
 		if line <= t.headerLine || !slices.ContainsFunc(row, isFilled) || slices.Equal(row, t.header) {
 			continue
 		}
-		record := Record{Line: line, Cells: cells, InTable: true}
-		if len(row) > len(cells) && slices.ContainsFunc(row[len(cells):], isFilled) {
+		record := Record{Line: line, Cells: cells, InTable: true, Table: t.name}
+		if t.jsonAt > 0 {
+			row = joinJSON(row, t.jsonAt)
+		}
+		switch isWide := len(row) > len(cells) && slices.ContainsFunc(row[len(cells):], isFilled); {
+		case isWide && t.separator == 0:
+			record.Problem = "it has a value in a column that has no name"
+		case isWide:
 			record.Problem = fmt.Sprintf("it has %d cells and the header has %d; a value with %q in it needs quotes", len(row), len(cells), t.separator)
 		}
 		for i, name := range t.header {
-			if cells[i] = (Cell{Name: name, Null: true, Missing: i >= len(row)}); i < len(row) {
+			// A sheet stores no empty cells, so its rows are never cut short.
+			if cells[i] = (Cell{Name: name, Null: true, Missing: i >= len(row) && t.separator != 0}); i < len(row) {
 				if text, stripped := trim(row[i]); !isNull(text) {
 					cells[i] = Cell{Name: name, Text: text, Stripped: stripped}
 				}
@@ -54,7 +95,18 @@ func (t *table) each(text io.Reader, visit func(Record) error) error {
 			return err
 		}
 	}
-	return rows.err()
+	return from.err()
+}
+
+// joinJSON puts an object together again that was written without quotes, and so was cut at its commas.
+func joinJSON(row []string, first int) []string {
+	const mostPieces = 100
+	for end := first + 1; end <= min(len(row), first+mostPieces) && strings.HasPrefix(row[first], "{"); end++ {
+		if whole := strings.Join(row[first:end], ","); json.Valid([]byte(whole)) {
+			return slices.Replace(row, first, end, whole)
+		}
+	}
+	return row
 }
 
 func isFilled(cell string) bool {

@@ -1,0 +1,213 @@
+package transfer_test
+
+import (
+	"archive/zip"
+	"bytes"
+	"compress/gzip"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+
+	"go.mongodb.org/mongo-driver/v2/bson"
+	"golang.org/x/text/encoding/unicode"
+
+	. "github.com/portero/portero/internal/testkit/apptest"
+	"github.com/portero/portero/internal/transfer"
+	"github.com/portero/portero/internal/transfer/system"
+)
+
+// A bytes.Buffer takes every write, so these leave out the errors.
+
+func gzipped(text string) string {
+	var packed bytes.Buffer
+	stream := gzip.NewWriter(&packed)
+	_, _ = io.WriteString(stream, text)
+	_ = stream.Close()
+	return packed.String()
+}
+
+func zipped(method uint16, files map[string]string) string {
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		file, _ := archive.CreateHeader(&zip.FileHeader{Name: name, Method: method})
+		_, _ = io.WriteString(file, files[name])
+	}
+	_ = archive.Close()
+	return packed.String()
+}
+
+func dumped(t testing.TB, lines string) (dump string) {
+	for line := range strings.Lines(lines) {
+		var document bson.Raw
+		if err := bson.UnmarshalExtJSON([]byte(line), false, &document); err != nil {
+			t.Fatal(err)
+		}
+		dump += string(document)
+	}
+	return dump
+}
+
+// workbook has the parts of an .xlsx file, from its shared strings and the rows of each sheet. Style 1 is a date's.
+func workbook(properties, shared string, sheets ...string) map[string]string {
+	parts := map[string]string{
+		"xl/sharedStrings.xml": "<sst>" + shared + "</sst>",
+		"xl/styles.xml": `<styleSheet><numFmts><numFmt numFmtId="164" formatCode="yyyy\-mm\-dd"/><numFmt numFmtId="165" formatCode="0 &quot;days&quot;"/></numFmts>` +
+			`<cellXfs><xf numFmtId="165"/><xf numFmtId="164"/></cellXfs></styleSheet>`,
+	}
+	list, links := "", `<Relationship Id="a" Type="x/sharedStrings" Target="sharedStrings.xml"/><Relationship Id="b" Type="x/styles" Target="/xl/styles.xml"/>`
+	for i, rows := range sheets {
+		list += fmt.Sprintf(`<sheet name="Sheet%d" r:id="r%[1]d"/>`, i+1)
+		links += fmt.Sprintf(`<Relationship Id="r%d" Type="x/worksheet" Target="worksheets/%[1]d.xml"/>`, i+1)
+		parts[fmt.Sprintf("xl/worksheets/%d.xml", i+1)] = "<worksheet><sheetData>" + rows + "</sheetData></worksheet>"
+	}
+	parts["xl/workbook.xml"] = `<workbook xmlns:r="r"><workbookPr ` + properties + "/><sheets>" + list + "</sheets></workbook>"
+	parts["xl/_rels/workbook.xml.rels"] = "<Relationships>" + links + "</Relationships>"
+	return parts
+}
+
+func textRow(cells ...string) string {
+	return `<row><c t="inlineStr"><is><t>` + strings.Join(cells, `</t></is></c><c t="inlineStr"><is><t>`) + "</t></is></c></row>"
+}
+
+const (
+	plainTable = "id,email,name,phone,created_at,blocked\n7,a@example.com,Ana O'Neil & Pérez,3001234567,2024-03-05 12:00:00,true\n8,b@example.com,,,2024-03-05,\n"
+	sharedText = `<si><t>a@example.com</t></si><si><r><t xml:space="preserve">Ana O'Neil &amp; </t></r><r><t>P_x00E9_rez</t></r><rPh><t>x</t></rPh></si>`
+	mysqlDump  = "-- MySQL dump\n/*!40101 SET NAMES utf8 */;\nCREATE TABLE `users` (\n`id` int(11) NOT NULL, `email` varchar(9) DEFAULT 'a;b', `name` text,\n" +
+		"`phone` decimal(10,0), `created_at` timestamp, `blocked` bit(1), PRIMARY KEY (`id`,`email`));\nINSERT INTO `notes` (`email`) VALUES ('c@example.com');\n" +
+		"INSERT INTO `users` VALUES (7,'a@example.com','Ana O\\'Neil & Pérez',3001234567,'2024-03-05 12:00:00',b'1');\n" +
+		"INSERT INTO `shop`.`users` (`email`, `id`, `created_at`, `blocked`) VALUES\n('b@example.com', 8, '2024-03-05', _binary '\\0');\n" +
+		"DELIMITER $$\nCREATE TRIGGER t AFTER INSERT ON users FOR EACH ROW BEGIN SET @a = 1; UPDATE x SET y = 1; END$$\nDELIMITER ;\nCOMMIT;"
+)
+
+func sheetFrom(day int) string {
+	return textRow("Users") + textRow("id", "email", "name", "phone", "created_at", "blocked") + fmt.Sprintf(
+		`<row r="5"><c r="A5"><v>7</v></c><c r="B5" t="s"><v>0</v></c><c t="s"><v>1</v></c><c><f>1+1</f><v>3.001234567E9</v></c><c s="1"><v>%d.5</v></c><c t="b"><v>1</v></c></row>`+
+			`<row r="6"/><row><c r="A7"><v>8</v></c><c r="B7" t="str"><v>b@example.com</v></c><c r="E7" s="1"><v>%[1]d</v></c></row>`, day)
+}
+
+func TestEveryContainerGivesTheSameAccounts(t *testing.T) {
+	t.Parallel()
+	sameResult(t, plainTable, map[string]string{
+		"gzip":           gzipped(plainTable),
+		"gzip of UTF-16": gzipped(encoded(t, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), plainTable)),
+		"gzip in parts":  gzipped(plainTable[:50]) + gzipped(plainTable[50:]),
+		"xlsx":           zipped(zip.Deflate, workbook("", sharedText, textRow("Notes"), sheetFrom(45356))),
+		"xlsx from 1904": zipped(zip.Deflate, workbook(`date1904="1"`, sharedText, sheetFrom(45356-1462))),
+	})
+	if got, want := imported(t, mysqlDump, "--table", "Users"), imported(t, plainTable); got != want {
+		t.Errorf("the dump gave\n%swant\n%s", got, want)
+	}
+	lines := read(t, ecoItUsers)
+	list := "[" + strings.ReplaceAll(strings.TrimSpace(lines), "\n", ",\n") + "]"
+	sameResult(t, lines, map[string]string{
+		"BSON": dumped(t, lines), "BSON in gzip": gzipped(dumped(t, lines)),
+		"wrapped": `{"page":1,"note":"a \" ] }","more":{"items":[1]},"items":` + list + `,"total":null}`,
+		"pages":   `{"users":[]}` + "\n" + `{"users" : ` + list + "}",
+	})
+	sameResult(t, read(t, fixture("laravel.csv")), map[string]string{"phpMyAdmin": read(t, fixture("laravel-phpmyadmin.json"))})
+}
+
+func TestTwoTablesOfAccountsAreNeverReadAsOne(t *testing.T) {
+	t.Parallel()
+	s := New(t)
+	const realms = `[{"realm":"master","users":[{"email":"root@example.com"}]},{"realm":"shop","users":[{"email":"a@example.com"}]}]`
+	sheets := zipped(zip.Deflate, workbook("", "", textRow("email")+textRow("x@example.com"), textRow("email")+textRow("b@example.com")))
+	run(s, realms, "import", "-").says(1, `accounts in "master", "shop"; choose one with --table`)
+	run(s, `[{"users":[{"email":"root@example.com"}],"realm":"master"},{"users":[{"email":"c@example.com"}]}]`, "import", "-").says(1, "choose one")
+	run(s, sheets, "import", "-").says(1, `accounts in "Sheet1", "Sheet2"`)
+	run(s, realms, "import", "-", "--table", "typo").says(1, `no rows in "typo"`)
+	run(s, plainTable, "import", "-", "--table", "users").says(1, "has no tables")
+	run(s, realms, "import", "-", "--table", "shop").says(0, "1 imported")
+	run(s, sheets, "import", "-", "--table", "sheet2").says(0, "1 imported")
+	holds(s, J{"a": Present, "b": Present, "root": Absent, "x": Absent})
+}
+
+func TestADamagedOrOversizedContainerChangesNothing(t *testing.T) {
+	t.Parallel()
+	s, dump, book := New(t), dumped(t, read(t, ecoItUsers)), zipped(zip.Store, workbook("", sharedText, sheetFrom(45356)))
+	packed, blank := gzipped(plainTable), gzipped(strings.Repeat("\n", 1<<20))
+	repeated := textRow("email") + "<row>" + strings.Repeat(`<c t="s"><v>0</v></c>`, 100) + "</row>"
+	for content, cause := range map[string]string{
+		packed[:len(packed)-5]: "gzip, but damaged", packed + strings.Repeat(blank, 2000): "unpacks to more than 200 times", gzipped(packed): "unpack it first",
+		dump[:len(dump)-9]: "BSON, but ends inside document", dump + "\xff\xff\xff\x7f": "impossible length",
+		book[:len(book)-30]: "ZIP archive", strings.Replace(book, `t="b"><v>1`, `t="b"><v>0`, 1): "damaged workbook: zip: checksum",
+
+		zipped(zip.Deflate, workbook("", "", sheetFrom(1))):                                           "names a text that it lacks",
+		zipped(zip.Deflate, workbook("", "", textRow("email")+`<row><c r="ZZZZZZZZZZZZZZ2"/></row>`)): "out of order",
+		zipped(zip.Deflate, workbook("", "", strings.Repeat(" ", 24<<20))):                            "unpacks to more than",
+		zipped(zip.Store, workbook("", "<si><t>"+strings.Repeat("x", 200_000)+"</t></si>", repeated)): "larger than 16 MiB",
+		`{"users":[{"email":"a@example.com"}] "x" ] }`:                                                "JSON is damaged at line 1",
+	} {
+		run(s, content, "import", "-").says(1, cause, "Nothing was imported")
+	}
+	for content, cause := range map[string]string{
+		mysqlDump + "\nUPDATE users SET blocked = 1;":  "line 14 is cut short, or not as",
+		mysqlDump[:strings.Index(mysqlDump, "Neil")]:   "never closed",
+		mysqlDump[:strings.Index(mysqlDump, ",b'1'")]:  "cut short",
+		strings.Replace(mysqlDump, ",b'1'", "", 1):     "has 5 values",
+		strings.Replace(mysqlDump, "b'1'", "NOT 0", 1): "not as mysqldump",
+	} {
+		run(s, content, "import", "-", "--table", "users").says(1, cause, "Nothing was imported")
+	}
+	run(s, "", "export").says(1, "there is no store")
+	run(s, "{\"users\":[\n{\"email\":\"a@example.com\"},\n{\"email\":\"b@", "import", "-").says(1, "1 imported", "may have been cut short")
+}
+
+// survey demands that no input panics. It reports the rows that were found.
+func survey(t *testing.T, content, table string) int {
+	project, _ := system.ParseFirebaseConfig(read(t, firebaseConfig))
+	options := transfer.Options{Table: table, Mappings: []string{"a.b=blocked"}, Settings: system.Settings{Firebase: project}}
+	input, err := transfer.Survey(t.Context(), io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), options)
+	if err != nil {
+		return 0
+	}
+	return input.Rows
+}
+
+// fuzzFile demands also that no input gives more rows than it has bytes.
+func fuzzFile(f *testing.F, table string, seeds ...string) {
+	for _, seed := range seeds {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, content string) {
+		if rows := survey(t, content, table); rows > len(content) {
+			t.Errorf("%d rows in %d bytes", rows, len(content))
+		}
+	})
+}
+
+func FuzzBSON(f *testing.F) { fuzzFile(f, "", dumped(f, read(f, fixture("mongoose.jsonl")))) }
+
+func FuzzMySQLDump(f *testing.F) { fuzzFile(f, "users", mysqlDump) }
+
+func FuzzSystems(f *testing.F) {
+	var seeds []string
+	for name := range strings.FieldsSeq("firebase.json firebase.csv keycloak.json django.json clerk.csv supabase.csv betterauth.csv " +
+		"auth0-users.ndjson auth0-users.csv auth0-hashes.ndjson passport.jsonl mongoose.jsonl laravel-phpmyadmin.json") {
+		seeds = append(seeds, read(f, fixture(name)))
+	}
+	fuzzFile(f, "", seeds...)
+}
+
+// FuzzWorkbook changes the parts, as a change to the archive would only break its checksums.
+func FuzzWorkbook(f *testing.F) {
+	f.Add(`date1904="0"`, sharedText, sheetFrom(45356))
+	f.Fuzz(func(t *testing.T, properties, shared, rows string) {
+		if found := survey(t, zipped(zip.Store, workbook(properties, shared, rows)), ""); found > len(rows) {
+			t.Errorf("%d rows in %d bytes", found, len(rows))
+		}
+	})
+}
+
+func FuzzFirebaseConfig(f *testing.F) {
+	f.Add(read(f, firebaseConfig))
+	f.Fuzz(func(t *testing.T, text string) {
+		if project, err := system.ParseFirebaseConfig(text); err == nil && project.Check() != nil {
+			t.Errorf("it took %+v", project)
+		}
+	})
+}
