@@ -73,6 +73,7 @@ linters:
           files: ["**/internal/transfer/**", "!$test"]
           allow:
             - github.com/portero/portero/internal/account
+            - github.com/portero/portero/internal/credential/password
             - github.com/portero/portero/internal/store/mongo
             - github.com/portero/portero/internal/takeover$
             - github.com/portero/portero/internal/transfer

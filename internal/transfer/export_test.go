@@ -41,7 +41,8 @@ func TestAnExportHasEveryFieldOfAnAccount(t *testing.T) {
 	defer database.Close()
 	user, _ := database.Store().Users.Find(t.Context(), account.UserKey{Number: 60})
 	for field, value := range reflect.ValueOf(user).Fields() {
-		if value.IsZero() {
+		ofSharedDocument := field.Name == "TypedEmail" || field.Name == "Original" // only an old backend's collection has them
+		if value.IsZero() && !ofSharedDocument {
 			t.Errorf("export and import do not carry User.%s", field.Name)
 		}
 	}

@@ -81,7 +81,7 @@ func (v *values) foreign() {
 
 var (
 	// otherID is one such as a UUID, and damagedNumber an integer with a sign, a separator or an exponent.
-	otherID       = regexp.MustCompile(`^[\w{-][\w{}|:.@+=/-]{0,254}$`)
+	otherID       = regexp.MustCompile(`^[\w{-][\w{}|:.@+=/-]*$`)
 	damagedNumber = regexp.MustCompile(`^-\d+$|^\d[\d.]*\.\d+([eE]\+?\d+)?$|^\d[eE]\+\d+$`)
 )
 
@@ -101,7 +101,7 @@ func (v *values) ids() {
 			user.Number = number
 		case isObjectID || number != 0:
 			v.row.Refuse("it has two different ids")
-		case f != fieldNumber && otherID.MatchString(v.word(f)) && !damagedNumber.MatchString(v.word(f)):
+		case f != fieldNumber && len(v.word(f)) <= account.MaxExternalIDLength && otherID.MatchString(v.word(f)) && !damagedNumber.MatchString(v.word(f)):
 			v.row.OldID = v.word(f)
 		default:
 			v.complain(v.row.Refuse, f, "an ObjectId, a plain integer or an id such as a UUID; --ignore-column "+optionValue(v.cells[f].Name)+" gives new ids")

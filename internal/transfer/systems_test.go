@@ -270,3 +270,18 @@ func TestASharedCollectionGetsOnlyHashesThatItsBackendChecks(t *testing.T) {
 	}
 	holds(s, J{"ok": Absent, "bcrypt": J{"passwordHash": regexp.MustCompile(`^\$2b\$`)}})
 }
+
+func TestADescribedCollectionGetsOnlyItsOwnKindOfHash(t *testing.T) {
+	t.Parallel()
+	described := Declaring(t, `takeover:
+  fields: { password: hash, salt: salt }
+  hash: { pbkdf2: { digest: sha256, rounds: 25000, bytes: 512 } }
+  token: { claims: { id: $user.id }, lifetime: 1d, scheme: Bearer }
+  routes:
+    POST /login: { do: login, answer: { status: 200, body: { token: $token } } }`)
+	s := New(t, described, "MONGODB_URI="+mongotest.URI(t))
+	importFixtures(s, "django.csv").says(1, "1 imported, 0 already there, 6 refused")
+	importFixtures(s, "passport.jsonl").says(0, "1 imported")
+	s.Start()
+	s.Client().Post("/login", J{"email": "ok@example.com", "password": password}).Expect(200)
+}

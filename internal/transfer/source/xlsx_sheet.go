@@ -37,18 +37,20 @@ func (s *sheet) next() (int, []string) {
 		token, err := s.part.RawToken()
 		switch token := token.(type) {
 		case xml.StartElement:
-			if token.Name.Local == "row" {
+			switch token.Name.Local {
+			case "row":
 				number, _ := strconv.Atoi(attribute(token, "r")) // it may be left out
 				s.line, s.cells = max(number, s.line+1), s.cells[:0]
-			} else if token.Name.Local == "c" {
+			case "c":
 				if err = s.cell(token); err == nil {
 					size += len(s.cells[len(s.cells)-1])
 				}
 			}
 		case xml.EndElement:
-			if token.Name.Local == "row" {
+			switch token.Name.Local {
+			case "row":
 				return s.line, s.cells
-			} else if token.Name.Local == "worksheet" || token.Name.Local == "chartsheet" {
+			case "worksheet", "chartsheet":
 				return 0, s.end()
 			}
 		}

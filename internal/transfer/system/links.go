@@ -8,6 +8,8 @@ import (
 	"github.com/portero/portero/internal/account"
 )
 
+const longestSubject = 255 // OpenID Connect Core, section 2
+
 var (
 	// ownMethods are ways to log in that are no provider.
 	ownMethods = strings.Fields("password credential credentials email phone sms local auth0 anonymous")
@@ -15,7 +17,7 @@ var (
 	commonProviders = strings.Fields("google github gitlab discord facebook apple linkedin slack twitter")
 	providerSuffix  = regexp.MustCompile(`(\.com|[-_]oauth2?|[-_]oidc)$`)
 	// subjectForm leaves out a long number that a spreadsheet has rounded.
-	subjectForm = regexp.MustCompile(`^[\w.|:@=/-]{1,255}$`)
+	subjectForm = regexp.MustCompile(`^[\w.|:@=/-]+$`)
 )
 
 // link notes an identity at a provider. One that could never match is lost, as it would only keep the right one
@@ -31,7 +33,7 @@ func (r *Row) link(provider, subject string) {
 	isKnown := slices.Contains(commonProviders, name) || slices.Contains(r.settings.Providers, name) && name != "microsoft"
 	switch link := (account.ImportedLink{Provider: name, Subject: subject}); {
 	case slices.Contains(ownMethods, name), slices.Contains(r.Links, link):
-	case isKnown && subjectForm.MatchString(subject):
+	case isKnown && len(subject) <= longestSubject && subjectForm.MatchString(subject):
 		r.Links = append(r.Links, link)
 	default:
 		r.lose(account.LostLink)
