@@ -2,7 +2,7 @@ package password
 
 import (
 	"context"
-	"runtime"
+	"runtime/debug"
 )
 
 const (
@@ -20,7 +20,7 @@ func (h *Hasher) opens(known stored, plain string) bool {
 	if hard, ok := known.(memoryHard); ok {
 		_ = h.memory.Acquire(context.Background(), hard.memory()) // fails only when its context ends
 		defer h.memory.Release(hard.memory())
-		defer runtime.GC() // or the next check would get new memory beside this one's garbage
+		defer debug.FreeOSMemory() // or the next check would get new memory beside this one's garbage
 	}
 	return known.opens(plain)
 }
