@@ -23,6 +23,8 @@ const (
 	soleBatch = 32_000
 	// importHeap is where the collector starts to work harder, in place of letting the heap double.
 	importHeap = 104 << 20
+	// soleHeap takes its place beside soleBatch, for which SQLite's own cache is larger.
+	soleHeap = 80 << 20
 )
 
 // importRun imports a file with an importer.
@@ -69,11 +71,15 @@ func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
 	}
 
 	report := p.newImportReport(files, command.Bool("dry-run"))
-	if report.rows > soleBatch {
-		defer debug.SetMemoryLimit(debug.SetMemoryLimit(importHeap))
-	}
 	canHold := app.SharedHashes(cfg) // of the real store, also in a rehearsal
 	run := func(importer *account.Importer, batchRows int) (err error) {
+		if report.rows > soleBatch {
+			heap := int64(importHeap)
+			if batchRows == soleBatch {
+				heap = soleHeap
+			}
+			defer debug.SetMemoryLimit(debug.SetMemoryLimit(heap))
+		}
 		importer.CanHold = canHold
 		for _, file := range files {
 			report.begin(file)
