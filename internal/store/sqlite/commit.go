@@ -78,12 +78,12 @@ func (db *DB) commitWrites() {
 // tryGroup commits a group of writes, and those that join it meanwhile. A write that fails halfway is answered,
 // and the others must be tried again. That is rare, so it is cheaper than a savepoint for each.
 func (db *DB) tryGroup(tx *conn, group []*queuedWrite) (_ []*queuedWrite, again bool, err error) {
-	if _, err := tx.exec("BEGIN IMMEDIATE"); err != nil {
+	if _, err := tx.Exec("BEGIN IMMEDIATE"); err != nil {
 		return group, false, err
 	}
 	defer func() {
 		if !tx.AutocommitEnabled() {
-			_, _ = tx.exec("ROLLBACK") // if it fails, so does the next BEGIN
+			_, _ = tx.Exec("ROLLBACK") // if it fails, so does the next BEGIN
 		}
 	}()
 	for i := 0; i < len(group); i++ {
@@ -100,7 +100,7 @@ func (db *DB) tryGroup(tx *conn, group []*queuedWrite) (_ []*queuedWrite, again 
 			}
 		}
 	}
-	_, err = tx.exec("COMMIT")
+	_, err = tx.Exec("COMMIT")
 	return group, false, err
 }
 

@@ -8,13 +8,14 @@ import (
 	"testing/synctest"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 func TestWritesThatShareATransactionFailAlone(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		db, refused := filled(t, 0), errors.New("refused")
 		add := func(tx *conn, key string) error {
-			_, err := tx.exec("INSERT INTO counters VALUES (?, 1, 1)", key)
+			_, err := tx.Exec("INSERT INTO counters VALUES (?, 1, 1)", key)
 			return err
 		}
 		release := make(chan struct{})
@@ -42,7 +43,7 @@ func TestWritesThatShareATransactionFailAlone(t *testing.T) {
 		if outcomes[4] == nil || !strings.Contains(outcomes[4].Error(), "panic") {
 			t.Errorf("the panic gave %v", outcomes[4])
 		}
-		keys, err := queryAll(t.Context(), db.lookups, (*row).text, "SELECT key FROM counters ORDER BY key")
+		keys, err := sqlstore.QueryAll(t.Context(), engine{db}, sqlstore.Lookup, (*sqlstore.Row).Text, "SELECT key FROM counters ORDER BY key")
 		if err != nil || !slices.Equal(keys, []string{"first", "last"}) {
 			t.Errorf("stored %v, %v", keys, err)
 		}

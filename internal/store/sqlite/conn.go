@@ -12,6 +12,7 @@ import (
 	"zombiezen.com/go/sqlite/sqlitex"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 const (
@@ -25,7 +26,7 @@ const (
 type conn struct {
 	*sqlite.Conn
 	prepared map[string]*sqlite.Stmt
-	// wrote is set by an exec that has changed a row.
+	// wrote is set by an Exec that has changed a row.
 	wrote bool
 }
 
@@ -58,18 +59,20 @@ func (c *conn) once(statement string, args ...any) error {
 	return sqlitex.ExecuteTransient(c.Conn, statement, &sqlitex.ExecOptions{Args: args})
 }
 
-// prepare hides each parameter behind a "+". SQLite's planner may look at a bare one, and then
-// prepares the statement anew for every value.
+// ownSQL drops the tables' prefix, as the file is Portero's alone. It also hides each parameter behind a "+":
+// SQLite's planner may look at a bare one, and then prepares the statement anew for every value.
+var ownSQL = strings.NewReplacer(sqlstore.TablePrefix, "", "?", "+?")
+
 func (c *conn) prepare(query string) (statement *sqlite.Stmt, err error) {
 	if statement = c.prepared[query]; statement == nil {
-		statement, err = c.Prepare(strings.ReplaceAll(query, "?", "+?"))
+		statement, err = c.Prepare(ownSQL.Replace(query))
 		c.prepared[query] = statement
 	}
 	return statement, err
 }
 
-// each runs a statement to its end, and calls visit, unless that is nil, on each row.
-func (c *conn) each(query string, args []any, visit func(*row)) error {
+// Each runs a statement to its end, and calls visit, unless that is nil, on each row.
+func (c *conn) Each(query string, args []any, visit func(*sqlstore.Row)) error {
 	statement, err := c.prepare(query)
 	if err != nil {
 		return unavailable(err)
@@ -81,9 +84,9 @@ func (c *conn) each(query string, args []any, visit func(*row)) error {
 	for i, arg := range args {
 		bind(statement, i+1, arg)
 	}
-	for r := (row{statement: statement}); ; r.column = 0 {
+	for r := (sqlstore.Row{Columns: statement}); ; r.Next = 0 {
 		if more, err := statement.Step(); err != nil || !more {
-			return unavailable(cmp.Or(err, r.err))
+			return unavailable(cmp.Or(err, r.Err))
 		}
 		if visit != nil {
 			visit(&r)
@@ -91,9 +94,9 @@ func (c *conn) each(query string, args []any, visit func(*row)) error {
 	}
 }
 
-// exec returns how many rows a statement has changed.
-func (c *conn) exec(statement string, args ...any) (changed int, err error) {
-	if err := c.each(statement, args, nil); err != nil {
+// Exec returns how many rows a statement has changed.
+func (c *conn) Exec(statement string, args ...any) (changed int, err error) {
+	if err := c.Each(statement, args, nil); err != nil {
 		return 0, err
 	}
 	changed = c.Changes()
@@ -114,39 +117,9 @@ func bind(statement *sqlite.Stmt, at int, arg any) {
 	}
 }
 
-// row gives its columns one after another. NULL reads as zero.
-type row struct {
-	statement *sqlite.Stmt
-	column    int
-	// err fails the query.
-	err error
-}
-
-func (r *row) text() string {
-	r.column++
-	return r.statement.ColumnText(r.column - 1)
-}
-
-func (r *row) integer() int64 {
-	r.column++
-	return r.statement.ColumnInt64(r.column - 1)
-}
-
-func (r *row) count() int       { return int(r.integer()) }
-func (r *row) flag() bool       { return r.integer() != 0 }
-func (r *row) id() account.ID   { return account.ID(r.text()) }
-func (r *row) nextIsNull() bool { return r.statement.ColumnIsNull(r.column) }
-
-func (r *row) time() time.Time {
-	if ms := r.integer(); ms != 0 {
-		return time.UnixMilli(ms).UTC()
+func unavailable(err error) error {
+	if err == nil {
+		return nil
 	}
-	return time.Time{}
-}
-
-func millis(at time.Time) int64 {
-	if at.IsZero() {
-		return 0
-	}
-	return at.UnixMilli()
+	return account.Unavailable(err)
 }

@@ -7,6 +7,7 @@ import (
 	"hash/maphash"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 // Emails come in no order, so each batch of an import would rewrite most of their index, at a cost that grows
@@ -46,7 +47,7 @@ func (d *deferredEmails) byID(keys account.UserKeys) account.UserKeys {
 func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
 	var accounts int
 	err := db.write(ctx, func(tx *conn) (err error) {
-		if accounts, err = rowOf(tx, (*row).count, "SELECT users FROM totals"); err != nil || accounts > 0 {
+		if accounts, err = sqlstore.One(tx, (*sqlstore.Row).Count, "SELECT users FROM totals"); err != nil || accounts > 0 {
 			return err
 		}
 		return unavailable(cmp.Or(tx.once("DROP INDEX users_email"), tx.set("cache_size = -4096"))) // the large cache is for that index

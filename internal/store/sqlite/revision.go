@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 // revisionWait is longer than a commit takes, and much shorter than a wait for another process's lock can.
@@ -14,7 +16,11 @@ func (db *DB) revision(ctx context.Context) (int64, error) {
 	if db.writer != nil {
 		waiting, cancel := context.WithTimeout(ctx, revisionWait)
 		defer cancel()
-		revision, err := queryOne(waiting, db.writer, (*row).integer, "PRAGMA data_version")
+		var revision int64
+		err := db.writer.use(waiting, func(c *conn) (err error) {
+			revision, err = sqlstore.One(c, (*sqlstore.Row).Integer, "PRAGMA data_version")
+			return err
+		})
 		if err == nil || !errors.Is(waiting.Err(), context.DeadlineExceeded) {
 			return revision, err
 		}

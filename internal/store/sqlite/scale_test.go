@@ -1,6 +1,7 @@
 package sqlite
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"path/filepath"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/kv"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 var benchAccounts = flag.Int("accounts", 10_000, "how many accounts BenchmarkUsers stores")
@@ -24,7 +26,7 @@ func filled(t testing.TB, accounts int) *DB {
 	t.Cleanup(func() { _ = db.Close() })
 	err = db.write(t.Context(), func(tx *conn) (err error) {
 		for n := 1; n <= accounts && err == nil; n++ {
-			err = insertUser(tx, account.User{
+			err = sqlstore.Users{DB: db.SQL()}.Insert(tx, account.User{
 				ID: nthID(n), Email: fmt.Sprintf("user%d@example.com", n), PasswordHash: strings.Repeat("x", 60),
 				FirstName: "Ana", LastName: "Peña", Role: "user", Status: account.Active, CreatedAt: time.Now(),
 			})
@@ -35,6 +37,25 @@ func filled(t testing.TB, accounts int) *DB {
 		t.Fatal(err)
 	}
 	return db
+}
+
+// planner notes the plan of each query, in place of running it.
+type planner struct {
+	sqlstore.Engine
+	sqlstore.Conn
+	steps []string
+}
+
+func (p *planner) Read(ctx context.Context, load sqlstore.Load, work func(sqlstore.Conn) error) error {
+	return p.Engine.Read(ctx, load, func(c sqlstore.Conn) error {
+		p.Conn = c
+		return work(p)
+	})
+}
+
+func (p *planner) Each(query string, args []any, _ func(*sqlstore.Row)) error {
+	const detail = 3
+	return p.Conn.Each("EXPLAIN QUERY PLAN "+query, args, func(r *sqlstore.Row) { p.steps = append(p.steps, r.ColumnText(detail)) })
 }
 
 func TestListsUseTheirIndex(t *testing.T) {
@@ -49,9 +70,9 @@ func TestListsUseTheirIndex(t *testing.T) {
 		{account.UserFilter{Roles: admins, Status: account.Active}, "COVERING INDEX users_role (role=? AND id<?)"},
 		{account.UserFilter{Roles: admins, Status: account.Pending}, "COVERING INDEX users_status (status=? AND id<?)"},
 	} {
-		query, args := listUsersQuery(test.filter, nthID(1), 10)
-		steps, err := queryAll(t.Context(), db.scans, func(r *row) string { return r.statement.GetText("detail") }, "EXPLAIN QUERY PLAN "+query, args...)
-		if plan := strings.Join(steps, "\n"); err != nil || !strings.Contains(plan, test.want) || strings.Contains(plan, "SCAN users") {
+		plans := &planner{Engine: engine{db}}
+		_, err := sqlstore.Users{DB: &sqlstore.DB{Engine: plans, Dialect: dialect{}}}.List(t.Context(), test.filter, nthID(1), 10)
+		if plan := strings.Join(plans.steps, "\n"); err != nil || !strings.Contains(plan, test.want) || strings.Contains(plan, "SCAN users") {
 			t.Errorf("the plan for %+v is\n%s\n%v", test.filter, plan, err)
 		}
 	}
@@ -59,8 +80,10 @@ func TestListsUseTheirIndex(t *testing.T) {
 
 func TestSweepGoesPastOneBatch(t *testing.T) {
 	db := filled(t, 0)
-	_, err := db.exec(t.Context(), `WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
-		INSERT INTO records SELECT 'code', i, '', '', 0, 1, 1, '' FROM n`, 2*sweepBatch)
+	err := db.write(t.Context(), func(tx *conn) error {
+		return tx.once(`WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < ?)
+			INSERT INTO records SELECT 'code', i, '', '', 0, 1, 1, '' FROM n`, 2*sqlstore.SweepBatch)
+	})
 	if err != nil {
 		t.Fatal(err)
 	}

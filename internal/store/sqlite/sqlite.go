@@ -13,6 +13,7 @@ import (
 	"zombiezen.com/go/sqlite"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 const (
@@ -101,20 +102,33 @@ func createPrivately(path string) error {
 
 // Store returns the interfaces that the core uses.
 func (db *DB) Store() account.Store {
-	return account.Store{
-		Users:      users{db},
-		Businesses: businesses{db},
-		Records:    records{db},
-		Counters:   counters{db},
-		Events:     events{db},
-		Commits:    commits{db},
-		Revision:   db.revision,
+	store := db.SQL().Store()
+	store.Users, store.Revision = users{sqlstore.Users{DB: db.SQL()}, db}, db.revision
+	return store
+}
+
+// SQL returns the tables, for a copy to another database.
+func (db *DB) SQL() *sqlstore.DB { return &sqlstore.DB{Engine: engine{db}, Dialect: dialect{}} }
+
+type engine struct{ db *DB }
+
+func (e engine) Read(ctx context.Context, load sqlstore.Load, work func(sqlstore.Conn) error) error {
+	from := e.db.scans
+	if load == sqlstore.Lookup {
+		from = e.db.lookups
+	} else if load == sqlstore.Bulk && e.db.bulk {
+		from = e.db.writer // whose cache holds the pages that CreateAll needs next
 	}
+	return from.use(ctx, func(c *conn) error { return work(c) })
+}
+
+func (e engine) Write(ctx context.Context, work func(sqlstore.Conn) error) error {
+	return e.db.write(ctx, func(tx *conn) error { return work(tx) })
 }
 
 // Ping reads from the file. Once the disk has refused a write, it also writes, until that works again.
 func (db *DB) Ping(ctx context.Context) error {
-	_, err := db.countUsers(ctx)
+	_, err := sqlstore.QueryOne(ctx, engine{db}, sqlstore.Lookup, (*sqlstore.Row).Integer, sqlstore.SelectLastNumber)
 	if err == nil && db.diskRefused.Load() {
 		return db.probeDisk(ctx)
 	}

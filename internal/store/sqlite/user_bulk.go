@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
 )
 
 const (
@@ -15,6 +16,12 @@ const (
 	// bulkWALPages lets a page change in many batches and be copied into the file once.
 	bulkWALPages = 64 << 10
 )
+
+// users adds what makes a large import fast.
+type users struct {
+	sqlstore.Users
+	db *DB
+}
 
 // TuneForBulk trades memory and log space for speed in large writes, until the store is closed.
 func (db *DB) TuneForBulk(ctx context.Context) error {
@@ -37,7 +44,7 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 	}
 	err := s.db.write(ctx, func(tx *conn) error {
 		for _, user := range sorted {
-			if err := insertUser(tx, *user); err != nil {
+			if err := s.Insert(tx, *user); err != nil {
 				return err
 			}
 		}
@@ -54,23 +61,9 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 	return err
 }
 
-// FindAny takes the writer's connection in an import, since its cache holds the pages that CreateAll needs next.
 func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
 	if s.db.deferred != nil {
 		keys = s.db.deferred.byID(keys)
 	}
-	ids := "SELECT value FROM json_each(?) UNION ALL SELECT id FROM users WHERE number" + inList
-	args := []any{jsonList(keys.IDs), jsonList(keys.Numbers)}
-	if len(keys.Emails) > 0 {
-		ids, args = ids+" UNION ALL SELECT id FROM users WHERE email"+inList, append(args, jsonList(keys.Emails))
-	}
-	if len(keys.Usernames) > 0 {
-		ids += " UNION ALL SELECT id FROM users INDEXED BY users_username WHERE username_key <> '' AND username_key" + inList
-		args = append(args, jsonList(keys.Usernames))
-	}
-	from := s.db.scans
-	if s.db.bulk {
-		from = s.db.writer
-	}
-	return queryAll(ctx, from, readUser, selectUser+" WHERE id IN ("+ids+")", args...)
+	return s.Users.FindAny(ctx, keys)
 }

@@ -1,4 +1,4 @@
-package sqlite
+package sqlstore
 
 import (
 	"slices"
@@ -7,7 +7,7 @@ import (
 	"github.com/portero/portero/internal/account/attribute"
 )
 
-// userColumns is the order of readUser, and storedUserColumns that of userValues.
+// userColumns is the order of readUser, and storedUserColumns that of Users.values.
 var (
 	userColumns = []string{
 		"id", "number", "email", "email_verified", "password_hash", "google_id",
@@ -20,13 +20,17 @@ var (
 	storedUserColumns = slices.Concat(userColumns, []string{"username_key", "search"})
 )
 
-func userValues(u account.User) []any {
+func (s Users) values(u account.User) []any {
 	var number, phone any // NULL
 	if u.Number != 0 {
 		number = u.Number
 	}
 	if u.Phone.Given && !u.Phone.Null {
 		phone = u.Phone.Value
+	}
+	usernameKey := s.NoKey()
+	if u.Username != "" {
+		usernameKey = account.UsernameKey(u.Username)
 	}
 	return []any{
 		u.ID, number, u.Email, u.EmailVerified, u.PasswordHash, u.GoogleID,
@@ -35,7 +39,7 @@ func userValues(u account.User) []any {
 		u.CredentialVersion, millis(u.CredentialsChangedAt), u.KeptSession,
 		millis(u.LastLoginAt), millis(u.CreatedAt), millis(u.UpdatedAt),
 		u.Username, u.ExternalID, u.CreatedByAdmin, u.Attributes,
-		account.UsernameKey(u.Username), searchText(u),
+		usernameKey, searchText(u),
 	}
 }
 
@@ -48,18 +52,18 @@ func searchText(u account.User) string {
 	return text
 }
 
-func readUser(r *row) account.User {
+func readUser(r *Row) account.User {
 	return account.User{
-		ID: r.id(), Number: r.integer(), Email: r.text(), EmailVerified: r.flag(), PasswordHash: r.text(), GoogleID: r.text(),
-		FirstName: r.text(), LastName: r.text(), Phone: readPhone(r), Age: r.count(), ProfileComplete: r.flag(), Language: r.text(),
-		Role: r.text(), Status: account.Status(r.text()), SuspendedByAdmin: r.flag(), SuspendedUntil: r.time(), StatusReason: r.text(),
-		CredentialVersion: r.integer(), CredentialsChangedAt: r.time(), KeptSession: r.text(),
+		ID: r.id(), Number: r.Integer(), Email: r.Text(), EmailVerified: r.Flag(), PasswordHash: r.Text(), GoogleID: r.Text(),
+		FirstName: r.Text(), LastName: r.Text(), Phone: readPhone(r), Age: r.Count(), ProfileComplete: r.Flag(), Language: r.Text(),
+		Role: r.Text(), Status: account.Status(r.Text()), SuspendedByAdmin: r.Flag(), SuspendedUntil: r.time(), StatusReason: r.Text(),
+		CredentialVersion: r.Integer(), CredentialsChangedAt: r.time(), KeptSession: r.Text(),
 		LastLoginAt: r.time(), CreatedAt: r.time(), UpdatedAt: r.time(),
-		Username: r.text(), ExternalID: r.text(), CreatedByAdmin: r.flag(), Attributes: attribute.Values(r.text()),
+		Username: r.Text(), ExternalID: r.Text(), CreatedByAdmin: r.Flag(), Attributes: attribute.Values(r.Text()),
 	}
 }
 
-func readPhone(r *row) account.Optional[string] {
-	given := r.flag()
-	return account.Optional[string]{Given: given, Null: given && r.nextIsNull(), Value: r.text()}
+func readPhone(r *Row) account.Optional[string] {
+	given := r.Flag()
+	return account.Optional[string]{Given: given, Null: given && r.ColumnIsNull(r.Next), Value: r.Text()}
 }
