@@ -14,6 +14,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	. "github.com/portero/portero/internal/testkit/apptest"
 	"github.com/portero/portero/internal/testkit/mongotest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 // busyBuyer leaves traces in every collection.
@@ -52,6 +53,13 @@ func TestAnExportHasOnesOwnDataAndNoSecret(t *testing.T) {
 // everything returns all that the store holds, as text.
 func everything(t *testing.T, s *Server) string {
 	s.Stop()
+	if s.Config.MySQLURL != "" {
+		db, all := mysqltest.Connect(t, s.Config.MySQLURL), ""
+		for table := range strings.FieldsSeq(db.Query("SHOW TABLES")) {
+			all += db.Query("SELECT * FROM " + table)
+		}
+		return all
+	}
 	if s.Config.MongoURI == "" {
 		file, err := os.ReadFile(s.Config.SQLiteFile())
 		if err != nil {

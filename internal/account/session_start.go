@@ -161,7 +161,7 @@ func (s *Service) admitToSession(ctx context.Context, call *Call, p proof) (User
 		return nil
 	}
 	user := p.facts.stored.At(s.now())
-	needsNumber := call.Flow.Session.NeedsNumber && user.Number == 0
+	needsNumber := (call.Flow.Session.NeedsNumber || s.store.NeedsNumbers) && user.Number == 0
 	if suspensionLapsed := user.Status != p.facts.stored.Status; p.change == nil && !needsNumber && !suspensionLapsed {
 		return user, check(&user, nil)
 	}

@@ -25,6 +25,8 @@ type Store struct {
 	// Pages and RefreshList are nil unless a described backend shares it, and RefreshList unless that keeps one.
 	Pages       NumberedPages
 	RefreshList RefreshList
+	// NeedsNumbers says that an old backend sees only the accounts that have an integer id. Users.CreateAll then gives one.
+	NeedsNumbers bool
 	// Revision returns a number that differs after a write by another process. It is nil where a store has none.
 	Revision func(context.Context) (int64, error)
 }

@@ -134,7 +134,9 @@ func (s *Service) newVerified(email string, details applicant) User {
 
 // createAtOnce stores an account that was never a pending sign-up. follow may be nil.
 func (s *Service) createAtOnce(ctx context.Context, call *Call, user User, method string, follow func(then *consequences)) (_ User, err error) {
-	if user.Number, err = s.numberIfNeeded(ctx, call.Flow.Session.NeedsNumber && method != MethodCommand); err != nil {
+	needed := s.store.NeedsNumbers || call.Flow.Session.NeedsNumber && method != MethodCommand
+	// With an integer id, a provider's unconfirmed sign-up could no longer be replaced by the email's owner.
+	if user.Number, err = s.numberIfNeeded(ctx, needed && !user.AwaitsFirstCode()); err != nil {
 		return User{}, err
 	}
 	return user, s.createUser(ctx, call, user, func(then *consequences) {

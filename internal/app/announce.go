@@ -7,12 +7,17 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/mysql"
 )
 
 // announce logs the start and, in development, tells a person where things are and what to do next.
 func (s *Server) announce(ctx context.Context) {
 	cfg, store := s.Config, "MongoDB"
-	if cfg.MongoURI == "" {
+	if db, ok := s.database.(*mysql.DB); ok {
+		if store = "MySQL"; db.InPlace() {
+			store += ", in place on the old backend's table"
+		}
+	} else if cfg.MongoURI == "" {
 		store = "SQLite, in " + cfg.SQLiteFile()
 	}
 	s.Log.Info("listening", "address", s.listener.Addr().String(), "url", cfg.PublicURL, "store", store)

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/store/mysql"
 )
 
 const (
@@ -120,6 +121,9 @@ func (s *Server) Serve(ctx context.Context) error {
 	workers.Go(func() {
 		s.repeat(working, finishEvery, "finishing interrupted changes", func(ctx context.Context) error { return s.store.Commits.Finish(ctx, finishEvery) })
 	})
+	if db, ok := s.database.(*mysql.DB); ok && db.InPlace() {
+		workers.Go(func() { s.repeat(working, sweepEvery, "reading the old backend's table", db.CatchUp) })
+	}
 	workers.Go(func() { s.serveMetrics(working) })
 
 	var err error

@@ -83,7 +83,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if around.TuneRuntime {
 		c.tuneRuntime()
 	}
-	if c.database, err = openDatabase(ctx, cfg, c.Log); err != nil {
+	if c.database, err = openDatabase(ctx, cfg, c.Log, around.Now); err != nil {
 		return nil, err
 	}
 	if c.store = c.database.Store(); around.WrapStore != nil {

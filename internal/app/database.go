@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"time"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/config"
@@ -22,10 +23,13 @@ type Database interface {
 
 // OpenDatabase opens the store that the settings name.
 func OpenDatabase(ctx context.Context, cfg config.Config) (Database, error) {
-	return openDatabase(ctx, cfg, slog.Default())
+	return openDatabase(ctx, cfg, slog.Default(), time.Now)
 }
 
-func openDatabase(ctx context.Context, cfg config.Config, log *slog.Logger) (Database, error) {
+func openDatabase(ctx context.Context, cfg config.Config, log *slog.Logger, now func() time.Time) (Database, error) {
+	if cfg.MySQLURL != "" {
+		return openMySQL(ctx, cfg, now)
+	}
 	if cfg.MongoURI == "" {
 		db, err := sqlite.Open(ctx, cfg.SQLiteFile())
 		if err != nil {

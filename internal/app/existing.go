@@ -17,10 +17,13 @@ var ErrNoStore = errors.New("there is no store")
 
 // OpenExisting opens the store that the settings name for reading, and creates nothing.
 func OpenExisting(ctx context.Context, cfg config.Config) (Database, error) {
+	if cfg.MySQLURL != "" {
+		return openExistingMySQL(ctx, cfg)
+	}
 	if cfg.MongoURI == "" {
 		db, err := sqlite.OpenReadOnly(ctx, cfg.SQLiteFile())
 		if errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("%w at %s; check DATA_DIR and MONGODB_URI", ErrNoStore, cfg.SQLiteFile())
+			return nil, fmt.Errorf("%w at %s; check DATA_DIR, MONGODB_URI and MYSQL_URL", ErrNoStore, cfg.SQLiteFile())
 		} else if err != nil {
 			return nil, fmt.Errorf("opening the store in DATA_DIR: %w", err)
 		}

@@ -19,6 +19,7 @@ import (
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/testkit/apptest"
 	"github.com/portero/portero/internal/testkit/mongotest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 // Each folder testdata/format<N>/<store> is a dump of a store that a release wrote, with the made-up secrets that
@@ -70,21 +71,51 @@ func TestAStoreOfEachFormatOpensWhole(t *testing.T) {
 	for _, folder := range folders {
 		t.Run(folder, func(t *testing.T) {
 			t.Parallel()
-			var facts fixtureFacts
-			text, err := os.ReadFile(filepath.Join(folder, "facts.json"))
-			check(t, err)
-			check(t, json.Unmarshal(text, &facts))
-			s := apptest.New(t, "REST_DIALECTS="+facts.Dialects, apptest.Declaring(t, apptest.Attributes))
-			if dump, err := os.ReadFile(filepath.Join(folder, "dump.sql")); err == nil {
-				restoreSQLite(t, s, dump)
-			} else {
+			s, facts := prepareFor(t, folder)
+			switch dump, err := os.ReadFile(filepath.Join(folder, "dump.sql")); {
+			case err != nil:
 				restoreMongoDB(t, s, folder)
+			case strings.HasPrefix(filepath.Base(folder), "mysql"):
+				s.Env["MYSQL_URL"] = mysqltest.URL(t, strings.Split(strings.TrimSuffix(string(dump), ";\n"), ";\n")...)
+			default:
+				restoreSQLite(t, s, dump)
 			}
-			s.Clock.Advance(facts.At.Add(time.Minute).Sub(s.Clock.Now()))
-			s.Start()
-			if useEverything(s, facts); facts.ServiceKey != "" {
-				useFormat2(s, facts)
-			}
+			startAndUse(s, facts)
+		})
+	}
+}
+
+func prepareFor(t *testing.T, folder string) (*apptest.Server, fixtureFacts) {
+	var facts fixtureFacts
+	text, err := os.ReadFile(filepath.Join(folder, "facts.json"))
+	check(t, err)
+	check(t, json.Unmarshal(text, &facts))
+	return apptest.New(t, "REST_DIALECTS="+facts.Dialects, apptest.Declaring(t, apptest.Attributes)), facts
+}
+
+func startAndUse(s *apptest.Server, facts fixtureFacts) {
+	s.Clock.Advance(facts.At.Add(time.Minute).Sub(s.Clock.Now()))
+	s.Start()
+	if useEverything(s, facts); facts.ServiceKey != "" {
+		useFormat2(s, facts)
+	}
+}
+
+func TestEachFormatOfSQLiteMovesToMySQLWhole(t *testing.T) {
+	t.Parallel()
+	folders, _ := filepath.Glob("testdata/format*/sqlite")
+	for _, folder := range folders {
+		t.Run(folder, func(t *testing.T) {
+			s, facts := prepareFor(t, folder)
+			s.Env["MYSQL_URL"] = mysqltest.URL(t)
+			dump, err := os.ReadFile(filepath.Join(folder, "dump.sql"))
+			check(t, err)
+			restoreSQLite(t, s, dump)
+			cfg, err := config.Parse(s.Env)
+			check(t, err)
+			_, err = app.MoveToMySQL(t.Context(), cfg, s.Clock.Now)
+			check(t, errors.Join(err, os.Remove(cfg.SQLiteFile())))
+			startAndUse(s, facts)
 		})
 	}
 }
@@ -143,7 +174,10 @@ func TestThePresentFormatHasItsFixtures(t *testing.T) {
 	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
 		var meta struct{ Format int }
 		stores := []string{"usuarios", "users"}
-		if s.Config.MongoURI == "" {
+		if s.Config.MySQLURL != "" {
+			check(t, mysqltest.Connect(t, s.Config.MySQLURL).DB.QueryRow("SELECT format FROM portero_meta").Scan(&meta.Format))
+			stores = []string{"mysql"}
+		} else if s.Config.MongoURI == "" {
 			db, err := sql.Open("sqlite", s.Config.SQLiteFile())
 			check(t, err)
 			defer db.Close()

@@ -25,7 +25,7 @@ var exportFormats = map[string]func(context.Context, *account.Service, io.Writer
 func (p Process) exportCommand() *cli.Command {
 	return &cli.Command{
 		Name: "export", Usage: "write every account to a file or to standard output", ArgsUsage: "[FILE]", Action: p.export,
-		Description: "JSON lines hold the password hashes, and portero import reads them back on either store.\n" +
+		Description: "JSON lines hold the password hashes, and portero import reads them back on any store.\n" +
 			"CSV is for spreadsheets, and holds no secret.",
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "format", Usage: "jsonl or csv (default: csv if FILE ends in .csv, else jsonl)"},
@@ -89,6 +89,9 @@ func (p Process) backup(ctx context.Context, command *cli.Command) error {
 	}
 	if cfg.MongoURI != "" {
 		return errors.New("backup copies the SQLite store, but MONGODB_URI is set; use mongodump")
+	}
+	if cfg.MySQLURL != "" {
+		return errors.New("backup copies the SQLite store, but MYSQL_URL is set; use mysqldump --single-transaction")
 	}
 	err = writeNewFile(name, func(draft *os.File) error {
 		err := sqlite.Backup(ctx, cfg.SQLiteFile(), draft.Name())

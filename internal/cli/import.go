@@ -142,6 +142,6 @@ func (p Process) rehearse(ctx context.Context, cfg config.Config, run importRun)
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	cfg.MongoURI, cfg.DataDir = "", scratch
+	cfg.MongoURI, cfg.MySQLURL, cfg.DataDir = "", "", scratch
 	return p.importInto(ctx, cfg, run, readOnly...)
 }

@@ -25,6 +25,7 @@ type Config struct {
 	MetricsAddress string
 	DataDir        string
 	MongoURI       string
+	MySQLURL       string
 	// OwnLayout says that a new MongoDB database gets Portero's own layout.
 	OwnLayout bool
 

@@ -23,7 +23,7 @@ func parse(settings string) (config.Config, error) {
 
 func TestEachBadValueIsNamed(t *testing.T) {
 	for base, settings := range map[string]string{
-		"": `APP_ENV=staging PORT=65536 PORT=http MONGODB_URI=postgres://u:hidden@db PLAYGROUND=maybe INTROSPECTION=2 LOG_LEVEL=loud
+		"": `APP_ENV=staging PORT=65536 PORT=http MONGODB_URI=postgres://u:hidden@db MYSQL_URL=postgres://u:hidden@db PLAYGROUND=maybe INTROSPECTION=2 LOG_LEVEL=loud
 			LOG_FORMAT=xml PUBLIC_URL=example.com FRONTEND_URL=https://a.example?x PASSWORD_RESET_URL=/reset CORS_ORIGINS=*
 			COOKIE_DOMAIN=https://a.example COOKIE_SAMESITE=loose TRUSTED_PROXIES=10.0.0.0/33 REST_DIALECTS=soap REST_DIALECTS=none,ecoit
 			ROLES=user,Admin ROLES=superadmin ROLES_NEEDING_APPROVAL=pirate PASSWORD_MIN_LENGTH=0 PASSWORD_MIXED=x PASSWORD_BLOCK_COMMON=x
@@ -33,7 +33,7 @@ func TestEachBadValueIsNamed(t *testing.T) {
 			PASSWORD_RESET_URL=javascript://x PASSWORD_RESET_URL=localhost:3000/reset TRUSTED_PROXY_HOPS=many CLIENT_IP_HEADER=X:Y
 			RATE_LIMIT_LOGIN=0 RATE_LIMIT_MAILS=5/never RATE_LIMIT_EDITS=many
 			MAIL_LANGUAGE=fr SMTP_URL=http://u:hidden@mail`,
-		"MONGODB_URI=mongodb://127.0.0.1/app ": "MONGODB_LAYOUT=usuarios MONGODB_LAYOUT=portero",
+		"MONGODB_URI=mongodb://127.0.0.1/app ": "MONGODB_LAYOUT=usuarios MONGODB_LAYOUT=portero MYSQL_URL=mysql://u:hidden@db/app",
 		production:                             "JWT_SECRET= JWT_SECRET=hidden SMTP_URL= PUBLIC_URL= BCRYPT_COST=9 RATE_LIMITS=off MAIL_FROM=nobody",
 	} {
 		if _, err := parse(base); err != nil {

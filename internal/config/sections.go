@@ -34,6 +34,11 @@ func (c *Config) readServer(r *reader) {
 	if c.MongoURI != "" && !strings.HasPrefix(c.MongoURI, "mongodb://") && !strings.HasPrefix(c.MongoURI, "mongodb+srv://") {
 		r.refuse("MONGODB_URI", "must start with mongodb:// or mongodb+srv://")
 	}
+	if c.MySQLURL = r.text("MYSQL_URL"); c.MySQLURL != "" && !strings.HasPrefix(c.MySQLURL, "mysql://") {
+		r.refuse("MYSQL_URL", "must be mysql://user:password@host:3306/database")
+	} else if c.MySQLURL != "" && c.MongoURI != "" {
+		r.refuse("MYSQL_URL", "and MONGODB_URI are both set; Portero keeps its data in one of them, so unset the other")
+	}
 	c.Playground = r.flag("PLAYGROUND", !c.Production)
 	c.PlaygroundAssets = cmp.Or(r.text("PLAYGROUND_ASSETS"), "playground-assets")
 	c.Console = r.flag("CONSOLE", true)

@@ -40,6 +40,8 @@ type App struct {
 	Mongo *Layout
 	// Described is nil for a built-in app, whose handlers and mapping are code.
 	Described *Description
+	// MySQL is nil unless its backend keeps accounts in a table there.
+	MySQL *Table
 }
 
 // All lists the built-in apps in their default order.

@@ -11,6 +11,10 @@ import (
 var Blackterz = &App{
 	Name: "blackterz", OtherName: "FitnessApp", Roles: []string{plainRole}, Passwords: password.Policy{MinLength: 6}, BcryptCost: 10,
 	NoAdmins: true, ResetPath: "/reset-password.html",
+	MySQL: &Table{
+		Name: "usuarios", ID: "id", FullName: "nombre", Email: "email", Password: "password", Active: "activo", CreatedAt: "created_at",
+		Personal: []string{"avatar_url", "nivel_experiencia", "peso_actual", "estatura_cm", "sexo"},
+	},
 	Flow: account.Flow{
 		SignUp: account.SignUpFlow{Style: account.ActiveAtOnce, CodeLifetime: 10 * time.Minute, CodeCooldown: time.Minute},
 		Session: account.SessionFlow{

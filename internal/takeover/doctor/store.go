@@ -11,13 +11,15 @@ import (
 )
 
 func (e examination) checkStore(ctx context.Context) {
-	check, remedy := e.checkSQLite, "Check DATA_DIR, and that this user may read and write it."
+	check, remedy := e.checkSQL, "Check DATA_DIR, and that this user may read and write it."
 	if e.cfg.MongoURI != "" {
 		check, remedy = e.checkMongo, "Check MONGODB_URI, and that the server can be reached from here."
+	} else if e.cfg.MySQLURL != "" {
+		remedy = "Check MYSQL_URL, and that the server can be reached from here."
 	}
 	switch err := check(ctx); {
 	case errors.Is(err, app.ErrNoStore):
-		e.find(Note, "Portero makes it at the first start. If you expected accounts, check DATA_DIR and MONGODB_URI.", "There is no store yet.")
+		e.find(Note, "Portero makes it at the first start. If you expected accounts, check DATA_DIR, MONGODB_URI and MYSQL_URL.", "There is no store yet.")
 	case err != nil:
 		e.find(Problem, remedy, "The store cannot be used: %v", withCause(err))
 	}
@@ -31,7 +33,7 @@ func withCause(err error) error {
 	return err
 }
 
-func (e examination) checkSQLite(ctx context.Context) error {
+func (e examination) checkSQL(ctx context.Context) error {
 	database, err := app.OpenExisting(ctx, e.cfg)
 	if err != nil {
 		return err

@@ -78,7 +78,7 @@ func (e examination) checkTokenOwner(ctx context.Context, owner account.UserKey)
 		_, err = database.Store().Users.Find(ctx, owner)
 	}
 	if errors.Is(err, account.ErrMissing) || errors.Is(err, app.ErrNoStore) { // checkStore tells of any other failure
-		e.find(Problem, "Check MONGODB_URI and its database's name, or import the accounts.", "The token's account is not in the store.")
+		e.find(Problem, "Check MONGODB_URI or MYSQL_URL and its database's name, or import the accounts.", "The token's account is not in the store.")
 	}
 }
 

@@ -17,6 +17,7 @@ import (
 	"github.com/portero/portero/internal/testkit/clocktest"
 	"github.com/portero/portero/internal/testkit/mailtest"
 	"github.com/portero/portero/internal/testkit/mongotest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 // The settings and credentials that every test server starts with.
@@ -46,7 +47,7 @@ type Server struct {
 	stop func()
 }
 
-// OnBothStores runs a test on SQLite and on MongoDB, in parallel with other tests.
+// OnBothStores runs a test on SQLite and on MongoDB, and on MySQL if there is one, in parallel with other tests.
 func OnBothStores(t *testing.T, test func(t *testing.T, s *Server), settings ...string) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) {
@@ -56,6 +57,10 @@ func OnBothStores(t *testing.T, test func(t *testing.T, s *Server), settings ...
 	t.Run("mongodb", func(t *testing.T) {
 		t.Parallel()
 		test(t, Start(t, append([]string{"MONGODB_URI=" + mongotest.URI(t)}, settings...)...))
+	})
+	t.Run("mysql", func(t *testing.T) {
+		t.Parallel()
+		test(t, Start(t, append([]string{"MYSQL_URL=" + mysqltest.URL(t)}, settings...)...))
 	})
 }
 

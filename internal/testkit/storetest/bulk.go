@@ -12,6 +12,10 @@ func userBatches(f *fixture) {
 	all[0].Number, all[2].Number = 3, 7
 	f.ok(f.Users.CreateAll(f.ctx, nil))
 	f.ok(f.Users.CreateAll(f.ctx, all))
+	wantNext := int64(8)
+	if f.NeedsNumbers {
+		all[1].Number, all[3].Number, wantNext = 8, 9, 10
+	}
 	finds := func(keys account.UserKeys, want []account.User) {
 		f.Helper()
 		got, err := f.Users.FindAny(f.ctx, keys)
@@ -22,14 +26,14 @@ func userBatches(f *fixture) {
 	finds(account.UserKeys{}, nil)
 	finds(account.UserKeys{IDs: []account.ID{all[0].ID}, Emails: []string{"b@example.com", "x@example.com"}, Numbers: []int64{3, 7, 8}}, all[:3])
 
-	sameNumber := newUser("f@example.com")
-	sameNumber.Number = 7
-	f.fails(f.Users.CreateAll(f.ctx, []account.User{newUser("e@example.com"), newUser("a@example.com")}), account.ErrEmailTaken)
+	fresh, sameEmail, sameNumber := newUser("e@example.com"), newUser("a@example.com"), newUser("f@example.com")
+	fresh.Number, sameEmail.Number, sameNumber.Number = 1, 2, 7
+	f.fails(f.Users.CreateAll(f.ctx, []account.User{fresh, sameEmail}), account.ErrEmailTaken)
 	f.fails(f.Users.CreateAll(f.ctx, []account.User{sameNumber}), account.ErrDuplicate)
 	finds(account.UserKeys{Emails: []string{"a@example.com", "f@example.com"}}, all[:1])
 	next, err := f.Users.NextNumber(f.ctx)
 	f.ok(err)
-	f.equal("the next integer id", next, int64(8))
+	f.equal("the next integer id", next, wantNext)
 }
 
 func reservedNumbers(f *fixture) {

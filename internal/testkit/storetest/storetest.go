@@ -26,6 +26,8 @@ type Opener func() (DB, error)
 func Run(t *testing.T, fresh func(*testing.T) Opener) {
 	for name, test := range map[string]func(*fixture){
 		"users/every field and state": everyFieldAndState,
+		"users/long values":           longValues,
+		"text is compared exactly":    exactText,
 		"users/keys":                  userKeys,
 		"users/duplicates":            userDuplicates,
 		"users/usernames":             usernames,

@@ -3,6 +3,7 @@ package storetest
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -38,14 +39,16 @@ var variants = []func(*account.User){
 	func(u *account.User) { u.Status, u.Role = account.Deleted, account.RoleAdmin },
 }
 
+// everyFieldAndState tries each variant with an integer id too, which is what gives it a row in an old backend's table.
 func everyFieldAndState(f *fixture) {
-	for i, variant := range variants {
-		created := f.create(fmt.Sprintf("user%d@example.com", i), variant)
+	for i := range 2 * len(variants) {
+		numbered := func(u *account.User) { u.Number = int64(i / len(variants) * i) }
+		created := f.create(fmt.Sprintf("user%d@example.com", i), variants[i%len(variants)], numbered)
 		f.equal("created", f.find(created.ID), created)
 
 		for _, next := range []int{i + 1, i + 5, 0, i} {
 			want := newUser(created.Email)
-			want.ID = created.ID
+			want.ID, want.Number = created.ID, created.Number
 			variants[next%len(variants)](&want)
 			returned, err := f.update(created.ID, func(u *account.User) { *u = want })
 			f.ok(err)
@@ -53,6 +56,39 @@ func everyFieldAndState(f *fixture) {
 			f.equal("updated", f.find(created.ID), want)
 		}
 	}
+}
+
+// longValues are the longest that sign-up and import let through.
+func longValues(f *fixture) {
+	ana := f.create("ana@example.com", func(u *account.User) {
+		u.Number, u.PasswordHash, u.ExternalID = 7, strings.Repeat("h", 2048), strings.Repeat("😀", account.MaxExternalIDLength)
+		u.FirstName, u.LastName = strings.Repeat("😀", account.MaxNameLength), strings.Repeat("ñ", account.MaxNameLength)
+	})
+	f.equal("created", f.find(ana.ID), ana)
+	changed, err := f.update(ana.ID, func(u *account.User) { u.PasswordHash, u.LastName = strings.Repeat("i", 2048), "Peña" })
+	f.ok(err)
+	f.equal("updated", f.find(ana.ID), changed)
+}
+
+// exactText holds whatever a database's collation would take for the same.
+func exactText(f *fixture) {
+	jose := f.create("jose@example.com", func(u *account.User) { u.Number, u.GoogleID, u.ExternalID = 7, "abc", "abc" })
+	f.put(kv.Record{Kind: "session", Key: "abc", Alias: "abc"})
+	business := newBusiness("abc")
+	f.ok(f.Businesses.Save(f.ctx, business, nil))
+	for _, other := range []string{"ABC", "ábc", "abc ", "abc\x00", `abc' OR '1`, `abc\`} {
+		_, err := f.Users.Find(f.ctx, account.UserKey{GoogleID: other})
+		f.fails(err, account.ErrMissing)
+		f.selects(account.UserFilter{ExternalID: other})
+		f.finds(kv.Query{Kind: "session", Keys: []string{other}}, "")
+		f.finds(kv.Query{Kind: "session", Alias: other}, "")
+		f.ok(f.Businesses.Save(f.ctx, newBusiness(other), nil))
+	}
+	for _, other := range []string{"josé@example.com", "jоse@example.com", "jose😀@example.com", `jose\'@example.com`} {
+		_, err := f.Users.Find(f.ctx, account.UserKey{Email: other})
+		f.fails(err, account.ErrMissing)
+	}
+	f.selects(account.UserFilter{ExternalID: "abc"}, jose)
 }
 
 func userKeys(f *fixture) {

@@ -1,0 +1,49 @@
+package account
+
+import "time"
+
+// The kinds of record that hold what was mailed to an account.
+const kindTicket, kindCode = "ticket", "code"
+
+// OutsideEdit is what an old backend has written to an account that it shares. Absent fields are as they were.
+type OutsideEdit struct {
+	FullName, Email, PasswordHash Optional[string]
+	// Active is its one flag for all states.
+	Active Optional[bool]
+}
+
+// ApplyOutsideEdit gives an old backend's write the consequences that the same change has here, and returns those
+// that go beyond the account. A store calls it when it first meets the write.
+func (u *User) ApplyOutsideEdit(edit OutsideEdit, now time.Time) *Effects {
+	then, before := &Effects{}, *u
+	if name := CleanText(edit.FullName.Value); edit.FullName.Given && name != u.FullName() {
+		u.FirstName, u.LastName = name, ""
+	}
+	if edit.Email.Given && edit.Email.Value != u.Email {
+		// Sessions go on, since the old backend has just given its caller a token.
+		// Links and codes are removed, or they would work again if the email were changed back.
+		u.Email, u.EmailVerified = edit.Email.Value, false
+		then.Drop = &Owned{Owner: u.ID, Kinds: []string{kindTicket, kindCode}}
+	}
+	if edit.PasswordHash.Given && edit.PasswordHash.Value != u.PasswordHash {
+		u.PasswordHash = edit.PasswordHash.Value
+		u.endSessions(now, "")
+	}
+	if edit.Active.Given {
+		if u.setStatus(StatusOfFlag(edit.Active.Value)); u.Status == Deleted {
+			u.endSessions(now, "")
+		}
+	}
+	if *u != before {
+		u.UpdatedAt = now
+	}
+	return then
+}
+
+// StatusOfFlag reads an old backend's one flag. Its owner cannot undo Deleted, and gets no reset link.
+func StatusOfFlag(active bool) Status {
+	if active {
+		return Active
+	}
+	return Deleted
+}

@@ -1,0 +1,151 @@
+package mysql
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"math/rand/v2"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/store/sqlstore"
+)
+
+// How long work may take, with its wait for a connection.
+const (
+	lookupTimeout = 3 * time.Second
+	writeTimeout  = 5 * time.Second
+	scanTimeout   = 25 * time.Second
+	bulkTimeout   = 10 * time.Minute
+)
+
+// session replaces whatever the server's defaults are.
+var session = []string{
+	// Locks are then only on rows, and each read sees the latest commit.
+	"SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED",
+	// A value that does not fit is refused, not cut short. wait_timeout frees the locks of a replica that has frozen.
+	`SET NAMES utf8mb4, sql_mode = 'STRICT_ALL_TABLES,ANSI_QUOTES,NO_ENGINE_SUBSTITUTION', time_zone = '+00:00',
+		autocommit = 1, completion_type = 0, foreign_key_checks = 1, sql_safe_updates = 0, innodb_lock_wait_timeout = 4, wait_timeout = 30`,
+}
+
+// idleTime is well within the session's wait_timeout.
+const idleTime = 15 * time.Second
+
+type connector struct{ driver.Connector }
+
+func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+	opened, err := c.Connector.Connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, statement := range session {
+		if _, err := opened.(driver.ExecerContext).ExecContext(ctx, statement, nil); err != nil {
+			return nil, errors.Join(err, opened.Close())
+		}
+	}
+	return opened, nil
+}
+
+// engine has three pools, so that neither a slow search nor a wait for a lock holds up a signed-in request.
+type engine struct {
+	lookups, writes, scans *sql.DB
+	// writeFailed is set by a write that the server did not take, and cleared by Ping.
+	writeFailed atomic.Bool
+}
+
+func newEngine(address string) (*engine, error) {
+	cfg, err := ParseURL(address)
+	if err != nil {
+		return nil, err
+	}
+	// The driver quotes the arguments, which saves the round trip of preparing. That is safe in utf8mb4, which session sets.
+	cfg.InterpolateParams, cfg.ClientFoundRows, cfg.Timeout, cfg.Logger = true, true, lookupTimeout, &mysql.NopLogger{}
+	cfg.RejectReadOnly = true // after a failover, only a new connection reaches the new primary
+	plain, err := mysql.NewConnector(cfg)
+	if err != nil {
+		return nil, err
+	}
+	pool := func(size int) *sql.DB {
+		p := sql.OpenDB(connector{plain})
+		p.SetMaxOpenConns(size)
+		p.SetMaxIdleConns(size)
+		p.SetConnMaxIdleTime(idleTime)
+		return p
+	}
+	return &engine{lookups: pool(8), writes: pool(8), scans: pool(2)}, nil
+}
+
+func (e *engine) close() error {
+	return errors.Join(e.lookups.Close(), e.writes.Close(), e.scans.Close())
+}
+
+func borrow(ctx context.Context, pool *sql.DB, limit time.Duration, work func(conn) error) error {
+	ctx, cancel := context.WithTimeout(ctx, limit)
+	defer cancel()
+	lent, err := pool.Conn(ctx)
+	if err != nil {
+		return failure(err)
+	}
+	defer lent.Close()
+	return work(conn{ctx, lent})
+}
+
+func (e *engine) Read(ctx context.Context, load sqlstore.Load, work func(sqlstore.Conn) error) error {
+	pool, limit := e.scans, scanTimeout
+	if load == sqlstore.Lookup {
+		pool, limit = e.lookups, lookupTimeout
+	}
+	return borrow(ctx, pool, limit, func(c conn) error { return work(c) })
+}
+
+func (e *engine) Write(ctx context.Context, work func(sqlstore.Conn) error) error {
+	return e.writeWithin(ctx, writeTimeout, work)
+}
+
+// writeWithin tries again after a deadlock, since the server has then undone the whole transaction.
+// It repeats nothing else: a commit whose answer was lost may have been made.
+func (e *engine) writeWithin(ctx context.Context, limit time.Duration, work func(sqlstore.Conn) error) error {
+	err := borrow(ctx, e.writes, limit, func(c conn) error {
+		for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+			err := c.transact(work)
+			if !isError(err, errDeadlock) {
+				return err
+			}
+			select {
+			case <-c.ctx.Done():
+				return err
+			case <-time.After(rand.N(pause)):
+			}
+		}
+	})
+	if errors.Is(err, account.ErrStoreDown) && ctx.Err() == nil {
+		e.writeFailed.Store(true)
+	}
+	return err
+}
+
+// transact does without sql.Tx, whose commit has no time limit.
+func (c conn) transact(work func(sqlstore.Conn) error) (err error) {
+	committed := false
+	defer func() {
+		if committed {
+			return
+		}
+		if _, err := c.Exec("ROLLBACK"); err != nil {
+			c.discard()
+		}
+	}()
+	if _, err := c.Exec("BEGIN"); err != nil {
+		return err
+	}
+	if err := work(c); err != nil {
+		return err
+	}
+	_, err = c.Exec("COMMIT")
+	committed = err == nil
+	return err
+}

@@ -1,0 +1,49 @@
+package sqlstore
+
+import (
+	"context"
+	"strings"
+)
+
+// CopyRest copies all but the accounts from another database. Rate limits start anew.
+func CopyRest(ctx context.Context, from Engine, tx Conn) error {
+	for table, columns := range map[string]string{
+		"portero_businesses": businessColumns,
+		"portero_events":     eventColumns,
+		"portero_records":    strings.ReplaceAll(recordColumns, "portero_records.", ""),
+	} {
+		if err := from.Read(ctx, Scan, func(c Conn) error { return copyTable(c, tx, table, columns) }); err != nil {
+			return err
+		}
+	}
+	last, err := QueryOne(ctx, from, Lookup, (*Row).Integer, SelectLastNumber)
+	if err != nil {
+		return err
+	}
+	return Reserve(tx, last)
+}
+
+// copyTable passes numbers as text too, which both databases turn back.
+func copyTable(from, to Conn, table, columns string) (err error) {
+	const rowsPerInsert = 100
+	var values []any
+	width := strings.Count(columns, ",") + 1
+	flush := func() {
+		if err == nil && len(values) > 0 {
+			_, err = to.Exec("REPLACE INTO "+table+" ("+columns+") VALUES "+Rows(len(values)/width, width), values...)
+		}
+		values = values[:0]
+	}
+	if err := from.Each("SELECT "+columns+" FROM "+table, nil, func(r *Row) {
+		for range width {
+			values = append(values, r.Text())
+		}
+		if len(values) == rowsPerInsert*width {
+			flush()
+		}
+	}); err != nil {
+		return err
+	}
+	flush()
+	return err
+}
