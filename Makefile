@@ -11,8 +11,13 @@ build:
 # Without TEST_MONGODB_URI, bin/ferretdb stands in for MongoDB. CI passes TESTFLAGS=-race, which needs a C compiler.
 WITH_MONGODB = $(if $(TEST_MONGODB_URI),,bin/ferretdb)
 
+# Without TEST_MYSQL_URL, tools/mariadb.sh starts a scratch MariaDB if one is installed.
+MARIADBD := $(shell PATH="$$PATH:/usr/sbin"; command -v mariadbd)
+WITH_MYSQL = $(if $(TEST_MYSQL_URL),,$(if $(MARIADBD),tools/mariadb.sh))
+
 test: $(WITH_MONGODB)
-	$(WITH_MONGODB) go test -timeout 30m $(TESTFLAGS) ./...
+	$(WITH_MYSQL) $(WITH_MONGODB) go test -timeout 30m $(TESTFLAGS) ./...
+	$(if $(TEST_MYSQL_URL)$(MARIADBD),,@echo "The tests on MySQL were left out. To run them too: install MariaDB or set TEST_MYSQL_URL.")
 
 generate:
 	go run ./tools/generate
@@ -29,10 +34,10 @@ lint: bin/golangci-lint
 fuzz:
 	tools/fuzz.sh
 
-# Needs Linux and wrk, and takes about 15 minutes. BENCHFLAGS=-help lists the options.
+# Needs Linux and wrk, and takes about 18 minutes. BENCHFLAGS=-help lists the options.
 # For a quick answer: make bench BENCHFLAGS="-only updateProfile -round 2s -other PATH"
 bench: build
-	go run ./tools/bench $(BENCHFLAGS)
+	$(WITH_MYSQL) go run ./tools/bench $(BENCHFLAGS)
 
 dist:
 	tools/release/dist.sh

@@ -11,7 +11,7 @@ permissions:
 jobs:
   all-checks:
     runs-on: ubuntu-latest
-    # Debian, because .ci/run installs Chromium from its packages.
+    # Debian, because .ci/run installs MariaDB and Chromium from its packages.
     container: golang:1.26
     steps:
       - uses: actions/checkout@v4
@@ -42,3 +42,23 @@ jobs:
       - run: make test
         env:
           TEST_MONGODB_URI: mongodb://127.0.0.1:27017
+
+  oracle-mysql:
+    runs-on: ubuntu-latest
+    services:
+      mysql:
+        image: mysql:8.4
+        env:
+          MYSQL_ALLOW_EMPTY_PASSWORD: "yes"
+        ports: ["3306:3306"]
+        options: >-
+          --health-cmd "mysql -h 127.0.0.1 -e 'SET GLOBAL max_connections = 1000'"
+          --health-interval 5s --health-retries 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - run: make test
+        env:
+          TEST_MYSQL_URL: mysql://root@127.0.0.1:3306

@@ -42,6 +42,7 @@ func measures() []measure {
 		{"scale", (*bench).scale},
 		{"memory", (*bench).memory},
 		{"sockets", (*bench).sockets},
+		{"mysql", (*bench).mysql},
 	}
 }
 

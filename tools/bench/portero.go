@@ -30,7 +30,11 @@ func (b *bench) fillPortero(p product, accounts, cost int) store {
 	rows.Flush()
 	check(rows.Error())
 	check(file.Close())
-	run(s.command(s.settings(), "import", file.Name()))
+	settings := s.settings()
+	if p.mysqlURL != "" {
+		settings = append(settings, "REST_DIALECTS=blackterz") // a database that has its table remembers to work in place
+	}
+	run(s.command(settings, "import", file.Name()))
 
 	create := s.command(s.settings(), "admin", "create", "--email", adminEmail)
 	create.Stdin = strings.NewReader(sample.Password)
@@ -39,7 +43,7 @@ func (b *bench) fillPortero(p product, accounts, cost int) store {
 }
 
 func (s store) settings() []string {
-	return []string{"DATA_DIR=.", "RATE_LIMITS=off", "BCRYPT_COST=" + strconv.Itoa(s.cost)}
+	return []string{"DATA_DIR=.", "RATE_LIMITS=off", "BCRYPT_COST=" + strconv.Itoa(s.cost), "MYSQL_URL=" + s.mysqlURL}
 }
 
 func (b *bench) servePortero(s store) *server {

@@ -12,6 +12,8 @@ const (
 type product struct {
 	name, binary string
 	api
+	// mysqlURL is empty for SQLite.
+	mysqlURL string
 }
 
 // api builds the same operations for each product.
@@ -28,9 +30,9 @@ type session struct{ userID, accessToken, refreshToken string }
 
 // porteros returns the Portero binaries that the options name, ours first.
 func porteros() []product {
-	named := []product{{ours, must(filepath.Abs(*binary)), porteroAPI{}}}
+	named := []product{{ours, must(filepath.Abs(*binary)), porteroAPI{}, ""}}
 	if *otherBinary != "" {
-		named = append(named, product{other, must(filepath.Abs(*otherBinary)), porteroAPI{}})
+		named = append(named, product{other, must(filepath.Abs(*otherBinary)), porteroAPI{}, ""})
 	}
 	return named
 }
@@ -39,10 +41,10 @@ func products() []product {
 	if *pocketBaseBinary == "" {
 		return porteros()
 	}
-	return append(porteros(), product{pocketBase, must(filepath.Abs(*pocketBaseBinary)), pocketBaseAPI{}})
+	return append(porteros(), product{pocketBase, must(filepath.Abs(*pocketBaseBinary)), pocketBaseAPI{}, ""})
 }
 
-// start runs a product on a new SQLite store of so many accounts.
+// start runs a product on a new store of so many accounts.
 func (b *bench) start(p product, accounts int) *server {
 	if p.name == pocketBase {
 		return b.startPocketBase(p, accounts)

@@ -17,6 +17,7 @@ import (
 	"github.com/portero/portero/internal/account/kv"
 	. "github.com/portero/portero/internal/testkit/apptest"
 	"github.com/portero/portero/internal/testkit/googletest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 var errCut = errors.New("cut off by the test")
@@ -273,6 +274,12 @@ func TestAChangeThatIsCutOffHappensWholeOrNotAtAll(t *testing.T) {
 		t.Run(name+"/mongodb", func(t *testing.T) {
 			t.Parallel()
 			newStage(t, true, use).cutEverywhere(use)
+		})
+		t.Run(name+"/mysql", func(t *testing.T) {
+			t.Parallel()
+			inPlace := use
+			inPlace.settings = append(slices.Clone(use.settings), "MYSQL_URL="+mysqltest.InPlaceURL(t))
+			newStage(t, false, inPlace).cutEverywhere(inPlace)
 		})
 	}
 }

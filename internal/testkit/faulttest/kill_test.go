@@ -20,6 +20,7 @@ import (
 	"github.com/portero/portero/internal/app"
 	"github.com/portero/portero/internal/config"
 	. "github.com/portero/portero/internal/testkit/apptest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 // step is how far a person's requests were acknowledged.
@@ -111,7 +112,7 @@ func killUnderLoad(p *process, random *rand.Rand) []*person {
 
 func TestKillsLoseNothingOnSQLite(t *testing.T) {
 	t.Parallel()
-	p := surviveKills(t, 30)
+	p := surviveKills(t, 30, 1)
 	file, err := sql.Open("sqlite", "file:"+filepath.Join(p.Env["DATA_DIR"], "portero.db")+"?mode=ro")
 	if err != nil {
 		t.Fatal(err)
@@ -125,7 +126,17 @@ func TestKillsLoseNothingOnSQLite(t *testing.T) {
 
 func TestKillsLoseNothingOnMongoDB(t *testing.T) {
 	t.Parallel()
-	surviveKills(t, 15, "MONGODB_URI="+patientURI(t))
+	surviveKills(t, 15, 1, "MONGODB_URI="+patientURI(t))
+}
+
+func TestKillsOfTwoReplicasLoseNothingOnMySQL(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, address string) {
+		surviveKills(t, 8, 2, "MYSQL_URL="+address)
+		if database := mysqltest.Connect(t, address); database.Query("SELECT app_table FROM portero_meta") != "" {
+			database.Expect(database.Query("SELECT number, email, password_hash FROM portero_users WHERE status = 'ACTIVE' ORDER BY number"),
+				"SELECT id, email, password FROM usuarios ORDER BY id")
+		}
+	})
 }
 
 // observe opens the process's store. It runs none of the background work.
@@ -168,12 +179,19 @@ func untold(p *process, store account.Store, webhooks *receiver) (lacking []stri
 	return append(lacking, webhooks.unlogged(log)...)
 }
 
-func surviveKills(t *testing.T, kills int, settings ...string) *process {
+// surviveKills kills each replica at a moment of its own. Until then it must refuse nothing, whatever the others suffer.
+func surviveKills(t *testing.T, kills, replicas int, settings ...string) *process {
 	webhooks := startReceiver(t)
 	p, random := prepare(t, slices.Concat(settings, webhooks.settings, []string{"RATE_LIMITS=off"})...), rand.New(rand.NewPCG(20, 9))
 	var people []*person
 	for range kills {
-		people = append(people, killUnderLoad(p.launch().await(), random)...)
+		running, seed := []*process{p.launch().await()}, random.Uint64()
+		for len(running) < replicas {
+			running = append(running, p.twin().launch().await())
+		}
+		people = append(people, slices.Concat(AtOnce(replicas, func(i int) []*person {
+			return killUnderLoad(running[i], rand.New(rand.NewPCG(seed, uint64(i))))
+		})...)...)
 	}
 	p.launch().await()
 	core, store := p.observe()

@@ -3,18 +3,58 @@
 package faulttest
 
 import (
+	"cmp"
+	"net"
 	"net/http"
+	"net/url"
 	"testing"
 	"time"
 
 	. "github.com/portero/portero/internal/testkit/apptest"
 	"github.com/portero/portero/internal/testkit/mongotest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 func TestTheDatabaseStallsDropsAndReturns(t *testing.T) {
 	t.Parallel()
 	database, uri := relayMongo(t, mongotest.URI(t), nil)
-	p := run(t, "MONGODB_URI="+uri)
+	outlastOutages(t, database, "MONGODB_URI="+uri)
+}
+
+func TestMySQLStallsDropsAndReturns(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, direct string) {
+		address, err := url.Parse(direct)
+		if err != nil {
+			t.Fatal(err)
+		}
+		database := startRelay(t, net.JoinHostPort(address.Hostname(), cmp.Or(address.Port(), "3306")), nil)
+		address.Host = database.address
+		outlastOutages(t, database, "MYSQL_URL="+address.String())
+	})
+}
+
+// A trigger plays a server that reads but cannot write, as with a full disk.
+func TestReadinessFollowsAMySQLThatRefusesWrites(t *testing.T) {
+	t.Parallel()
+	address := mysqltest.InPlaceURL(t)
+	s, database := Start(t, "MYSQL_URL="+address, "RATE_LIMITS=off"), mysqltest.Connect(t, address)
+	member, tables := s.Member(), []string{"portero_counters", "portero_events"}
+	for _, table := range tables {
+		database.Exec("CREATE TRIGGER full_" + table + " BEFORE INSERT ON " + table + " FOR EACH ROW SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = 1114")
+	}
+	member.Delete("/api/usuarios/me").Expect(503)
+	database.Expect("1", "SELECT activo FROM usuarios WHERE email = ?", member.Email)
+	member.Me().Data(J{"me": J{"status": "ACTIVE"}})
+	s.Client().Get("/readyz").Expect(503)
+	for _, table := range tables {
+		database.Exec("DROP TRIGGER full_" + table)
+	}
+	s.Client().Get("/readyz").Expect(200)
+	member.Delete("/api/usuarios/me").Expect(200)
+}
+
+func outlastOutages(t *testing.T, database *relay, store string) {
+	p := run(t, store)
 	member := p.Member()
 	requests := writesAtEveryAPI(member)
 	requests["GraphQL me"] = graphQL(member.Bearer, "{me{id}}", nil)

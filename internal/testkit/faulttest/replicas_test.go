@@ -6,16 +6,21 @@ import (
 	"syscall"
 	"testing"
 
-	"go.mongodb.org/mongo-driver/v2/bson"
-
 	. "github.com/portero/portero/internal/testkit/apptest"
-	"github.com/portero/portero/internal/testkit/mongotest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
 )
 
 func TestTwoReplicasActAsOne(t *testing.T) {
 	t.Parallel()
-	uri := patientURI(t)
-	first := prepare(t, "MONGODB_URI="+uri)
+	replicasActAsOne(t, "MONGODB_URI="+patientURI(t))
+}
+
+func TestTwoReplicasActAsOneOnMySQL(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, address string) { replicasActAsOne(t, "MYSQL_URL="+address) })
+}
+
+func replicasActAsOne(t *testing.T, store string) {
+	first := prepare(t, store)
 	second := first.twin()
 	first.launch()
 	second.launch()
@@ -53,12 +58,12 @@ func TestTwoReplicasActAsOne(t *testing.T) {
 		return email
 	})
 	first.Mail.Refuse(false)
-	records := mongotest.Database(t, uri).Collection("portero_records")
+	core, _ := first.observe()
 	for _, email := range emails {
 		Eventually(t, "a mail", func() bool { return len(first.Mail.Unread(email)) > 0 })
 	}
 	Eventually(t, "the mail queue to drain", func() bool {
-		queued, err := records.CountDocuments(t.Context(), bson.M{"kind": "mail"})
+		queued, err := core.MailBacklog(t.Context())
 		return err == nil && queued == 0
 	})
 	for _, replica := range replicas { // which finishes any delivery in flight

@@ -1,0 +1,185 @@
+//go:build unix
+
+package faulttest
+
+import (
+	"fmt"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+
+	. "github.com/portero/portero/internal/testkit/apptest"
+	"github.com/portero/portero/internal/testkit/mysqltest"
+)
+
+// These tests send overlapping requests to two replicas, and have Porcupine look for one order of them that a
+// single server, taking one request at a time, would have answered the same way.
+
+// call is a request about the nth link, code or admin.
+type call struct {
+	verb string
+	n    int
+}
+
+// outcome is an error code, or "". seen is what a read has found.
+type outcome struct {
+	code string
+	seen uint64
+}
+
+type history struct {
+	replicas []*Server
+	clock    atomic.Int64
+
+	mu    sync.Mutex
+	calls []porcupine.Operation
+	tally map[string]int
+}
+
+func startHistory(t *testing.T, address string) (*Server, *history) {
+	s := Start(t, "MYSQL_URL="+address, "RATE_LIMITS=off", "RATE_LIMIT_MAILS=1000")
+	return s, &history{replicas: []*Server{s, s.Replica()}, tally: map[string]int{}}
+}
+
+func (h *history) record(c call, send func() outcome) {
+	began := h.clock.Add(1)
+	got := send()
+	ended := h.clock.Add(1)
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.calls = append(h.calls, porcupine.Operation{Input: c, Call: began, Output: got, Return: ended})
+	h.tally[c.verb+" "+got.code]++
+}
+
+// clients runs work for six clients at once, three on each replica.
+func (h *history) clients(work func(client int, on *Server, random *rand.Rand)) {
+	AtOnce(6, func(i int) bool {
+		work(i, h.replicas[i%2], rand.New(rand.NewPCG(15, uint64(i))))
+		return true
+	})
+}
+
+// check takes a model whose state is a set of bits. The history must have each of the outcomes in needs.
+func (h *history) check(t *testing.T, first uint64, step func(state uint64, c call, got outcome) (bool, uint64), needs ...string) {
+	t.Logf("%d calls: %v", len(h.calls), h.tally)
+	for _, need := range needs {
+		if h.tally[need] == 0 {
+			t.Errorf("no call ended in %q", need)
+		}
+	}
+	model := porcupine.Model{
+		Init: func() any { return first },
+		Step: func(state, input, output any) (bool, any) {
+			return step(state.(uint64), input.(call), output.(outcome))
+		},
+	}
+	if verdict := porcupine.CheckOperationsTimeout(model, h.calls, patience); verdict != porcupine.Ok {
+		t.Errorf("the history is %s: %v", verdict, h.calls)
+	}
+}
+
+func TestResetLinksAreLinearizableOnMySQL(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, address string) {
+		const links = 40
+		s, h := startHistory(t, address)
+		email, tokens, turns := s.Member().Email, make([]string, links), make(chan int, 4)
+		h.clients(func(client int, on *Server, _ *rand.Rand) {
+			if client > 0 {
+				for n := range turns {
+					h.record(call{"spend", n}, func() outcome {
+						return outcome{code: on.Client().GraphQL("mutation($t:String!,$p:String!){resetPassword(input:{token:$t,newPassword:$p})}",
+							J{"t": tokens[n], "p": OtherPassword}).ErrorCode()}
+					})
+				}
+				return
+			}
+			defer close(turns)
+			for n := range links {
+				h.record(call{"ask", n}, func() outcome {
+					return outcome{code: h.replicas[n%2].Client().GraphQL("mutation($e:String!){requestPasswordReset(email:$e)}", J{"e": email}).ErrorCode()}
+				})
+				tokens[n] = s.LinkToken(email)
+				for _, turn := range []int{n, n, n, n, max(n-1, 0)} {
+					turns <- turn
+				}
+			}
+		})
+		// The state is the links that were asked for since the last reset. The newest must work. An older one still
+		// may, in a reset that had read it before the newest was stored.
+		h.check(t, 0, func(live uint64, c call, got outcome) (bool, uint64) {
+			switch link := uint64(1) << c.n; {
+			case c.verb == "ask":
+				return got.code == "", live | link
+			case got.code == "":
+				return live&link != 0, 0
+			default:
+				return got.code == "INVALID_TOKEN" && bits.Len64(live) != c.n+1, live
+			}
+		}, "spend ", "spend INVALID_TOKEN")
+	})
+}
+
+func TestRecoveryCodesAreLinearizableOnMySQL(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, address string) {
+		s, h := startHistory(t, address)
+		member := s.Member()
+		codes := member.EnableTOTP().Recovery
+		for n, code := range codes {
+			challenges := AtOnce(6, func(int) string { return s.Client().Login(member.Email, Password).Challenge() })
+			h.clients(func(client int, on *Server, _ *rand.Rand) {
+				h.record(call{"spend", n}, func() outcome { return outcome{code: on.Client().CompleteLogin(challenges[client], code).ErrorCode()} })
+			})
+			s.Clock.Advance(time.Hour) // wrong codes slow an account
+		}
+		h.check(t, 0, func(spent uint64, c call, got outcome) (bool, uint64) {
+			code := uint64(1) << c.n
+			return (got.code == "") == (spent&code == 0), spent | code
+		}, "spend ", "spend INVALID_CODE")
+	})
+}
+
+func TestTheLastAdminRuleIsLinearizableOnMySQL(t *testing.T) {
+	mysqltest.OnBothLayouts(t, func(t *testing.T, address string) {
+		s, h := startHistory(t, address)
+		admins := []*Client{s.Admin(), s.Session(s.CreateAdmin(NewEmail(), "admin").Email), s.Session(s.CreateAdmin(NewEmail(), "admin").Email)}
+		h.clients(func(client int, on *Server, random *rand.Rand) {
+			for range 80 {
+				by, c := on.WithBearer(admins[random.IntN(len(admins))].Bearer), call{[]string{"ban", "ban", "unban", "list"}[random.IntN(4)], random.IntN(len(admins))}
+				h.record(c, func() (got outcome) {
+					if c.verb != "list" {
+						return outcome{code: by.SetStatus(admins[c.n].ID, map[string]string{"ban": "SUSPENDED", "unban": "ACTIVE"}[c.verb]).ErrorCode()}
+					}
+					answer := by.GraphQL(`{users(filter:{role:"admin",status:ACTIVE}){nodes{id}}}`)
+					for i := range admins {
+						if at := slices.IndexFunc(admins, func(a *Client) bool { return a.ID == answer.At(fmt.Sprintf("data.users.nodes.%d.id", i)) }); at >= 0 {
+							got.seen |= 1 << at
+						}
+					}
+					got.code = answer.ErrorCode()
+					return got
+				})
+			}
+		})
+		// The state is the active admins. A banned caller's request does nothing.
+		h.check(t, 1<<len(admins)-1, func(active uint64, c call, got outcome) (bool, uint64) {
+			switch admin := uint64(1) << c.n; {
+			case got.code == "ACCOUNT_BLOCKED":
+				return true, active
+			case got.code != "":
+				return got.code == "LAST_ADMIN" && c.verb == "ban" && active == admin, active
+			case c.verb == "ban":
+				return active != admin, active &^ admin
+			case c.verb == "unban":
+				return true, active | admin
+			default:
+				return got.seen == active, active
+			}
+		}, "ban ", "unban ", "list ", "ban LAST_ADMIN")
+	})
+}

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"crypto/rand"
+	"database/sql"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+
+	driver "github.com/go-sql-driver/mysql"
+
+	"github.com/portero/portero/internal/store/mysql"
+	"github.com/portero/portero/internal/testkit/mysqltest"
+)
+
+// mysql compares our server with itself: on SQLite, in its own tables in MySQL, and in place on Blackterz's.
+func (b *bench) mysql() {
+	if os.Getenv(mysqltest.Setting) == "" {
+		inform("Left out", "install MariaDB, or set %s", mysqltest.Setting)
+		return
+	}
+	own, inPlace := porteros()[0], porteros()[0]
+	own.name, inPlace.name = "own tables", "in place"
+	var drop func()
+	own.mysqlURL, drop = scratchDatabase()
+	defer drop()
+	inPlace.mysqlURL, drop = scratchDatabase(mysqltest.BlackterzTables...)
+	defer drop()
+	defer b.stopAll()
+
+	servers := each([]product{porteros()[0], own, inPlace}, func(p product) *server { return b.start(p, usualAccounts) })
+	sessions := signInToAll(servers, connections)
+	inTurn := func(name string, load func(s *server, sessions []session) func(time.Duration) float64) {
+		var loads []func(time.Duration) float64
+		for i, s := range servers {
+			loads = append(loads, load(s, sessions[i]))
+		}
+		rates := warmRates(loads)
+		for i := 1; i < len(servers); i++ {
+			compare(name+", "+servers[i].name+" / SQLite", rates[i], rates[0], 0)
+		}
+	}
+	writing := func(newClient func(session) client) func(*server, []session) func(time.Duration) float64 {
+		return func(s *server, sessions []session) func(time.Duration) float64 {
+			clients := each(sessions, newClient)
+			s.age(clients)
+			return func(length time.Duration) float64 { return s.drive(length, clients) }
+		}
+	}
+	inTurn("me", func(s *server, sessions []session) func(time.Duration) float64 {
+		return func(length time.Duration) float64 { return s.wrk(length, each(sessions, s.me)).perSecond }
+	})
+	inTurn("updateProfile", writing(renaming))
+	inTurn("refreshSession", writing(refreshing))
+}
+
+func scratchDatabase(tables ...string) (address string, drop func()) {
+	location := must(url.Parse(os.Getenv(mysqltest.Setting)))
+	run := func(database string, statements ...string) {
+		location.Path = "/" + database
+		db := sql.OpenDB(must(driver.NewConnector(must(mysql.ParseURL(location.String())))))
+		defer db.Close()
+		for _, statement := range statements {
+			must(db.Exec(statement))
+		}
+	}
+	name := "portero_bench_" + strings.ToLower(rand.Text()[:16])
+	run("information_schema", "CREATE DATABASE "+name+" CHARACTER SET utf8mb4")
+	run(name, tables...)
+	return location.String(), func() { run("information_schema", "DROP DATABASE "+name) }
+}
