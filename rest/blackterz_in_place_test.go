@@ -79,9 +79,10 @@ func TestInPlaceARowIsAnAccountAndAnAccountIsARow(t *testing.T) {
 
 	t.Log("what Portero writes is what the old backend needs after a rollback")
 	raul := g.signIn("raul@example.com")
-	raul.Put(passwordPath, J{"passwordActual": Password, "passwordNueva": OtherPassword}).Expect(200)
+	long := "N\u0303andu-7-" + strings.Repeat("veloz-", 15) // Node's bcrypt takes the first 72 bytes, as they were typed
+	raul.Put(passwordPath, J{"passwordActual": Password, "passwordNueva": long}).Expect(200)
 	hash := g.old.Query("SELECT password FROM usuarios WHERE id = 7")
-	equal(t, "checking the row's hash", bcrypt.CompareHashAndPassword([]byte(hash), []byte(OtherPassword)), nil)
+	equal(t, "checking the row's hash", bcrypt.CompareHashAndPassword([]byte(hash), []byte(long[:72])), nil)
 	raul.Delete("/api/usuarios/me").Expect(200)
 	admin, her := g.admin(), g.Session(lucia)
 	admin.UpdateUser(her.ID, J{"firstName": "Lu", "lastName": "Peña"}).Data()

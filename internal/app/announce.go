@@ -7,16 +7,15 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/store/mysql"
 )
 
 // announce logs the start and, in development, tells a person where things are and what to do next.
 func (s *Server) announce(ctx context.Context) {
 	cfg, store := s.Config, "MongoDB"
-	if db, ok := s.database.(*mysql.DB); ok {
-		if store = "MySQL"; db.InPlace() {
-			store += ", in place on the old backend's table"
-		}
+	if s.inPlaceOnMySQL() != nil {
+		store = "MySQL, in place on the old backend's table"
+	} else if cfg.MySQLURL != "" {
+		store = "MySQL"
 	} else if cfg.MongoURI == "" {
 		store = "SQLite, in " + cfg.SQLiteFile()
 	}

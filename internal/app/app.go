@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/portero/portero/internal/config"
-	"github.com/portero/portero/internal/store/mysql"
 )
 
 const (
@@ -121,7 +120,7 @@ func (s *Server) Serve(ctx context.Context) error {
 	workers.Go(func() {
 		s.repeat(working, finishEvery, "finishing interrupted changes", func(ctx context.Context) error { return s.store.Commits.Finish(ctx, finishEvery) })
 	})
-	if db, ok := s.database.(*mysql.DB); ok && db.InPlace() {
+	if db := s.inPlaceOnMySQL(); db != nil {
 		workers.Go(func() { s.repeat(working, sweepEvery, "reading the old backend's table", db.CatchUp) })
 	}
 	workers.Go(func() { s.serveMetrics(working) })

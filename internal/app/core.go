@@ -86,6 +86,9 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 	if c.database, err = openDatabase(ctx, cfg, c.Log, around.Now); err != nil {
 		return nil, err
 	}
+	if c.inPlaceOnMySQL() != nil {
+		c.hasher.ShareWithBackend(nil, 0) // so that every password works after a rollback
+	}
 	if c.store = c.database.Store(); around.WrapStore != nil {
 		c.store = around.WrapStore(c.store)
 	}

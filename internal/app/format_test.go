@@ -176,7 +176,7 @@ func TestThePresentFormatHasItsFixtures(t *testing.T) {
 		stores := []string{"usuarios", "users"}
 		if s.Config.MySQLURL != "" {
 			check(t, mysqltest.Connect(t, s.Config.MySQLURL).DB.QueryRow("SELECT format FROM portero_meta").Scan(&meta.Format))
-			stores = []string{"mysql"}
+			stores = []string{"mysql", "mysql_in_place"}
 		} else if s.Config.MongoURI == "" {
 			db, err := sql.Open("sqlite", s.Config.SQLiteFile())
 			check(t, err)

@@ -23,6 +23,14 @@ func mysqlOptions(cfg config.Config, now func() time.Time) mysql.Options {
 	}
 }
 
+// inPlaceOnMySQL returns the store if it works on an old backend's table, or else nil.
+func (c *Core) inPlaceOnMySQL() *mysql.DB {
+	if db, ok := c.database.(*mysql.DB); ok && db.InPlace() {
+		return db
+	}
+	return nil
+}
+
 func openMySQL(ctx context.Context, cfg config.Config, now func() time.Time) (Database, error) {
 	db, err := mysql.Open(ctx, mysqlOptions(cfg, now))
 	if err != nil {
