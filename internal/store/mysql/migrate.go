@@ -71,7 +71,7 @@ func (db *DB) chooseTable(c sqlstore.Conn, recorded meta, options Options) (*app
 	table, err := newAppTable(db, options, columns)
 	switch {
 	case recorded.appTable == "" && !options.Adopt && err != nil:
-		return nil, nil // it is some other app's
+		return nil, nil //nolint:nilerr // the table is some other app's
 	case recorded.appTable == "" && !options.Adopt:
 		return nil, fmt.Errorf("it has another program's accounts in the table %s. Set REST_DIALECTS=%s to work on them, "+
 			"or REST_DIALECTS=none to leave them alone", name, options.App.Name)
