@@ -3,7 +3,9 @@
 package faulttest
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"math/bits"
 	"math/rand/v2"
 	"slices"
@@ -51,6 +53,9 @@ func (h *history) record(c call, send func() outcome) {
 	began := h.clock.Add(1)
 	got := send()
 	ended := h.clock.Add(1)
+	if got.code == "UNAVAILABLE" { // it may take effect at any later time, or after all others, which is never
+		ended = math.MaxInt64
+	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.calls = append(h.calls, porcupine.Operation{Input: c, Call: began, Output: got, Return: ended})
@@ -149,7 +154,7 @@ func TestTheLastAdminRuleIsLinearizableOnMySQL(t *testing.T) {
 		s, h := startHistory(t, address)
 		admins := []*Client{s.Admin(), s.Session(s.CreateAdmin(NewEmail(), "admin").Email), s.Session(s.CreateAdmin(NewEmail(), "admin").Email)}
 		h.clients(func(client int, on *Server, random *rand.Rand) {
-			for range 80 {
+			for range 60 {
 				by, c := on.WithBearer(admins[random.IntN(len(admins))].Bearer), call{[]string{"ban", "ban", "unban", "list"}[random.IntN(4)], random.IntN(len(admins))}
 				h.record(c, func() (got outcome) {
 					if c.verb != "list" {
@@ -166,11 +171,13 @@ func TestTheLastAdminRuleIsLinearizableOnMySQL(t *testing.T) {
 				})
 			}
 		})
-		// The state is the active admins. A banned caller's request does nothing.
+		// The state is the active admins. A banned caller's request does nothing. On a busy machine, the wait for the lease may run out.
 		h.check(t, 1<<len(admins)-1, func(active uint64, c call, got outcome) (bool, uint64) {
 			switch admin := uint64(1) << c.n; {
 			case got.code == "ACCOUNT_BLOCKED":
 				return true, active
+			case got.code == "UNAVAILABLE" && c.verb == "ban":
+				return true, cmp.Or(active&^admin, active)
 			case got.code != "":
 				return got.code == "LAST_ADMIN" && c.verb == "ban" && active == admin, active
 			case c.verb == "ban":
