@@ -113,7 +113,7 @@ func TestEachFormatOfSQLiteMovesToMySQLWhole(t *testing.T) {
 			restoreSQLite(t, s, dump)
 			cfg, err := config.Parse(s.Env)
 			check(t, err)
-			_, err = app.MoveToMySQL(t.Context(), cfg, s.Clock.Now)
+			_, err = app.MoveToMySQL(t.Context(), cfg, s.Clock.Now, nil)
 			check(t, errors.Join(err, os.Remove(cfg.SQLiteFile())))
 			startAndUse(s, facts)
 		})

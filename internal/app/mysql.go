@@ -79,7 +79,7 @@ func checkNothingToMove(ctx context.Context, cfg config.Config, db *mysql.DB) er
 }
 
 // MoveToMySQL copies the SQLite store into the database at MYSQL_URL, and leaves the file as it is.
-func MoveToMySQL(ctx context.Context, cfg config.Config, now func() time.Time) (mysql.Moved, error) {
+func MoveToMySQL(ctx context.Context, cfg config.Config, now func() time.Time, samePerson []int64) (mysql.Moved, error) {
 	switch {
 	case cfg.MySQLURL == "":
 		return mysql.Moved{}, errors.New("set MYSQL_URL to the database that the accounts should move to")
@@ -98,5 +98,5 @@ func MoveToMySQL(ctx context.Context, cfg config.Config, now func() time.Time) (
 		return mysql.Moved{}, fmt.Errorf("opening the store at MYSQL_URL: %w", err)
 	}
 	defer target.Close()
-	return target.MoveFrom(ctx, source.SQL())
+	return target.MoveFrom(ctx, source.SQL(), samePerson)
 }

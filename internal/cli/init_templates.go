@@ -60,7 +60,7 @@ ${JWT_SECRET}
 STRICT_SECURITY=true
 # REQUIRE_SECOND_FACTOR=admin
 
-# Data is kept in SQLite, in data/, unless MONGODB_URI is set.
+# Data is kept in SQLite, in data/, unless MONGODB_URI or MYSQL_URL is set.
 ${MONGODB_URI}
 MONGODB_LAYOUT=portero
 

@@ -14,6 +14,7 @@ import (
 func (p Process) moveCommand() *cli.Command {
 	return &cli.Command{
 		Name: "move", Usage: "copy the SQLite store into the database at MYSQL_URL", Action: p.move,
+		Flags:       []cli.Flag{&cli.Int64SliceFlag{Name: "same-person", Usage: "the account and the row with this integer `id` are one person's, though their emails differ"}},
 		Description: "Stop Portero first. Sessions, second factors and the audit log come along, and the SQLite file is left as it is.",
 	}
 }
@@ -26,7 +27,7 @@ func (p Process) move(ctx context.Context, command *cli.Command) error {
 	if err != nil {
 		return err
 	}
-	moved, err := app.MoveToMySQL(ctx, cfg, p.Now)
+	moved, err := app.MoveToMySQL(ctx, cfg, p.Now, command.Int64Slice("same-person"))
 	if err != nil {
 		return err
 	}
@@ -43,6 +44,7 @@ func (p Process) move(ctx context.Context, command *cli.Command) error {
 	line("Accounts that now log in with the other email that their row has", len(moved.OtherEmail), moved.OtherEmail)
 	line("Accounts that are now deactivated, as their row is", len(moved.Inactive), moved.Inactive)
 	line("Rows that were deactivated because their account was erased or never imported", moved.Deactivated, nil)
+	fmt.Fprintf(p.Stderr, "Once Portero runs on MySQL, put %s away: a start without MYSQL_URL would serve its old passwords and states.\n", cfg.SQLiteFile())
 	_, err = fmt.Fprint(p.Stdout, report.String())
 	return err
 }

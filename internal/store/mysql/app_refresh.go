@@ -55,7 +55,10 @@ func (t *appTable) refreshLocked(tx sqlstore.Conn, user account.User, number int
 	if !row.isAccount() {
 		return forgetSeen(tx, number)
 	}
-	user = t.userOf(row)
+	wasAnothers := user.ID != ""
+	if user = t.userOf(row); wasAnothers {
+		user.CredentialsChangedAt = t.now() // the old backend's tokens name only the id
+	}
 	if user.Email, err = t.claimEmail(tx, user.ID, &row); err != nil {
 		return err
 	}
@@ -99,7 +102,7 @@ func (t *appTable) claimEmail(tx sqlstore.Conn, id account.ID, row *appRow) (str
 	return string(id) + takenDomain, nil
 }
 
-// freeEmail takes a row's email from an account whose own row no longer has it, or that has no row. Two rows can have
+// freeEmail takes a row's email from an account whose own row no longer has it, or that is an unconfirmed sign-up. Two rows can have
 // one email once it is cleaned, as with an invisible character. Then its holder keeps it, or else a row that spells it plainly.
 func (t *appTable) freeEmail(tx sqlstore.Conn, id account.ID, row appRow) (bool, error) {
 	email := row.cleanEmail()
@@ -121,6 +124,9 @@ func (t *appTable) freeEmail(tx sqlstore.Conn, id account.ID, row appRow) (bool,
 	}
 	if holder.ID == "" {
 		return true, nil
+	}
+	if holder.Number == 0 && !holder.AwaitsFirstCode() {
+		return false, nil
 	}
 	if holder.Number != 0 {
 		if theirs, err := t.lockRow(tx, holder.Number); err != nil || isRival(theirs) {

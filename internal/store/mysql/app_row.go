@@ -6,6 +6,7 @@ import (
 	"math"
 	"strings"
 	"time"
+	"unicode"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/store/sqlstore"
@@ -51,7 +52,8 @@ func (r appRow) cleanEmail() string {
 
 // hasPlainEmail is false where cleaning changes more than the letter case, which can turn two rows' emails into one.
 func (r appRow) hasPlainEmail() bool {
-	return r.email != "" && strings.ToLower(r.email) == r.cleanEmail()
+	imitates := func(c rune) bool { return unicode.ToLower(c) != c && unicode.ToUpper(unicode.ToLower(c)) != c } // as the Kelvin sign does K
+	return r.email != "" && strings.ToLower(r.email) == r.cleanEmail() && !strings.ContainsFunc(r.email, imitates)
 }
 
 func (r appRow) hash() string {
@@ -79,6 +81,10 @@ func (t *appTable) userOf(r appRow) account.User {
 	}
 	if r.createdAt > 0 {
 		user.CreatedAt = time.Unix(r.createdAt, 0).UTC()
+	}
+	// A token that is older than the row was for an earlier holder of its id. The hour allows for clocks that differ.
+	if earliest := user.CreatedAt.Add(-time.Hour); r.createdAt > 0 && earliest.Unix() > 0 && user.CreatedAt.Before(t.now()) {
+		user.CredentialsChangedAt = earliest
 	}
 	user.UpdatedAt = user.CreatedAt
 	return user

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -21,6 +23,10 @@ type Moved struct {
 	Inactive []int64
 	// Deactivated counts the rows whose account was erased, or never imported.
 	Deactivated int
+
+	// samePerson has the integer ids that the operator has confirmed, and doubts the accounts that may not be their row's.
+	samePerson []int64
+	doubts     []string
 }
 
 const (
@@ -29,14 +35,22 @@ const (
 )
 
 // MoveFrom copies another store into this one, which must have no account, in one transaction.
-func (db *DB) MoveFrom(ctx context.Context, source *sqlstore.DB) (moved Moved, err error) {
+// samePerson lists integer ids whose account and row are one person's, though nothing shows it.
+func (db *DB) MoveFrom(ctx context.Context, source *sqlstore.DB, samePerson []int64) (moved Moved, err error) {
 	from := source.Store().Users
+	last, err := from.LastNumber(ctx)
+	if err != nil {
+		return moved, err
+	}
 	err = db.engine.writeWithin(ctx, moveTimeout, func(tx sqlstore.Conn) error {
-		moved = Moved{}
+		moved = Moved{samePerson: samePerson}
 		if empty, err := isEmpty(tx); err != nil {
 			return err
 		} else if !empty {
 			return errors.New("portero_users has accounts already")
+		}
+		if err := sqlstore.Reserve(tx, last); err != nil { // before any account draws an id
+			return err
 		}
 		for after := account.ID(""); ; {
 			page, err := from.List(ctx, account.UserFilter{OldestFirst: true}, after, movePage)
@@ -51,11 +65,12 @@ func (db *DB) MoveFrom(ctx context.Context, source *sqlstore.DB) (moved Moved, e
 			}
 			after, moved.Accounts = page[len(page)-1].ID, moved.Accounts+len(page)
 		}
+		if moved.doubts != nil {
+			return fmt.Errorf("nothing was moved, because these accounts and the rows with their ids may be different people's:\n%s\n"+
+				"Where one person has changed their email, add --same-person ID. Otherwise give the row an id above %d that no row has",
+				strings.Join(moved.doubts, "\n"), last)
+		}
 		if db.app != nil {
-			last, err := from.LastNumber(ctx)
-			if err != nil {
-				return err
-			}
 			if moved.Deactivated, err = db.app.deactivateUnmoved(tx, last); err != nil {
 				return err
 			}
@@ -85,13 +100,26 @@ func (t *appTable) moveAccount(tx sqlstore.Conn, user account.User, moved *Moved
 		return err
 	}
 	if row.number == 0 {
+		if user.Number == 0 && !user.AwaitsFirstCode() { // without a row, any row could take its email
+			if user.Number, err = t.nextNumber(tx); err != nil {
+				return err
+			}
+		}
 		if user.Number != 0 {
 			moved.NewRows++
 		}
 		return t.linked.Insert(tx, user)
 	}
+	if !row.isSurelyOf(user) && !slices.Contains(moved.samePerson, user.Number) {
+		moved.doubts = append(moved.doubts, fmt.Sprintf("  %d: the account has %.80q, and the row %.80q", user.Number, user.Email, row.email))
+		return nil
+	}
 	agreed := t.rowOf(user)
 	agreed.createdAt = row.createdAt
+	// The row's 0 may be a ban, which must not end with a suspension.
+	if user.Status == account.Suspended && (!user.SuspendedByAdmin || !user.SuspendedUntil.IsZero()) && !row.active {
+		agreed.active = true
+	}
 	if row.cleanEmail() != user.Email {
 		moved.OtherEmail = append(moved.OtherEmail, user.Number)
 	}
@@ -108,6 +136,14 @@ func (t *appTable) moveAccount(tx sqlstore.Conn, user account.User, moved *Moved
 		return err
 	}
 	return writeSeen(tx, agreed)
+}
+
+// isSurelyOf reports that a row is an account's, and not that of somebody whom the old backend gave the same id after the import.
+func (r appRow) isSurelyOf(user account.User) bool {
+	// An export has the server's local time, which an import takes for UTC.
+	apart := time.Unix(r.createdAt, 0).Sub(user.CreatedAt).Abs()
+	sameDate := apart <= 14*time.Hour && apart%(15*time.Minute) == 0
+	return r.cleanEmail() == user.Email || r.password == user.PasswordHash || r.password == noPassword || sameDate
 }
 
 // deactivateUnmoved keeps an erased account from coming back with the password that its row had before the import.
