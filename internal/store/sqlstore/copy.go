@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// CopyRest copies all but the accounts from another database. Rate limits start anew.
+// CopyRest copies all but the accounts and their last integer id from another database. Rate limits start anew.
 func CopyRest(ctx context.Context, from Engine, tx Conn) error {
 	for table, columns := range map[string]string{
 		"portero_businesses": businessColumns,
@@ -16,11 +16,7 @@ func CopyRest(ctx context.Context, from Engine, tx Conn) error {
 			return err
 		}
 	}
-	last, err := QueryOne(ctx, from, Lookup, (*Row).Integer, SelectLastNumber)
-	if err != nil {
-		return err
-	}
-	return Reserve(tx, last)
+	return nil
 }
 
 // copyTable passes numbers as text too, which both databases turn back.
