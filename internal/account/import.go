@@ -72,6 +72,8 @@ type Importer struct {
 	known []Store
 	// CanHold, if set, says which hashes an old backend that shares the store can check.
 	CanHold func(hash string) bool
+	// hadAccounts says that there were some before the current file.
+	hadAccounts bool
 }
 
 // Importer writes to the Service's store. For a rehearsal that is a scratch store, and readOnly the real one.
@@ -79,9 +81,16 @@ func (s *Service) Importer(readOnly ...Store) *Importer {
 	return &Importer{service: s, known: append([]Store{s.store}, readOnly...)}
 }
 
-// Reserve keeps new accounts from getting an integer id up to highest. It comes before the first row,
+// BeginFile comes before a file's first row. It keeps new accounts from getting an integer id up to highest,
 // or a sign-up during the import would take the id of a row yet to come.
-func (im *Importer) Reserve(ctx context.Context, highest int64) error {
+func (im *Importer) BeginFile(ctx context.Context, highest int64) error {
+	for _, store := range im.known {
+		some, err := store.Users.List(ctx, UserFilter{}, "", 1)
+		if err != nil {
+			return err
+		}
+		im.hadAccounts = im.hadAccounts || len(some) > 0
+	}
 	return im.service.store.Users.ReserveNumber(ctx, highest)
 }
 

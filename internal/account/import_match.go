@@ -12,6 +12,8 @@ type holders struct {
 	byEmail   map[string]*User
 	byNumber  map[int64]*User
 	usernames map[string]bool
+	// byExternalID has only stored accounts, as one system gives no id twice.
+	byExternalID map[string]*User
 }
 
 func (im *Importer) holders(ctx context.Context, rows []ImportRow) (holders, error) {
@@ -26,22 +28,34 @@ func (im *Importer) holders(ctx context.Context, rows []ImportRow) (holders, err
 			if row.User.Number != 0 {
 				keys.Numbers = append(keys.Numbers, row.User.Number)
 			}
+			if im.hadAccounts && row.isNamedByExternalID() { // a first file is spared the search
+				keys.ExternalIDs = append(keys.ExternalIDs, row.User.ExternalID)
+			}
 			if row.User.Username != "" {
 				keys.Usernames = append(keys.Usernames, UsernameKey(row.User.Username))
 			}
 		}
 	}
-	h := holders{make(map[ID]*User, len(rows)), make(map[string]*User, len(rows)), make(map[int64]*User, len(rows)), map[string]bool{}}
+	h := holders{make(map[ID]*User, len(rows)), make(map[string]*User, len(rows)), make(map[int64]*User, len(rows)), map[string]bool{}, map[string]*User{}}
 	for _, store := range im.known {
 		found, err := store.Users.FindAny(ctx, keys)
 		if err != nil {
 			return h, err
 		}
 		for i := range found {
-			h.add(&found[i])
+			if h.add(&found[i]); len(keys.ExternalIDs) > 0 {
+				h.byExternalID[found[i].ExternalID] = &found[i]
+			}
 		}
 	}
 	return h, nil
+}
+
+// isNamedByExternalID reports a row whose external id is its id in another system, and not of a kind that is Portero's too.
+// That leaves out integers, which any two systems share.
+func (r *ImportRow) isNamedByExternalID() bool {
+	user := &r.User
+	return user.ExternalID != "" && user.Number == 0 && (r.Half != 0 || r.madeID && r.OldID == user.ExternalID)
 }
 
 func (h holders) add(user *User) {
@@ -71,6 +85,17 @@ func (h holders) judge(row *ImportRow) (isNew bool, clash error) {
 	}
 	if holder := h.byNumber[user.Number]; holder != nil && holder != same {
 		return false, idClash(row, fmt.Sprint("integer id ", user.Number), holder)
+	}
+	if holder := h.byExternalID[user.ExternalID]; same == nil && holder != nil && row.isNamedByExternalID() {
+		if row.Half == 0 { // it may be the same person with a new email, or another system's
+			row.Refuse("its id %s belongs to the account %q, which is %s and stays so; if that is the same person, edit that account",
+				Excerpt(user.ExternalID), holder.Email, holder.Status)
+			return false, nil
+		}
+		same = holder
+	}
+	if same != nil && row.Half != 0 && same.Email != user.Email {
+		row.Warn("its email is %q, but its account keeps %q", user.Email, same.Email)
 	}
 	switch holder := h.byEmail[user.Email]; {
 	case same != nil:

@@ -50,13 +50,15 @@ type UserKey struct {
 	Typed string
 }
 
-// UserKeys names accounts by any of their unique fields.
+// UserKeys names accounts by any of the fields that identify them.
 type UserKeys struct {
 	IDs     []ID
 	Emails  []string
 	Numbers []int64
 	// Usernames are outputs of UsernameKey.
 	Usernames []string
+	// ExternalIDs match exactly, and each may name several accounts.
+	ExternalIDs []string
 }
 
 // UserFilter selects accounts. Zero fields select everything.

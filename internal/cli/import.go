@@ -27,8 +27,8 @@ const (
 	soleHeap = 80 << 20
 )
 
-// importRun imports a file with an importer.
-type importRun func(importer *account.Importer, batchRows int) error
+// importRun imports the files with an importer, and calls between before each but the first.
+type importRun func(importer *account.Importer, batchRows int, between func() error) error
 
 func (p Process) importCommand() *cli.Command {
 	return &cli.Command{
@@ -72,7 +72,7 @@ func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
 
 	report := p.newImportReport(files, command.Bool("dry-run"))
 	canHold := app.SharedHashes(cfg) // of the real store, also in a rehearsal
-	run := func(importer *account.Importer, batchRows int) (err error) {
+	run := func(importer *account.Importer, batchRows int, between func() error) (err error) {
 		if report.rows > soleBatch {
 			heap := int64(importHeap)
 			if batchRows == soleBatch {
@@ -81,7 +81,12 @@ func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
 			defer debug.SetMemoryLimit(debug.SetMemoryLimit(heap))
 		}
 		importer.CanHold = canHold
-		for _, file := range files {
+		for i, file := range files {
+			if i > 0 {
+				if err = between(); err != nil {
+					break
+				}
+			}
 			report.begin(file)
 			if err = file.Import(ctx, importer, batchRows, report.add); err != nil {
 				break
@@ -113,7 +118,7 @@ func (p Process) importInto(ctx context.Context, cfg config.Config, run importRu
 	importer := app.TransferService(cfg, database.Store(), p.surroundings()).Importer(readOnly...)
 	embedded, ok := database.(*sqlite.DB)
 	if !ok {
-		return run(importer, batchRows)
+		return run(importer, batchRows, func() error { return nil })
 	}
 	if err := embedded.TuneForBulk(ctx); err != nil {
 		return err
@@ -125,7 +130,9 @@ func (p Process) importInto(ctx context.Context, cfg config.Config, run importRu
 			batchRows = soleBatch
 		}
 	}
-	return errors.Join(run(importer, batchRows), embedded.BuildEmailIndex(context.WithoutCancel(ctx)))
+	// A later file searches and changes accounts, which the index's stand-in is not made for.
+	buildIndex := func() error { return embedded.BuildEmailIndex(context.WithoutCancel(ctx)) }
+	return errors.Join(run(importer, batchRows, buildIndex), buildIndex())
 }
 
 // rehearse imports into a scratch store, which finds the duplicates within a file of any size.

@@ -80,7 +80,7 @@ func Survey(ctx context.Context, content *io.SectionReader, options Options) (*I
 
 // Import hands the rows to importer, batchRows at a time, and each batch to report once its outcomes are known.
 func (in *Input) Import(ctx context.Context, importer *account.Importer, batchRows int, report func([]account.ImportRow)) error {
-	if err := importer.Reserve(ctx, in.highestNumber); err != nil {
+	if err := importer.BeginFile(ctx, in.highestNumber); err != nil {
 		return err
 	}
 	batch := make([]account.ImportRow, 0, min(in.Rows, batchRows))

@@ -65,6 +65,7 @@ func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.Us
 	return findAll(ctx, s.db.users.forBulk(), s.db.layout.read, allOf(bson.M{"_id": isObjectID}, anyOf(
 		bson.M{"_id": bson.M{"$in": objectIDs(keys.IDs)}},
 		bson.M{numberPath: bson.M{"$in": append([]int64{}, keys.Numbers...)}}, // a nil slice would be null
+		bson.M{externalPath: bson.M{"$in": append([]string{}, keys.ExternalIDs...)}},
 		byEmail, byUsername,
 	)), options.Find())
 }

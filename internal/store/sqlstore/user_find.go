@@ -119,6 +119,9 @@ func (s Users) HasAnyKey(keys account.UserKeys) Term {
 	if len(keys.Usernames) > 0 {
 		add(s.Index("users_username")+" WHERE username_key <> '' AND ", In(s, "username_key", keys.Usernames))
 	}
+	if len(keys.ExternalIDs) > 0 {
+		add(s.Index("users_external")+" WHERE external_id <> '' AND ", In(s, "external_id", keys.ExternalIDs))
+	}
 	return Term{"id IN (SELECT id FROM (" + strings.Join(queries, " UNION ALL ") + ") AS found)", args}
 }
 

@@ -10,6 +10,7 @@ import (
 func userBatches(f *fixture) {
 	all := []account.User{newUser("a@example.com"), newUser("b@example.com"), newUser("c@example.com"), newUser("d@example.com")}
 	all[0].Number, all[2].Number = 3, 7
+	all[1].ExternalID, all[2].ExternalID, all[3].ExternalID = "auth0|a", "auth0|a", "auth0|A"
 	f.ok(f.Users.CreateAll(f.ctx, nil))
 	f.ok(f.Users.CreateAll(f.ctx, all))
 	wantNext := int64(8)
@@ -24,6 +25,7 @@ func userBatches(f *fixture) {
 		f.equal("the accounts", got, want)
 	}
 	finds(account.UserKeys{}, nil)
+	finds(account.UserKeys{ExternalIDs: []string{"auth0|a", "nobody"}}, all[1:3])
 	finds(account.UserKeys{IDs: []account.ID{all[0].ID}, Emails: []string{"b@example.com", "x@example.com"}, Numbers: []int64{3, 7, 8}}, all[:3])
 
 	fresh, sameEmail, sameNumber := newUser("e@example.com"), newUser("a@example.com"), newUser("f@example.com")

@@ -1,0 +1,52 @@
+package transfer_test
+
+import (
+	"strings"
+	"testing"
+
+	. "github.com/portero/portero/internal/testkit/apptest"
+)
+
+const hashRow = `{"_id":{"$oid":"65a00000aabbccddeeff0002"},"alt_id":"own","email":"old@example.com","passwordHash":"` + hash + `","tenant":"t","connection":"c"}`
+
+func TestAuth0sHalvesWithDifferentEmailsMakeOneBlockedAccount(t *testing.T) {
+	t.Parallel()
+	hashes, users := saved(t, hashRow), saved(t, `{"user_id":"auth0|own","email":"new@example.com","blocked":true}`)
+	for name, c := range map[string]struct {
+		runs [][]string
+		kept string
+	}{
+		"together": {[][]string{{hashes, users}}, "new"}, "users first": {[][]string{{users}, {hashes}}, "new"}, "hashes first": {[][]string{{hashes}, {users}}, "old"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			onEmptyStores(t, func(t *testing.T, s *Server) {
+				var last result
+				for _, files := range c.runs {
+					last = run(s, "", append([]string{"import"}, files...)...).says(0)
+				}
+				last.says(0, "1 added to their accounts", `its account keeps "`+c.kept)
+				holds(s, J{c.kept: with(blocked, J{"passwordHash": hash})})
+				if all := export(s); strings.Count(all, "\n") != 1 {
+					t.Error(all)
+				}
+			}, plainApp, "MONGODB_LAYOUT=portero")
+		})
+	}
+}
+
+func TestALaterExportWithANewEmailMakesNoSecondAccount(t *testing.T) {
+	t.Parallel()
+	const before, after = "id,email,banned\nu-1,old@example.com,false", "id,email,banned\nu-1,new@example.com,true"
+	for _, c := range [][3]string{{before, after, "new"}, {after, before, "old"}} {
+		s := New(t, plainApp)
+		run(s, c[0], "import", "-").says(0)
+		run(s, c[1], "import", "-", "--dry-run").says(1, `refused: its id "u-1" belongs to the account`)
+		run(s, c[1], "import", "-").says(1, `refused: its id "u-1" belongs to the account`)
+		holds(s, J{c[2]: Absent})
+	}
+	// An integer id, or an external id that a file only carries along, may be anybody's.
+	s := New(t, plainApp)
+	run(s, "email,externalId\na@example.com,1", "import", "-").says(0)
+	run(s, "email,externalId\nb@example.com,1", "import", "-").says(0, "1 imported")
+	run(s, "id,email\n1,c@example.com", "import", "-").says(0, "1 imported")
+}
