@@ -1,6 +1,7 @@
 package transfer_test
 
 import (
+	"strings"
 	"testing"
 
 	. "github.com/portero/portero/internal/testkit/apptest"
@@ -11,7 +12,11 @@ func TestMapReadsAnyColumnAsAFieldOrAnAttribute(t *testing.T) {
 	declared := Declaring(t, "attributes:\n  plan: {type: string}\n  displayName: {type: string}")
 	s := New(t, plainApp, declared)
 	const file = "id;Log In;pw;name;nick;approved;tier;CRM no\n5;a@example.com;" + hash + ";Other;Ana;no;pro;c-7"
-	run(s, file, "import", "-", "--map", "login=email").says(1, `"pw" looks like`, "as in --map pw=blocked")
+	stopped := run(s, file, "import", "-", "--map", "login=email").
+		says(1, `"pw" looks like`, "--map COLUMN=FIELD", `blocked \(yes keeps`, `enabled \(yes lets`, "passwordHash")
+	if strings.Contains(stopped.stderr, "pw=") || strings.Contains(stopped.stderr, "approved=") {
+		t.Errorf("it guesses a meaning: %s", stopped.stderr)
+	}
 	run(s, file, "import", "-", "--map", "login=email,pw=passwordHash,nick=firstName", "--map", "approved=enabled,tier=plan,crm_no=externalId,typo=age").
 		says(0, `--map names "typo", which the file does not have`)
 	run(s, `{"contact":{"mail":"b@example.com","frozen":true},"roles":["admin"],"displayName":"Bo"}`, "import", "-",

@@ -79,6 +79,10 @@ func (r *rowReader) inspect(v *values, cell source.Cell, meaning *column, depth 
 	}
 }
 
+// possibleTargets are all offered alike: a name does not show which way round a flag is meant.
+const possibleTargets = "blocked (yes keeps a person out), enabled (yes lets a person in), deleted, bannedUntil, status, " +
+	"verified, passwordHash, another field or a declared attribute"
+
 // stop is the error for a file that has suspects.
 func (u *unread) stop() error {
 	if len(u.suspects) == 0 {
@@ -89,8 +93,8 @@ func (u *unread) stop() error {
 		findings = append(findings, fmt.Sprintf("%s looks like %s", account.Excerpt(suspect.name), suspect.like))
 		names = append(names, optionValue(suspect.name))
 	}
-	return fmt.Errorf("it has columns that Portero does not understand: %s. Say what each means, as in --map %s=blocked "+
-		"or =passwordHash, or go on without them with --ignore-column %s", strings.Join(findings, ", "), names[0], strings.Join(names, ","))
+	return fmt.Errorf("it has columns that Portero does not understand: %s. Say what each means with --map COLUMN=FIELD, where FIELD is %s; "+
+		"or go on without them with --ignore-column %s", strings.Join(findings, ", "), possibleTargets, strings.Join(names, ","))
 }
 
 // optionValue spells a column's name so that a shell passes it on, and its key stays the same.
