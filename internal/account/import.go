@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 
 	"github.com/portero/portero/internal/account/attribute"
 )
@@ -74,6 +75,8 @@ type Importer struct {
 	CanHold func(hash string) bool
 	// hadAccounts says that there were some before the current file.
 	hadAccounts bool
+	// rehearsedProfiles counts those that a rehearsal would have added to accounts in the real store.
+	rehearsedProfiles atomic.Int64
 }
 
 // Importer writes to the Service's store. For a rehearsal that is a scratch store, and readOnly the real one.
@@ -110,6 +113,9 @@ func (im *Importer) Import(ctx context.Context, rows []ImportRow) error {
 		if err == nil {
 			err = im.createBusinesses(ctx, rows[:judged])
 		}
+		if err == nil {
+			err = im.markRefusedProfiles(ctx, rows[:judged])
+		}
 		if err != nil {
 			judged, clash = 0, err
 		}
@@ -123,6 +129,9 @@ func (im *Importer) Import(ctx context.Context, rows []ImportRow) error {
 // createAccounts returns how many rows it has judged, and the clash of ids that kept it from going on.
 func (im *Importer) createAccounts(ctx context.Context, rows []ImportRow) (judged int, clash, err error) {
 	there, err := im.holders(ctx, rows)
+	if err == nil {
+		err = im.refuseLonePasswords(ctx, rows, there)
+	}
 	if err != nil {
 		return 0, nil, err
 	}

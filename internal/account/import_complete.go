@@ -105,6 +105,9 @@ func (im *Importer) update(ctx context.Context, id ID, change func(*User) bool, 
 		return nil
 	}, then)
 	if errors.Is(err, ErrMissing) { // it was erased meanwhile, or a rehearsal found it in the real store
+		if len(im.known) > 1 && len(then.Writes) > 0 {
+			im.rehearsedProfiles.Add(1)
+		}
 		return nil
 	}
 	return err

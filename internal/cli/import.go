@@ -92,6 +92,9 @@ func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
 				break
 			}
 		}
+		if err == nil && slices.ContainsFunc(files, func(file importFile) bool { return file.Half != 0 }) {
+			report.awaiting, err = importer.AwaitingProfile(ctx)
+		}
 		if err != nil && ctx.Err() != nil {
 			err = errors.New("interrupted; run the same command again to go on")
 		}

@@ -29,6 +29,8 @@ type importReport struct {
 	rows, done, warnings int
 	outcomes             map[account.ImportOutcome]int
 	losses               map[account.Loss]int
+	// awaiting counts the accounts that have a password and no profile yet.
+	awaiting int
 	// file goes before a line's number if there are several.
 	file    string
 	several bool
@@ -113,6 +115,9 @@ func (r *importReport) finish(err error) error {
 	}
 	for _, loss := range slices.Sorted(maps.Keys(r.losses)) {
 		r.say("Not kept, in %d of %d rows: %s.", r.losses[loss], r.rows, loss)
+	}
+	if r.awaiting > 0 {
+		r.say("Accounts that still await their row in Auth0's file of users, and can log in even if they are blocked there: %d.", r.awaiting)
 	}
 	refused := r.outcomes[account.RowRefused]
 	totals := fmt.Sprintf("%d imported, %d already there, %d refused", r.outcomes[account.RowImported], r.outcomes[account.RowAlreadyThere], refused)

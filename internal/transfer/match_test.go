@@ -50,3 +50,24 @@ func TestALaterExportWithANewEmailMakesNoSecondAccount(t *testing.T) {
 	run(s, "email,externalId\nb@example.com,1", "import", "-").says(0, "1 imported")
 	run(s, "id,email\n1,c@example.com", "import", "-").says(0, "1 imported")
 }
+
+func TestTheHashOfARefusedProfileMakesNoAccount(t *testing.T) {
+	const profile = `{"user_id":"auth0|own","email":"old@example.com","blocked":true,"deleted":`
+	hashes, bad, good := saved(t, hashRow), saved(t, profile+`"maybe"}`), saved(t, profile+"false}")
+	onEmptyStores(t, func(t *testing.T, s *Server) {
+		run(s, "", "import", hashes, bad, "--dry-run").says(1, "0 imported, 0 already there, 2 refused")
+		run(s, "", "import", hashes, bad).says(1, "its row in the file of users", "0 imported, 0 already there, 2 refused")
+		run(s, "", "import", hashes).says(1, "its row in the file of users")
+		run(s, "", "import", hashes, good).says(0)
+		holds(s, J{"old": with(blocked, J{"passwordHash": hash})})
+	}, plainApp, "MONGODB_LAYOUT=portero")
+}
+
+func TestTheReportCountsTheAccountsThatAwaitTheirProfile(t *testing.T) {
+	onEmptyStores(t, func(t *testing.T, s *Server) {
+		importFixtures(s, auth0Hashes).says(0, `still await .*: 3\.`)
+		run(s, hashRow, "import", "-").says(0, `still await .*: 4\.`)
+		importFixtures(s, auth0Users, "--dry-run").says(0, `still await .*: 1\.`)
+		importFixtures(s, auth0Users).says(0, `still await .*: 1\.`)
+	}, plainApp, "MONGODB_LAYOUT=portero")
+}

@@ -1,0 +1,66 @@
+package account
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/portero/portero/internal/account/kv"
+)
+
+// Only a ProfileHalf says who is blocked, so the importer keeps track of those that have not arrived.
+
+// refusedProfiles is the records of the ProfileHalf rows that were refused, which a later run must know too.
+func (im *Importer) refusedProfiles() kv.Table[bool] {
+	return kv.NewTable[bool]("refused profile", im.service.store.Records, im.service.now)
+}
+
+// halfKey is hashed, as an external id may hold an email and the record has no account to be erased with.
+func (r *ImportRow) halfKey() string {
+	sum := sha256.Sum256([]byte(r.User.ExternalID))
+	return hex.EncodeToString(sum[:])
+}
+
+func (im *Importer) markRefusedProfiles(ctx context.Context, rows []ImportRow) error {
+	writes, ctx := errgroup.WithContext(ctx)
+	writes.SetLimit(importWrites)
+	for i := range rows {
+		if row := &rows[i]; row.Half == ProfileHalf && row.Outcome == RowRefused && row.User.ExternalID != "" {
+			writes.Go(func() error { return im.refusedProfiles().PutIfAbsent(ctx, kv.Record{Key: row.halfKey()}, true) })
+		}
+	}
+	return writes.Wait()
+}
+
+// refuseLonePasswords refuses each PasswordHalf whose profile was refused and has not been imported since.
+func (im *Importer) refuseLonePasswords(ctx context.Context, rows []ImportRow, there holders) error {
+	var lone []*ImportRow
+	var keys []string
+	for i := range rows {
+		if row := &rows[i]; row.Half == PasswordHalf && there.byExternalID[row.User.ExternalID] == nil {
+			lone, keys = append(lone, row), append(keys, row.halfKey())
+		}
+	}
+	refused, err := im.records(ctx, im.refusedProfiles().Kind, keys)
+	for i, row := range lone {
+		if _, found := refused[keys[i]]; found {
+			row.Refuse("its row in the file of users, which says whether it is blocked, was refused; import that first")
+		}
+	}
+	return err
+}
+
+// AwaitingProfile counts the accounts that have only their PasswordHalf.
+func (im *Importer) AwaitingProfile(ctx context.Context) (int, error) {
+	total := -int(im.rehearsedProfiles.Load())
+	for _, store := range im.known {
+		count, err := store.Records.Count(ctx, im.awaitingProfile().Kind)
+		if err != nil {
+			return 0, err
+		}
+		total += count
+	}
+	return total, nil
+}
