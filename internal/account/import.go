@@ -40,6 +40,8 @@ type ImportRow struct {
 	Half       ImportHalf
 	// SaysUnverified tells a row that denies that its email is verified from one that is silent.
 	SaysUnverified bool
+	// BorrowsEmail marks an email that was a username or a provider's. Such rows must come after the others of their file.
+	BorrowsEmail bool
 
 	Outcome ImportOutcome
 	// Cause says why the row was refused, and Warnings what is odd about it. Neither holds a hash.

@@ -13,6 +13,8 @@ const (
 	LostEmail    Loss = "a further email"
 	LostUsername Loss = "a username"
 	LostRole     Loss = "a role"
+
+	LostVerification Loss = "a mark as verified, since the email is taken from the username or a provider"
 )
 
 // Lose notes a loss, once for each row.

@@ -58,6 +58,10 @@ func (im *Importer) refuseUnsharedHash(row *ImportRow) {
 func prepareEmail(row *ImportRow) {
 	email, mailable := CleanEmail(row.User.Email)
 	local, domain, _ := strings.Cut(email, "@")
+	if row.BorrowsEmail && row.User.EmailVerified { // anybody can type another's address as a username
+		row.User.EmailVerified = false
+		row.Lose(LostVerification)
+	}
 	switch row.User.Email = email; {
 	case email == "":
 		row.Refuse("it has no email")

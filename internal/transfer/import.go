@@ -44,7 +44,10 @@ type Input struct {
 	reader        *rowReader
 	highestNumber int64
 	// places has the Place of each record, unless the rows must keep their order.
-	places     []uint64
+	places []uint64
+	// records counts all that the file has, and borrowers has the positions of those whose email is borrowed.
+	records    int
+	borrowers  []uint32
 	systemNote string
 }
 

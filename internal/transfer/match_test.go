@@ -71,3 +71,19 @@ func TestTheReportCountsTheAccountsThatAwaitTheirProfile(t *testing.T) {
 		importFixtures(s, auth0Users).says(0, `still await .*: 1\.`)
 	}, plainApp, "MONGODB_LAYOUT=portero")
 }
+
+func TestABorrowedEmailYieldsToItsOwnerAndIsNeverVerified(t *testing.T) {
+	t.Parallel()
+	const keycloak = `"enabled":true,"emailVerified":true,"createdTimestamp":1700000000000}`
+	for _, file := range []string{
+		`{"realm":"r","users":[{"id":"thief","username":"a@example.com",` + keycloak + `,{"id":"other","username":"b@example.com",` + keycloak +
+			`,{"id":"owner","username":"ana","email":"a@example.com",` + keycloak + `]}`,
+		`{"users":[{"localId":"thief","providerUserInfo":[{"providerId":"facebook.com","rawId":"5","email":"a@example.com"}]},` +
+			`{"localId":"other","emailVerified":true,"providerUserInfo":[{"providerId":"facebook.com","rawId":"6","email":"b@example.com"}]},` +
+			`{"localId":"owner","email":"a@example.com","emailVerified":true}]}`,
+	} {
+		s := New(t, plainApp)
+		run(s, file, "import", "-").says(1, "2 imported, 0 already there, 1 refused", "in 1 of 3 rows: a mark as verified")
+		holds(s, J{"a": J{"externalId": "owner", "emailVerified": true}, "b": J{"externalId": "other", "emailVerified": false}})
+	}
+}

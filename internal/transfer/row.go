@@ -83,7 +83,7 @@ func (r *rowReader) meaning(name string) *column {
 func (r *rowReader) read(record source.Record, row *account.ImportRow) (leftOut string, err error) {
 	record.Cells = r.withMapped(record.Cells)
 	from := r.translator.Translate(record)
-	*row = account.ImportRow{Line: record.Line, Links: from.Links, Lost: from.Lost, Half: from.Half}
+	*row = account.ImportRow{Line: record.Line, Links: from.Links, Lost: from.Lost, Half: from.Half, BorrowsEmail: from.BorrowsEmail}
 	if from.Stop != nil || from.LeftOut != "" && from.Problem == "" {
 		return from.LeftOut, from.Stop
 	}

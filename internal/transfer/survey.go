@@ -56,7 +56,10 @@ func (in *Input) readThrough(ctx context.Context) (findings, error) {
 		} else {
 			in.places = append(in.places, row.Place())
 		}
-		if leftOut != "" {
+		if row.BorrowsEmail {
+			in.borrowers = append(in.borrowers, uint32(in.records))
+		}
+		if in.records++; leftOut != "" {
 			found.leftOut[leftOut]++
 			return ctx.Err()
 		}

@@ -74,7 +74,7 @@ func TestEverySystemsAccountsKeepTheirPasswordAndState(t *testing.T) {
 		"django.csv":     {"Django, as CSV", "1", with(split, noEvidence), blocked, "argon2 sha256 bcrypt scrypt"},
 		"laravel.csv":    {"Laravel", "1", whole, deleted, "unverified"},
 		"devise.csv":     {"Devise", "1", with(whole, J{"lastLoginAt": signUpDate}), blocked, "unverified"},
-		"passport.jsonl": {"passport-local-mongoose", objectID, whole, nil, ""},
+		"passport.jsonl": {"passport-local-mongoose", objectID, with(whole, noEvidence), nil, ""},
 		"mongoose.jsonl": {"a MongoDB collection", objectID, with(whole, linked, J{"id": objectID}), deleted, "unverified"},
 
 		"laravel-phpmyadmin.json": {"Laravel, as phpMyAdmin's JSON", "1", whole, deleted, "unverified"},

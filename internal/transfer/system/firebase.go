@@ -47,14 +47,13 @@ func (r *Row) firebaseHash() {
 	}
 }
 
-// firebaseProviders also gives an account with no email that of its first provider, unverified.
+// firebaseProviders also gives an account with no email that of its first provider.
 func (r *Row) firebaseProviders() {
 	needsEmail := r.get("email").Text == ""
 	read := func(provider string, from *Row, subject, address string) {
 		r.link(provider, from.take(subject).Text)
 		if email := from.take(address); needsEmail && email.Text != "" {
-			r.add("email", email, email.Text)
-			r.add("emailVerified", email, "false")
+			r.borrowEmail(email)
 			needsEmail = false
 		}
 	}

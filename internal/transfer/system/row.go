@@ -27,6 +27,8 @@ type Row struct {
 	// Lost is what the record has and Portero cannot keep.
 	Lost []account.Loss
 	Half account.ImportHalf
+	// BorrowsEmail says that the record has no email of its own, and takes its username or a provider's.
+	BorrowsEmail bool
 	// LeftOut says what the record is, if it is no account that could log in.
 	LeftOut string
 	// Stop is why the whole file cannot be imported as the command stands.

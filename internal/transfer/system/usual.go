@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/transfer/source"
 )
 
 // usualNames reads what many systems and hand-written schemas call alike.
@@ -92,6 +93,14 @@ func (r *Row) adds(as string) bool {
 // emailFromUsername serves the systems whose username is often the email.
 func (r *Row) emailFromUsername() {
 	if username := r.get("username"); r.get("email").Text == "" && strings.Contains(username.Text, "@") {
-		r.add("email", username, username.Text)
+		r.borrowEmail(username)
+	}
+}
+
+// borrowEmail takes an address from elsewhere, unless --map has given the record one.
+func (r *Row) borrowEmail(from source.Cell) {
+	if !slices.ContainsFunc(r.Cells, func(cell source.Cell) bool { return strings.EqualFold(cell.As, "email") && cell.Text != "" }) {
+		r.add("email", from, from.Text)
+		r.BorrowsEmail = true
 	}
 }
