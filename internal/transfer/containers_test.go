@@ -211,3 +211,10 @@ func FuzzFirebaseConfig(f *testing.F) {
 		}
 	})
 }
+
+func TestASharedStringCountsEachTimeThatACellNamesIt(t *testing.T) {
+	t.Parallel()
+	rows := `<row><c t="str"><v>email</v></c><c t="str"><v>name</v></c></row>` + strings.Repeat(`<row><c t="str"><v>bad</v></c><c t="s"><v>0</v></c></row>`, 300)
+	file := zipped(zip.Deflate, workbook("", "<si><t>"+strings.Repeat("a", 1<<20)+"</t></si>", rows))
+	run(New(t), file, "import", "-").says(1, "unpacks to more than 200 times", "Nothing was imported")
+}

@@ -34,6 +34,9 @@ type workbook struct {
 	// dateStyles says of each style whether it shows a number as a date.
 	dateStyles []bool
 	from1904   bool
+	// budget is what the parts have left of the size that the file may unpack to. A shared string counts each time
+	// that a cell names it, and spent is their sum in this reading.
+	budget, spent uint64
 }
 
 func (f *File) openWorkbook(options Options) error {
@@ -48,7 +51,7 @@ func (f *File) openWorkbook(options Options) error {
 		}
 		book.parts[strings.ToLower(part.Name)], left = part, left-part.UncompressedSize64
 	}
-	if book.parts["xl/workbook.xml"] == nil {
+	if book.budget = left; book.parts["xl/workbook.xml"] == nil {
 		return errNoWorkbook
 	}
 	names, paths, err := book.index()
@@ -72,6 +75,7 @@ func (f *File) openWorkbook(options Options) error {
 	}
 	f.Format, f.hasTables = "an Excel workbook", true
 	f.read = func(wanted func(string) bool, visit func(Record) error) (err error) {
+		book.spent = 0
 		for i, name := range names {
 			if tables[name] != nil && err == nil {
 				err = book.withSheet(paths[i], func(rows *sheet) error {

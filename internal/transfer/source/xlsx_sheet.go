@@ -49,6 +49,10 @@ func (s *sheet) next() (int, []string) {
 		case xml.EndElement:
 			switch token.Name.Local {
 			case "row":
+				if s.book.spent > s.book.budget {
+					s.failure = errBomb
+					return 0, nil
+				}
 				return s.line, s.cells
 			case "worksheet", "chartsheet":
 				return 0, s.end()
@@ -107,10 +111,13 @@ func (b *workbook) value(stored, kind, style string) (string, error) {
 		i, err := strconv.Atoi(stored)
 		if err != nil || i < 0 || i >= len(b.ends) {
 			return "", errors.New("a cell names a text that it lacks")
-		} else if i == 0 {
-			return string(b.texts[:b.ends[0]]), nil
 		}
-		return string(b.texts[b.ends[i-1]:b.ends[i]]), nil
+		text := b.texts[:b.ends[i]]
+		if i > 0 {
+			text = text[b.ends[i-1]:]
+		}
+		b.spent += uint64(len(text))
+		return string(text), nil
 	case "b":
 		return strconv.FormatBool(stored == "1" || stored == "true"), nil
 	case "", "n":
