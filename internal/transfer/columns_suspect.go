@@ -14,6 +14,7 @@ type likeness string
 const (
 	likeState likeness = "a state"
 	likeHash  likeness = "a password hash"
+	likeAdmin likeness = "a flag for admins but has a value that is neither yes nor no"
 )
 
 // otherSubjects have states of their own, which are not the account's.

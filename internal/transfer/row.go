@@ -120,6 +120,7 @@ func (r *rowReader) readCells(record source.Record, row *account.ImportRow) {
 		r.app = app.Name
 	default:
 		v.foreign()
+		r.adminFlags(v)
 	}
 	r.hasVerification = r.hasVerification || inLayout ||
 		slices.ContainsFunc(v.states, func(cell stateCell) bool { return cell.state.topic == topicVerified })
@@ -162,6 +163,8 @@ func (r *rowReader) values(record source.Record, row *account.ImportRow, ofBusin
 		case f == fieldDerived, f == fieldUnknown && isState:
 		case meaning.attribute != nil && !ofBusiness:
 			v.attributeCells = append(v.attributeCells, attributeCell{cell, meaning.attribute})
+		case f == fieldAdmin:
+			v.adminCells = append(v.adminCells, cell)
 		case f == fieldUnknown:
 			if r.drop(cell); !ofBusiness && !meaning.ignored {
 				r.inspect(v, cell, meaning, 0)

@@ -70,13 +70,6 @@ func (v *values) foreign() {
 		row.OldID = cmp.Or(row.OldID, strconv.FormatInt(user.Number, 10))
 	}
 	row.OldID, row.TOTPSecret = cmp.Or(row.OldID, string(user.ID), unlessZero(user.Number)), v.word(fieldTOTP)
-	if !v.flag(fieldAdmin, false, row.Warn) {
-		return
-	}
-	if user.Role = cmp.Or(user.Role, account.RoleAdmin); !strings.Contains(strings.ToLower(user.Role), account.RoleAdmin) {
-		row.Warn("%s says that it is an admin, but its role does not, so it is none", v.cells[fieldAdmin].Name)
-		row.Lose(account.LostRole)
-	}
 }
 
 var (

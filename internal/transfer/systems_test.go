@@ -136,10 +136,17 @@ func TestOnlyAnAdminComesOutAsOne(t *testing.T) {
 	t.Parallel()
 	s, admin, user := New(t, plainApp), J{"role": "admin"}, J{"role": "user"}
 	file, want := documents(map[string]J{
-		`"isAdmin":true`: admin, `"admin":1,"role":null`: admin, `"isAdmin":false`: user, `"admin":"Ana"`: user, `"isAdmin":true,"role":"user"`: user,
-		`"is_staff":true`: user, `"profile":{"isAdmin":true,"role":"admin"}`: user, `"roles":["admin"]`: user,
+		`"isAdmin":true`: admin, `"admin":1,"role":null`: admin, `"isAdmin":false`: user, `"is_admin":true,"admin":false`: user, `"is_admin":false,"admin":true`: user,
+		`"isAdmin":true,"role":"user"`: user,
+		`"is_staff":true`:              user, `"profile":{"isAdmin":true,"role":"admin"}`: user, `"roles":["admin"]`: user,
 	})
-	run(s, file, "import", "-").says(0, "Rows that are admins: 2", "its role does not")
+	for _, other := range []string{"2", "Ana"} {
+		managers := "email,admin\nfirst@example.com,1\nsecond@example.com," + other
+		run(s, managers, "import", "-").says(1, `"admin" looks like a flag for admins`, "Nothing was imported")
+		run(s, managers, "import", "-", "--ignore-column", "admin").says(0)
+		holds(s, J{"first": user, "second": user})
+	}
+	run(s, file, "import", "-").says(0, "Rows that are admins: 2", "its role does not", "but admin does not")
 	importFixtures(s, "django.json").says(0)
 	holds(s, with(want, J{"argon2": admin, "ok": user, "unusable": J{"passwordHash": Absent}}))
 }

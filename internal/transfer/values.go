@@ -16,7 +16,9 @@ import (
 
 // values are a record's cells by meaning. Reading one that is malformed refuses the row, or warns.
 type values struct {
-	cells [fieldCount]source.Cell
+	// adminCells are all that say whether it is an admin.
+	adminCells []source.Cell
+	cells      [fieldCount]source.Cell
 	// warned keeps a cell that is read twice from being warned of twice.
 	warned [fieldCount]bool
 	// states are the cells of the state columns, and actors those that say who set a state.

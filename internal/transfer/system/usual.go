@@ -19,7 +19,8 @@ func (r *Row) usualNames() {
 	r.alias("createdAt", "created", "datejoined")
 	r.alias("updatedAt", "updated")
 	r.alias("lastLoginAt", "currentsigninat", "lastsigninat", "lastlogin")
-	r.alias("isAdmin", "isadmin", "admin")
+	r.alias("isAdmin", "isadmin") // each on its own, as they may disagree
+	r.alias("isAdmin", "admin")
 
 	r.secondFactor()
 
