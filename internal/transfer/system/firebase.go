@@ -27,6 +27,13 @@ var firebase = System{
 			r.LeftOut = "anonymous users"
 		}
 	},
+	note: func(s Sample) string {
+		if !s.inTable {
+			return ""
+		}
+		return "Warning: Firebase's CSV does not quote every value, so a user can forge whole rows through a photo URL, " +
+			"and they cannot be told from real ones. Export the accounts as JSON instead."
+	},
 }
 
 func (r *Row) firebaseHash() {
