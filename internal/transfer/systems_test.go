@@ -292,3 +292,13 @@ func TestADescribedCollectionGetsOnlyItsOwnKindOfHash(t *testing.T) {
 	s.Start()
 	s.Client().Post("/login", J{"email": "ok@example.com", "password": password}).Expect(200)
 }
+
+func TestTheHighestOfBetterAuthsRolesIsKept(t *testing.T) {
+	t.Parallel()
+	s := New(t, plainApp)
+	run(s, `id,email,role,providerId,accountId
+u1,a@example.com,"admin,user",,
+u2,b@example.com,"user, editor, admin",,
+u3,c@example.com,"user,subadmin",,`, "import", "-").says(0, "Rows that are admins: 2", "in 1 of 3 rows: a role")
+	holds(s, J{"a": J{"role": "admin"}, "b": J{"role": "admin"}, "c": J{"role": "subadmin"}})
+}
