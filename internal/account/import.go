@@ -53,6 +53,8 @@ type ImportRow struct {
 
 	// madeID and madeDate say that the row had no ObjectId or no date of creation.
 	madeID, madeDate bool
+	// hasOtherGoogleID says that the account which the row may complete is linked to another Google account.
+	hasOtherGoogleID bool
 }
 
 // Refuse refuses the row. The first cause stands.

@@ -90,6 +90,10 @@ func (im *Importer) completeAccounts(ctx context.Context, rows []*ImportRow, the
 			then.Writes = []kv.Write{im.awaitingProfile().Deleting(record.Key, 0)}
 			change = func(user *User) bool { return row.addProfile(user, record.Data == "true", im.service.now()) }
 		}
+		if holder.GoogleID != "" && row.User.GoogleID != "" && holder.GoogleID != row.User.GoogleID {
+			row.hasOtherGoogleID = true
+			row.Lose(LostLink)
+		}
 		// Trying it on the copy first spares a second run its writes, and lets a later row of the batch see this one.
 		if change(holder) {
 			row.Outcome, row.StillActive = RowCompleted, row.StillActive && holder.Status == Active

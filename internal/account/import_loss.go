@@ -23,3 +23,14 @@ func (r *ImportRow) Lose(loss Loss) {
 		r.Lost = append(r.Lost, loss)
 	}
 }
+
+// Losses are those to count, now that the row has its outcome. A skipped row has lost only what it came to add.
+func (r *ImportRow) Losses() []Loss {
+	switch {
+	case r.Outcome == RowImported, r.Outcome == RowCompleted:
+		return r.Lost
+	case r.Outcome == RowAlreadyThere && r.hasOtherGoogleID:
+		return []Loss{LostLink}
+	}
+	return nil
+}

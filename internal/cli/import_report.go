@@ -84,9 +84,9 @@ func (r *importReport) add(batch []account.ImportRow) {
 			r.say("%sline %d: refused: %s", r.file, row.Line, row.Cause)
 		case account.RowImported, account.RowCompleted:
 			r.warn(row.Line, row.Warnings...)
-			for _, loss := range row.Lost {
-				r.losses[loss]++
-			}
+		}
+		for _, loss := range row.Losses() {
+			r.losses[loss]++
 		}
 		if row.StillActive {
 			r.warn(row.Line, fmt.Sprintf("it is %s, but %q is there already and stays active", row.User.Status, row.User.Email))

@@ -116,3 +116,11 @@ func TestAJoinInAnyOrderGivesWholeAccounts(t *testing.T) {
 		}
 	}
 }
+
+func TestASecondGoogleLinkInAJoinIsCounted(t *testing.T) {
+	t.Parallel()
+	s := New(t, plainApp)
+	run(s, "id,email,providerId,accountId\nu1,a@example.com,google,1\nu1,a@example.com,google,2\nu1,a@example.com,google,1", "import", "-").
+		says(0, "Not kept, in 1 of 3 rows: a link to a provider")
+	holds(s, J{"a": J{"googleId": "1"}})
+}
