@@ -7,7 +7,7 @@ import (
 	. "github.com/portero/portero/internal/testkit/apptest"
 )
 
-const hashRow = `{"_id":{"$oid":"65a00000aabbccddeeff0002"},"alt_id":"own","email":"old@example.com","passwordHash":"` + hash + `","tenant":"t","connection":"c"}`
+const hashRow = `{"_id":{"$oid":"65a00000aabbccddeeff0099"},"alt_id":"own","email":"old@example.com","passwordHash":"` + hash + `","tenant":"t","connection":"c"}`
 
 func TestAuth0sHalvesWithDifferentEmailsMakeOneBlockedAccount(t *testing.T) {
 	t.Parallel()
