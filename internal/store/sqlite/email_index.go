@@ -38,7 +38,8 @@ func (d *deferredEmails) byID(keys account.UserKeys) account.UserKeys {
 			ids = append(ids, account.ID(hex.EncodeToString(id[:])))
 		}
 	}
-	return account.UserKeys{IDs: ids, Numbers: keys.Numbers, Usernames: keys.Usernames}
+	keys.IDs, keys.Emails = ids, nil
+	return keys
 }
 
 // DeferEmailIndex drops the index if the store has no account, and reports whether it did. Until BuildEmailIndex,
