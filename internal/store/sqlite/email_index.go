@@ -12,6 +12,12 @@ import (
 
 // Emails come in no order, so each batch of an import would rewrite most of their index, at a cost that grows
 // with the square of the file. An import into an empty store drops the index, and builds it once at the end.
+// So it does with those of other systems' ids, which it does not search meanwhile.
+var deferredIndexes = map[string]string{
+	"users_email":    "CREATE UNIQUE INDEX IF NOT EXISTS users_email ON users (email)",
+	"users_external": "CREATE INDEX IF NOT EXISTS users_external ON users (external_id) WHERE external_id <> ''",
+	"users_google":   "CREATE INDEX IF NOT EXISTS users_google ON users (google_id) WHERE google_id <> ''",
+}
 
 // mostDeferredEmails bounds the memory of the stand-in. A larger import goes on with the index.
 const mostDeferredEmails = 1_500_000
@@ -51,7 +57,10 @@ func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
 		if accounts, err = sqlstore.One(tx, (*sqlstore.Row).Count, "SELECT users FROM totals"); err != nil || accounts > 0 {
 			return err
 		}
-		return unavailable(cmp.Or(tx.once("DROP INDEX users_email"), tx.set("cache_size = -4096"))) // the large cache is for that index
+		for name := range deferredIndexes {
+			err = cmp.Or(err, tx.once("DROP INDEX "+name))
+		}
+		return unavailable(cmp.Or(err, tx.set("cache_size = -4096"))) // the large cache is for those indexes
 	})
 	if err == nil && accounts == 0 {
 		db.deferred = &deferredEmails{maphash.MakeSeed(), map[uint64][12]byte{}}
@@ -59,12 +68,16 @@ func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
 	return db.deferred != nil, err
 }
 
-// BuildEmailIndex builds the index if it is missing. It sorts on disk.
+// BuildEmailIndex builds the deferred indexes that are missing. It sorts on disk.
 func (db *DB) BuildEmailIndex(ctx context.Context) error {
 	db.deferred = nil
 	return db.writer.use(ctx, func(c *conn) error {
 		c.SetInterrupt(ctx.Done())
 		defer c.SetInterrupt(nil)
-		return unavailable(cmp.Or(c.set("temp_store = FILE"), c.once("CREATE UNIQUE INDEX IF NOT EXISTS users_email ON users (email)")))
+		err := c.set("temp_store = FILE")
+		for _, create := range deferredIndexes {
+			err = cmp.Or(err, c.once(create))
+		}
+		return unavailable(err)
 	})
 }
