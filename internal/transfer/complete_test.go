@@ -124,3 +124,10 @@ func TestASecondGoogleLinkInAJoinIsCounted(t *testing.T) {
 		says(0, "Not kept, in 1 of 3 rows: a link to a provider")
 	holds(s, J{"a": J{"googleId": "1"}})
 }
+
+func TestADryRunSearchesExternalIDsBesideAStoreThatHasAccounts(t *testing.T) {
+	t.Parallel()
+	s := New(t, plainApp)
+	run(s, "id,email\nuser_first,first@example.com", "import", "-").says(0, "1 imported")
+	run(s, "id,email\nuser_first,other@example.com\nuser_second,second@example.com", "import", "-", "--dry-run").says(1, "1 imported.* 1 refused")
+}

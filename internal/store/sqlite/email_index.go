@@ -12,7 +12,7 @@ import (
 
 // Emails come in no order, so each batch of an import would rewrite most of their index, at a cost that grows
 // with the square of the file. An import into an empty store drops the index, and builds it once at the end.
-// So it does with those of other systems' ids, which it does not search meanwhile.
+// So it does with those of other systems' ids, until it has to search those.
 var deferredIndexes = map[string]string{
 	"users_email":    "CREATE UNIQUE INDEX IF NOT EXISTS users_email ON users (email)",
 	"users_external": "CREATE INDEX IF NOT EXISTS users_external ON users (external_id) WHERE external_id <> ''",

@@ -62,6 +62,11 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 }
 
 func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
+	if s.db.deferred != nil && len(keys.ExternalIDs) > 0 { // nothing stands in for that index
+		if err := cmp.Or(s.db.BuildEmailIndex(ctx), s.db.TuneForBulk(ctx)); err != nil {
+			return nil, err
+		}
+	}
 	if s.db.deferred != nil {
 		keys = s.db.deferred.byID(keys)
 	}
