@@ -56,7 +56,7 @@ lint-web: $(NODE_PACKAGES)
 	npx tsc
 	cd $(EXAMPLE) && npm run check
 
-e2e: build $(NODE_PACKAGES) playground-assets
+e2e: build bin/ferretdb $(NODE_PACKAGES) playground-assets
 	cd $(EXAMPLE) && npm run build
 	node --test --test-concurrency=1 --test-reporter=spec e2e/*.test.js
 
