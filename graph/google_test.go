@@ -14,7 +14,7 @@ func googleUser(fields J) J { return J{"loginWithGoogle": J{"user": fields}} }
 
 func TestGoogleMakesAnAccountAndFindsItAgain(t *testing.T) {
 	google := googletest.Start(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		email := NewEmail()
 		who := googletest.Person(strings.ToUpper(email))
 		first := googletest.Login(s.Client(), google.IDToken(who), nil).Data(googleUser(J{
@@ -147,7 +147,7 @@ func linkNotices(s *Server, email string) (count int) {
 
 func TestGoogleLinksOnlyAMailboxThatItHostsOrWithThePassword(t *testing.T) {
 	google := googletest.Start(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := s.Member()
 		outsider := google.IDToken(googletest.Person(ana.Email).With("hd", nil))
 		googletest.Login(s.Client(), outsider, nil).Fails("EMAIL_TAKEN")
@@ -190,7 +190,7 @@ func TestLinkingGoogleIsNoWayToGuessAPassword(t *testing.T) {
 
 func TestAFormerHolderOfAnEmailLosesTheAccountToItsOwner(t *testing.T) {
 	google := googletest.Start(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		for role, prove := range map[string]func(email string){
 			"user": func(email string) {
 				s.Client().GraphQL("mutation($e:String!){requestPasswordReset(email:$e)}", J{"e": email}).Data()

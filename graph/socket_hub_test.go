@@ -128,7 +128,7 @@ func TestASessionsEndInTheSameProcessNeedsNoPoll(t *testing.T) {
 }
 
 func TestThePollFindsWhatLeftNoEvent(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		store, buyer, leaving, banned := elsewhere(s), s.Member(J{"role": "comprador"}), s.Member(), s.Member()
 		old := s.OldToken(J{"id": leaving.ID})
 		p, left, oldLeft, blocked := connect(t, s, buyer.Bearer), connect(t, s, leaving.Bearer), connect(t, s, old), connect(t, s, banned.Bearer)

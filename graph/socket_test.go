@@ -92,7 +92,7 @@ func failed(code string) J {
 }
 
 func TestABuyerSeesTheApprovalFromAnotherReplica(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		buyer := s.Member(J{"role": "comprador"})
 		p := connect(t, s.Replica(), buyer.Bearer)
 		p.subscribe("1", "subscription{accountChanged{status businessProfile{reviewStatus}}}")
@@ -110,7 +110,7 @@ func TestABuyerSeesTheApprovalFromAnotherReplica(t *testing.T) {
 }
 
 func TestAnAdminGetsEachNewEventOnceFromAnyReplica(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		member, admin := s.Member(), s.Admin()
 		p := connect(t, s.Replica(), admin.Bearer)
 		p.subscribe("1", "subscription{accountEvents{type user{email}}}")

@@ -36,7 +36,7 @@ func start(t *testing.T, dialects string, settings ...string) *Server {
 }
 
 func onBothStores(t *testing.T, dialects string, test func(*testing.T, *Server), settings ...string) {
-	OnBothStores(t, func(t *testing.T, s *Server) { test(t, documented(s)) }, append(settings, "REST_DIALECTS="+dialects)...)
+	OnEveryStore(t, func(t *testing.T, s *Server) { test(t, documented(s)) }, append(settings, "REST_DIALECTS="+dialects)...)
 }
 
 // row is a request's body and its answer.

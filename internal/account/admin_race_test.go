@@ -59,7 +59,7 @@ func TestTwoAdminsRemovingEachOtherLeaveOne(t *testing.T) {
 		"delete":  `mutation($id:ID!){adminDeleteUser(id:$id){id}}`,
 		"erase":   `mutation($id:ID!){adminEraseUser(id:$id)}`,
 	}
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		replica, survivor := s.Replica(), s.Admin()
 		for name, removal := range removals {
 			pair := []*Client{survivor, s.Session(s.CreateAdmin(NewEmail(), account.RoleAdmin).Email)}

@@ -24,7 +24,7 @@ func TestSearchIsLiteralText(t *testing.T) {
 }
 
 func TestSearchFindsIDsAndAnyApostrophe(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const withDigit = "agent2@example.com"
 		admin, member := s.Admin(), s.Member(J{"email": "shane@example.com", "lastName": "O’Neil"})
 		s.Member(J{"email": withDigit})

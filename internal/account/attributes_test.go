@@ -33,7 +33,7 @@ func claimsOf(c *Client) J {
 }
 
 func TestEachCallerWritesAndReadsOnlyItsAttributes(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const avatar = "https://example.com/a.png"
 		admin, ana := s.Admin(), s.Member(J{"attributes": J{"avatarUrl": avatar, "seats": 2}})
 		wantAttributes(t, attributesOf(ana, ana.ID), Exactly{"avatarUrl": avatar, "seats": 2, "plan": "free"})
@@ -81,7 +81,7 @@ func TestPatchesOfDifferentAttributesAtOnceAllLand(t *testing.T) {
 	for i := range keys {
 		yaml, want[fmt.Sprint("k", i)] = yaml+fmt.Sprintf("  k%d: { type: number }\n", i), i
 	}
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := s.Member()
 		wantOutcomes(t, AtOnce(keys, func(i int) string {
 			return s.WithBearer(ana.Bearer).UpdateProfile(J{"attributes": J{fmt.Sprint("k", i): i}}).ErrorCode()
@@ -131,7 +131,7 @@ func TestTokensTellOtherServicesWhoIsApproved(t *testing.T) {
 }
 
 func TestPublicProfilesShowOnlyActiveAccountsAndNoEmail(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := s.Member(J{"username": "Ana", "attributes": J{"avatarUrl": "https://example.com/a.png", "seats": 2}})
 		bea, banned, awaiting := s.Member(), s.Member(), s.Member(J{"role": "comprador"})
 		s.Admin().SetStatus(banned.ID, "SUSPENDED").Data()

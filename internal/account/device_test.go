@@ -54,7 +54,7 @@ func loginIsMailed(c *Client, email string, facts ...string) mailtest.Message {
 }
 
 func TestALoginFromANewDeviceIsMailedOnce(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		laptop := device(s, firefox, "192.0.2.10")
 		cookie := loginIsQuiet(laptop, AdminEmail).Cookies[deviceCookie]
 		if cookie == nil || !cookie.HttpOnly || cookie.Path != "/graphql" {
@@ -138,7 +138,7 @@ func TestADeviceStaysNewUntilItsMailIsAllowed(t *testing.T) {
 }
 
 func TestDevicesAreBoundedExportedAndErased(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		store, member := storeOf(s), s.Member()
 		for i := range 21 {
 			device(s, firefox, fmt.Sprintf("198.19.%d.1", 200+i)).Login(member.Email, Password).Data()

@@ -17,7 +17,7 @@ func confirmEmailChange(c *Client, code string) *Response {
 }
 
 func TestAnEmailChangesOnlyOnceTheNewAddressConfirms(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		member, moved := s.Member(), NewEmail()
 		requestEmailChange(member, moved, OtherPassword).Fails("INVALID_CREDENTIALS")
 		requestEmailChange(member, "nobody@", Password).Fails("BAD_USER_INPUT", "newEmail")

@@ -27,7 +27,7 @@ func verificationCode(s *Server, member *Client) string {
 
 func TestEveryGraphQLSignInDemandsTheFactor(t *testing.T) {
 	google, p := googletest.Start(t), StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		paths := map[string]func(*Client) *Response{
 			"login":       func(m *Client) *Response { return s.Client().Login(m.Email, Password) },
 			"verifyEmail": func(m *Client) *Response { return s.Client().Verify(m.Email, verificationCode(s, m)) },
@@ -125,7 +125,7 @@ func TestEveryRESTSignInRefusesAnAccountWithAFactor(t *testing.T) {
 }
 
 func TestEachSingleUseSecretHasOneWinner(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const racers = 4
 		race := func(name string, run func(i int) *Response) {
 			t.Helper()

@@ -153,7 +153,7 @@ func TestWithoutAPasswordAChangeNeedsARecentLogin(t *testing.T) {
 }
 
 func TestSecretsAreSealedAndSurviveARotation(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const next = "JWT_SECRET=another-secret-0123456789abcdef0123456789"
 		member, applicant := s.Member(), NewEmail()
 		app := member.EnableTOTP()

@@ -68,7 +68,7 @@ func TestAStrangerWhoSignedUpFirstCannotKeepTheOwnerOut(t *testing.T) {
 
 func TestProvingAnUnverifiedAddressUnlinksAStrangersGoogle(t *testing.T) {
 	google := googletest.Start(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		owner, thief := s.Member(), NewEmail()
 		byGoogle := func() *Response {
 			return googletest.Login(s.Client(), google.IDToken(googletest.Person(thief)), nil).Data()

@@ -65,7 +65,7 @@ func TestAPasswordAloneLinksNothingToAnAccountWithASecondFactor(t *testing.T) {
 
 func TestAStrangerWhoCameFirstLosesEveryWayInWhenTheOwnerProvesTheEmail(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		for name, prove := range map[string]func(email string){
 			"a reset link": func(email string) { reset(s.Client(), resetLink(s, email), OtherPassword).Data() },
 			"a provider": func(email string) {
@@ -116,7 +116,7 @@ func TestAStrangersPasswordGoesWhenAProviderProvesTheEmail(t *testing.T) {
 
 func TestAMailedCodeAloneConfirmsNoStrangersIdentity(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		// An active account needs its session as well.
 		email := NewEmail()
 		p.SignIn(s, Social, Somebody(email).With("email_verified", false))
@@ -163,7 +163,7 @@ func TestLinkingVerifiesNoEmail(t *testing.T) {
 
 func TestAStrangerCannotTakeAnEmailForGoodByClosingItsAccount(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		email := NewEmail()
 		stranger := s.SignedIn(p.Visit(s, Social, Somebody("")).Login(J{"email": email}), "loginWithProvider")
 		s.Code(email)

@@ -18,7 +18,7 @@ func identityIDs(c *Client) (ids []string) {
 
 func TestAnOwnerListsLinksAndUnlinksIdentities(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana, ben, other := s.Member(), s.Member(), NewEmail()
 		who := Somebody(other)
 		trip := p.Visit(s, Social, who)
@@ -53,7 +53,7 @@ func TestAnOwnerListsLinksAndUnlinksIdentities(t *testing.T) {
 
 func TestGoogleIsAnIdentityLikeAnyOther(t *testing.T) {
 	google := googletest.Start(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana, who := s.Member(), googletest.Person(NewEmail())
 		link := func(who googletest.Identity) *Response {
 			return ana.GraphQL("mutation($t:String!,$p:String){linkIdentityWithIdToken(provider:\"google\",idToken:$t,password:$p){id}}",
@@ -75,7 +75,7 @@ func TestGoogleIsAnIdentityLikeAnyOther(t *testing.T) {
 
 func TestTheLastWayInStays(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := p.SignIn(s, Work, Somebody(NewEmail()))
 		ana.Unlink(identityIDs(ana)[0], nil).Fails("FORBIDDEN")
 		ana.Link(p.Visit(s, Social, Somebody("")), nil).Data()
@@ -105,7 +105,7 @@ func TestAProviderThatIsNoLongerSetUpIsNoWayIn(t *testing.T) {
 
 func TestAnIdentityGetsOneAccount(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		who := Somebody("")
 		trips := AtOnce(3, func(int) *Trip { return p.Visit(s, Social, who) })
 		ids := AtOnce(3, func(i int) string {

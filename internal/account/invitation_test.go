@@ -19,7 +19,7 @@ func invite(by *Client, fields ...J) (email, id, token string) {
 }
 
 func TestAnInvitationMakesOneAccountAsItWasSet(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin := s.Admin()
 		email, id, token := invite(admin, J{"role": "editor", "attributes": J{"plan": "pro", "note": "Friend", "seats": 2}})
 		s.Client().GraphQL("query($t:String!){invitation(token:$t){email role attributes}}", J{"t": token}).
@@ -43,7 +43,7 @@ func TestAnInvitationMakesOneAccountAsItWasSet(t *testing.T) {
 }
 
 func TestInvitationsAreListedResentRevokedAndExpire(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin := s.Admin()
 		_, revokedID, revoked := invite(admin)
 		s.Clock.Advance(time.Second)
@@ -84,7 +84,7 @@ func TestAnInvitationIsEitherAcceptedOrRevoked(t *testing.T) {
 }
 
 func TestAnInvitationReplacesAStrangersSignUpButNoAccount(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin := s.Admin()
 		email, _, token := invite(admin, J{"role": "admin"})
 		s.Client().Register(email, J{"password": OtherPassword}).Data()

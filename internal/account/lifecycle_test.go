@@ -7,7 +7,7 @@ import (
 )
 
 func TestLifeCycle(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const email = "test@example.com"
 		browser := s.Client()
 		browser.Register("TesT@Example.com ").Data(J{"register": J{"email": email, "verificationRequired": true}})
@@ -44,7 +44,7 @@ func TestLifeCycle(t *testing.T) {
 }
 
 func TestABuyerIsReviewed(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin, buyer := s.Admin(), s.Member(J{"role": "comprador"})
 		const submit = `mutation{submitBusinessProfile(input:{companyName:"Café SA",address:"Calle 1"}){status businessProfile{reviewStatus}}}`
 		const review = "query($id:ID!){user(id:$id){businessProfile{companyName reviewStatus reviewReason}}}"

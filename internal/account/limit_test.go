@@ -64,7 +64,7 @@ func TestOperationsCountAndNotRequests(t *testing.T) {
 }
 
 func TestReplicasShareCountersThatOutliveARestart(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		servers := []*Server{s, s.Replica()}
 		from := func(server *Server) *Client {
 			c := server.Client()
@@ -151,7 +151,7 @@ func TestSuccessesNeitherSpendNorEarnGuesses(t *testing.T) {
 }
 
 func TestPastTheLimitOnlyAFamiliarAccountWithItsPasswordGetsIn(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		router, regular, careful, visitor := s.Client(), s.Member(), s.Member(), s.Member()
 		at(router).Login(regular.Email, Password).Data()
 		at(router).Login(careful.Email, Password).Data()

@@ -30,7 +30,7 @@ func busyBuyer(s *Server) (*Client, *Authenticator) {
 }
 
 func TestAnExportHasOnesOwnDataAndNoSecret(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		buyer, app := busyBuyer(s)
 		admin := s.Admin()
 		admin.UpdateUser(buyer.ID, J{"age": 41}).Data()
@@ -86,7 +86,7 @@ func everything(t *testing.T, s *Server) string {
 func TestErasureLeavesNoPersonalDataAnywhere(t *testing.T) {
 	down := httptest.NewServer(http.NotFoundHandler())
 	t.Cleanup(down.Close)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		buyer, _ := busyBuyer(s)
 		s.Mail.Refuse(true)
 		changePassword(buyer, Password, Password).Data()
@@ -110,7 +110,7 @@ func TestErasureLeavesNoPersonalDataAnywhere(t *testing.T) {
 }
 
 func TestTheAuditLogKeepsEventsForItsRetention(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		s.Clock.Advance(47 * time.Hour)
 		s.Admin()
 		s.Clock.Advance(2 * time.Hour)

@@ -10,7 +10,7 @@ import (
 )
 
 func TestAPasskeyIsAddedUsedAndRemoved(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		member := s.Member()
 		withPassword(member, "beginPasskeyRegistration(){token}", OtherPassword).Fails("INVALID_CREDENTIALS")
 		key := member.EnablePasskey()

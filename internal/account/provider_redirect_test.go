@@ -15,7 +15,7 @@ func providerUser(fields J) J { return J{"loginWithProvider": J{"user": fields}}
 
 func TestARedirectEndsInACodeThatWorksOnceWithItsVerifier(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		s.Client().GraphQL("{settings{providers{name label redirects idTokens}}}").Data(J{"settings": J{"providers": []any{
 			J{"name": Work, "label": "Work", "redirects": true, "idTokens": true}, J{"name": Social},
 		}}})
@@ -127,7 +127,7 @@ func TestACallbackMayBeAFormPostedFromTheProvidersSite(t *testing.T) {
 
 func TestAnIDTokenWorksOnceAndWithItsNonce(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		who, hashed := Somebody(NewEmail()), sha256.Sum256([]byte("raw"))
 		token := p.IDToken(who)
 		wantOutcomes(t, AtOnce(3, func(int) string { return s.Client().LoginWithIDToken(Work, token, nil).ErrorCode() }), map[string]int{"": 1, "INVALID_TOKEN": 2})

@@ -11,7 +11,7 @@ import (
 )
 
 func TestACodeHasOneWinnerAndItsTriesAreCounted(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		email, code := signUp(s)
 		wantOutcomes(t, AtOnce(5, func(int) string { return s.Client().Verify(email, code).ErrorCode() }),
 			map[string]int{"": 1, "INVALID_CODE": 4})
@@ -23,7 +23,7 @@ func TestACodeHasOneWinnerAndItsTriesAreCounted(t *testing.T) {
 }
 
 func TestAResetLinkHasOneWinner(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		link := resetLink(s, AdminEmail)
 		codes := AtOnce(5, func(i int) string { return reset(s.Client(), link, Password+strconv.Itoa(i)).ErrorCode() })
 		wantOutcomes(t, codes, map[string]int{"": 1, "INVALID_TOKEN": 4})
@@ -35,7 +35,7 @@ func TestTenSignUpsAtOnceMakeOneAccount(t *testing.T) {
 	t.Parallel()
 	for lead, want := range map[string]map[string]int{"coffeprice": {"": 10}, "blackterz": {"": 1, "EMAIL_TAKEN": 9}} {
 		t.Run(lead, func(t *testing.T) {
-			OnBothStores(t, func(t *testing.T, s *Server) {
+			OnEveryStore(t, func(t *testing.T, s *Server) {
 				email := NewEmail()
 				wantOutcomes(t, AtOnce(10, func(int) string { return s.Client().Register(email).ErrorCode() }), want)
 				s.Admin().GraphQL("{users{totalCount}}").Data(J{"users": J{"totalCount": 2}})
@@ -45,7 +45,7 @@ func TestTenSignUpsAtOnceMakeOneAccount(t *testing.T) {
 }
 
 func TestHeldSignUpsAtOnceSendOneCode(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		email := NewEmail()
 		wantOutcomes(t, AtOnce(5, func(int) string { return s.Client().Register(email).ErrorCode() }), map[string]int{"": 1, "RATE_LIMITED": 4})
 		code := s.Code(email)
@@ -54,7 +54,7 @@ func TestHeldSignUpsAtOnceSendOneCode(t *testing.T) {
 }
 
 func TestTwoTabsRefreshingAtOnceBothStaySignedIn(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		tabs := []*Client{s.Client(), s.Replica().Client()}
 		tabs[0].Login(AdminEmail, Password).Data()
 		tabs[1].Jar = maps.Clone(tabs[0].Jar)

@@ -31,7 +31,7 @@ func mailedProof(c *Client) J {
 
 func TestEachProofServesItsOwnAccountForTenMinutes(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		p.SetClock(time.Now)
 		for name, proofOf := range map[string]func(*Client) J{
 			"mailed code": mailedProof,
@@ -112,7 +112,7 @@ func TestReauthenticationIsNoWayToGuess(t *testing.T) {
 
 func TestAnAccountWithNoPasswordSetsOne(t *testing.T) {
 	p := StartProviders(t)
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		who := Somebody(NewEmail())
 		ana, elsewhere := p.SignIn(s, Work, who), p.SignIn(s, Work, who)
 		s.Clock.Advance(stale)

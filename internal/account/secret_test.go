@@ -86,7 +86,7 @@ func TestEachTokenServesOnlyItsOwnPurpose(t *testing.T) {
 }
 
 func TestNoRecoveryCodeIsStoredInTheClear(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := s.Member()
 		codes, stored := ana.EnableTOTP().Recovery, strings.ToLower(everything(t, s))
 		if len(codes) == 0 || !strings.Contains(stored, ana.Email) {

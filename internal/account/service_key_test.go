@@ -12,7 +12,7 @@ import (
 )
 
 func TestAServiceKeyIsShownOnceListedAndRevoked(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin, ana := s.Admin(), s.Member()
 		const create, list = `mutation($p:String){adminCreateServiceKey(input:{name:"billing"},password:$p){secret key{id hint}}}`, "{serviceKeys{id name access lastUsedAt}}"
 		admin.GraphQL(create).Fails("INVALID_CREDENTIALS")
@@ -76,7 +76,7 @@ func TestAServiceKeyStaysAwayFromAdminsAndIsNoSession(t *testing.T) {
 }
 
 func TestAdminCreateUserAndTheExactFilters(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		backend, email := s.Key(account.KeyOrder{Name: "crm"}), NewEmail()
 		id := backend.CreateUser(email, J{"role": "Editor", "externalId": "crm-1"}).
 			Data(J{"adminCreateUser": J{"role": "editor", "status": "ACTIVE", "emailVerified": true}}).String("data.adminCreateUser.id")
@@ -96,7 +96,7 @@ func TestAdminCreateUserAndTheExactFilters(t *testing.T) {
 }
 
 func TestNoSignUpReplacesAnAccountThatAnAdminMade(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		email := NewEmail()
 		s.Admin().CreateUser(email, J{"emailVerified": false, "password": nil, "role": "editor"}).Data(J{"adminCreateUser": J{"status": "PENDING"}})
 		s.Client().Register(email).Fails("EMAIL_TAKEN")

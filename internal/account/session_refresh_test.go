@@ -14,7 +14,7 @@ func refreshed(c *Client) *Client {
 }
 
 func TestARefreshWhoseAnswerWasLostCanBeRepeated(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		client := s.Member()
 		for _, wait := range []time.Duration{40 * time.Second, time.Hour, 3 * day} {
 			refreshed(client)

@@ -81,7 +81,7 @@ func TestOnlyItsOwnerRevokesASession(t *testing.T) {
 }
 
 func TestALoginEndsTheSessionWhoseCookiesItReplaces(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		phone, other, browser := s.Member(), s.Member(), s.Client()
 		left := s.SignedIn(browser.Login(other.Email, Password), "login")
 		browser.Login(phone.Email, Password).Data()

@@ -104,7 +104,7 @@ func TestNobodyChoosesAnAssignedRole(t *testing.T) {
 }
 
 func TestOnlyOurOwnUnverifiedSignUpsExpire(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		users := storeOf(s).Users
 		abandoned, _ := signUp(s)
 		slow, _ := signUp(s)
@@ -134,7 +134,7 @@ func TestOnlyOurOwnUnverifiedSignUpsExpire(t *testing.T) {
 }
 
 func TestPeopleEraseTheirOwnAccountWithTheirPassword(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		const erase = "mutation($p:String){eraseAccount(password:$p)}"
 		ana := s.Member(J{"role": "comprador", "username": "ana", "attributes": J{"seats": 2}})
 		ana.GraphQL(erase).Fails("INVALID_CREDENTIALS")

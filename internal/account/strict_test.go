@@ -146,7 +146,7 @@ func statusClaim(c *Client) any {
 }
 
 func TestARequiredFactorLeavesASessionOnlyEnrolling(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana := s.Member()
 		ana.GraphQL("{me{totpRequired totpEnabled}}").Data(J{"me": J{"totpRequired": true, "totpEnabled": false}})
 		elsewhere := s.Session(ana.Email)

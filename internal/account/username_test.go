@@ -15,7 +15,7 @@ func loginAs(c *Client, input J) *Response {
 }
 
 func TestAUsernameIsUniqueIgnoringCaseAndLogsIn(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		ana, bea := s.Member(J{"username": " Ana.L "}), s.Member()
 		for _, typed := range []string{"Ana.L", "ana.l", " ANA.L\u200b", "ａｎａ.l"} {
 			loginAs(s.Client(), J{"username": typed, "password": Password}).Data(J{"login": J{"user": J{"id": ana.ID, "username": "Ana.L"}}})
@@ -40,7 +40,7 @@ func TestAUsernameIsUniqueIgnoringCaseAndLogsIn(t *testing.T) {
 }
 
 func TestOneOfManyGetsAUsername(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		rivals := []*Client{s.Member(), s.Member(), s.Member()}
 		wantOutcomes(t, AtOnce(len(rivals), func(i int) string {
 			return rivals[i].UpdateProfile(J{"username": []string{"ana", "Ana", "ANA"}[i]}).ErrorCode()

@@ -12,7 +12,7 @@ import (
 func TestACodeStillWorksAfterAResendAndKeepsItsTries(t *testing.T) {
 	for _, lead := range []string{"none", "ecoit"} {
 		t.Run(lead, func(t *testing.T) {
-			OnBothStores(t, func(t *testing.T, s *Server) {
+			OnEveryStore(t, func(t *testing.T, s *Server) {
 				again := func(email string) string {
 					s.Clock.Advance(9 * time.Minute)
 					resend(s.Client(), email).Data()
@@ -70,7 +70,7 @@ func TestACodeIsNotRepeatedForEverOrForAnotherPassword(t *testing.T) {
 }
 
 func TestAResetLinkProvesTheMailboxOfASignUp(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		for role, status := range map[string]string{"user": "ACTIVE", "comprador": "PENDING"} {
 			email := NewEmail()
 			s.Client().Register(email, J{"role": role}).Data()
@@ -82,7 +82,7 @@ func TestAResetLinkProvesTheMailboxOfASignUp(t *testing.T) {
 }
 
 func TestAnyUnverifiedEmailCanBeVerified(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		admin := s.Admin()
 		for _, status := range []string{"ACTIVE", "SUSPENDED"} {
 			member, corrected := s.Member(), NewEmail()
@@ -103,7 +103,7 @@ func TestAnyUnverifiedEmailCanBeVerified(t *testing.T) {
 }
 
 func TestAnAbandonedSignUpDoesNotHoldItsEmail(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		request := func(c *Client, email string) *Response {
 			return c.GraphQL("mutation($e:String!,$p:String){requestEmailChange(newEmail:$e,password:$p)}", J{"e": email, "p": Password})
 		}

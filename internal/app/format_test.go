@@ -171,7 +171,7 @@ func TestAnOlderStoreIsReadWithoutBeingUpgraded(t *testing.T) {
 }
 
 func TestThePresentFormatHasItsFixtures(t *testing.T) {
-	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
+	apptest.OnEveryStore(t, func(t *testing.T, s *apptest.Server) {
 		var meta struct{ Format int }
 		stores := []string{"usuarios", "users"}
 		if s.Config.MySQLURL != "" {

@@ -28,7 +28,7 @@ func awaitMetrics(s *apptest.Server, lines ...string) {
 }
 
 func TestARejectedMailIsTriedOnceAndADeferredOneAgain(t *testing.T) {
-	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
+	apptest.OnEveryStore(t, func(t *testing.T, s *apptest.Server) {
 		unknown, spam, greylisted := apptest.NewEmail(), apptest.NewEmail(), apptest.NewEmail()
 		refusals := map[string]string{"RCPT " + unknown: "550 5.1.1 No such user", "DATA " + spam: "554 Spam", "RCPT " + greylisted: "450 Later"}
 		s.Mail.Intercept(func(command, to string) string { return refusals[command+" "+to] })
@@ -46,7 +46,7 @@ func TestARejectedMailIsTriedOnceAndADeferredOneAgain(t *testing.T) {
 }
 
 func TestARefusedLoginPausesMailAndLosesNone(t *testing.T) {
-	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
+	apptest.OnEveryStore(t, func(t *testing.T, s *apptest.Server) {
 		server := mailtest.Start(t, mailtest.Auth("portero", "right"))
 		s.Start("SMTP_URL=" + server.URL())
 		s.Mail = server
@@ -178,7 +178,7 @@ func TestOwnTemplatesReachEveryAPIAndAnAddedLanguageIsKept(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	apptest.OnBothStores(t, func(t *testing.T, s *apptest.Server) {
+	apptest.OnEveryStore(t, func(t *testing.T, s *apptest.Server) {
 		expect := func(email, subject string) mailtest.Message {
 			t.Helper()
 			got := s.Mail.TakeMatching(t, email, subject)

@@ -14,7 +14,7 @@ import (
 )
 
 func TestAccountsSessionsMailAndTheGeneratedSecretSurviveARestart(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		member, email := s.Member(), NewEmail()
 		s.Mail.Refuse(true)
 		s.Client().Register(email).Data()

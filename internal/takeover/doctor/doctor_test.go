@@ -54,7 +54,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestAHealthyServerHasNoProblem(t *testing.T) {
-	OnBothStores(t, func(t *testing.T, s *Server) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
 		s.Member()
 		s.Client().Register(NewEmail(), J{"password": strings.Repeat(Password, 5)}).Data()
 		expect(s, 0, "Accounts: 3", `note .*portero-sha256.*: 1 `, "ok +The mail server")

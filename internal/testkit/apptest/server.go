@@ -47,8 +47,8 @@ type Server struct {
 	stop func()
 }
 
-// OnBothStores runs a test on SQLite and on MongoDB, and on MySQL if there is one, in parallel with other tests.
-func OnBothStores(t *testing.T, test func(t *testing.T, s *Server), settings ...string) {
+// OnEveryStore runs a test on SQLite and on MongoDB, and on MySQL if there is one, in parallel with other tests.
+func OnEveryStore(t *testing.T, test func(t *testing.T, s *Server), settings ...string) {
 	t.Parallel()
 	t.Run("sqlite", func(t *testing.T) {
 		t.Parallel()
