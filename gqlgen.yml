@@ -36,6 +36,10 @@ models:
     model: github.com/portero/portero/internal/account.Status
   ReviewStatus:
     model: github.com/portero/portero/internal/account.ReviewStatus
+  DeliveryKind:
+    model: github.com/portero/portero/internal/account.DeliveryKind
+  DeliveryState:
+    model: github.com/portero/portero/internal/account.DeliveryState
   Settings:
     fields:
       attributes: { resolver: true }

@@ -18,16 +18,19 @@ type sample struct{ arguments, fails string }
 
 // Every root field needs a row.
 var samples = map[string]sample{
-	"settings":     {},
-	"me":           {},
-	"user":         {`id:SELF`, ""},
-	"users":        {},
-	"auditLog":     {},
-	"exportMyData": {},
-	"profiles":     {`ids:[OTHER]`, ""},
-	"invitation":   {`token:"x"`, "INVALID_TOKEN"},
-	"invitations":  {},
-	"serviceKeys":  {},
+	"settings":       {},
+	"me":             {},
+	"user":           {`id:SELF`, ""},
+	"users":          {},
+	"auditLog":       {},
+	"exportMyData":   {},
+	"profiles":       {`ids:[OTHER]`, ""},
+	"invitation":     {`token:"x"`, "INVALID_TOKEN"},
+	"invitations":    {},
+	"serviceKeys":    {},
+	"activity":       {},
+	"deliveries":     {`kind:MAIL`, ""},
+	"checkResetLink": {`token:"x"`, "INVALID_TOKEN"},
 
 	"register":                    {`input:{email:EMAIL,password:PASSWORD,firstName:"A"}`, ""},
 	"verifyEmail":                 {`input:{email:EMAIL,code:"123456"}`, "INVALID_CODE"},
@@ -83,6 +86,9 @@ var samples = map[string]sample{
 	"adminRevokeInvitation":       {`id:"x"`, "NOT_FOUND"},
 	"adminCreateServiceKey":       {`input:{name:"A"},password:PASSWORD`, ""},
 	"adminRevokeServiceKey":       {`id:"x"`, "NOT_FOUND"},
+	"adminUnlinkIdentity":         {`id:OTHER,identityId:"x"`, "NOT_FOUND"},
+	"adminRetryDelivery":          {`kind:MAIL,id:"x"`, "NOT_FOUND"},
+	"adminDiscardDelivery":        {`kind:MAIL,id:"x"`, "NOT_FOUND"},
 	"adminEraseUser":              {`id:OTHER`, ""},
 }
 

@@ -37,7 +37,7 @@ func (q query) User(ctx context.Context, id string) (*model.User, error) {
 func (q query) Users(ctx context.Context, filter *model.UserFilter, first *int, after *string) (*model.UserConnection, error) {
 	call, f := q.call(ctx), valueOf(filter)
 	which := account.UserQuery{
-		Search: given(f.Search), Role: given(f.Role), Status: given(f.Status),
+		Search: given(f.Search), Role: given(f.Role), Status: given(f.Status), EmailVerified: f.EmailVerified.Value(),
 		Email: optional(f.Email), ExternalID: optional(f.ExternalID), IDs: f.Ids.Value(),
 	}
 	users, more, err := q.Core.ListUsers(ctx, call, which, PageOf(first, after))

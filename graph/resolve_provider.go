@@ -52,3 +52,9 @@ func (m mutation) link(ctx context.Context, credential account.ProviderCredentia
 func (m mutation) UnlinkIdentity(ctx context.Context, id string, password *string) (bool, error) {
 	return done(m.Core.UnlinkIdentity(ctx, m.call(ctx), id, valueOf(password)))
 }
+
+func (m mutation) AdminUnlinkIdentity(ctx context.Context, id, identityID string) (*model.User, error) {
+	return m.showing(ctx, func(call *account.Call) (account.User, error) {
+		return m.Core.AdminUnlinkIdentity(ctx, call, id, identityID)
+	})
+}

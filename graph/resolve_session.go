@@ -74,6 +74,10 @@ func (m mutation) RequestPasswordReset(ctx context.Context, email string, captch
 	return done(m.Core.RequestResetLink(ctx, m.callWithCaptcha(ctx, captchaToken), email))
 }
 
+func (q query) CheckResetLink(ctx context.Context, token string) (bool, error) {
+	return done(q.Core.CheckResetLink(ctx, token))
+}
+
 func (m mutation) ResetPassword(ctx context.Context, input model.ResetPasswordInput) (bool, error) {
 	_, err := m.Core.ResetWithLink(ctx, m.call(ctx), input.Token, input.NewPassword)
 	return done(err)

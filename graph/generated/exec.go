@@ -106,6 +106,33 @@ type ComplexityRoot struct {
 		SiteKey  func(childComplexity int) int
 	}
 
+	DailyActivity struct {
+		Day          func(childComplexity int) int
+		FailedLogins func(childComplexity int) int
+		Logins       func(childComplexity int) int
+		SignUps      func(childComplexity int) int
+	}
+
+	Delivery struct {
+		Attempts      func(childComplexity int) int
+		Cause         func(childComplexity int) int
+		ID            func(childComplexity int) int
+		Kind          func(childComplexity int) int
+		LastAttemptAt func(childComplexity int) int
+		NextAttemptAt func(childComplexity int) int
+		Recipient     func(childComplexity int) int
+		Retryable     func(childComplexity int) int
+		State         func(childComplexity int) int
+		Topic         func(childComplexity int) int
+	}
+
+	DeliveryList struct {
+		Enabled     func(childComplexity int) int
+		FailedCount func(childComplexity int) int
+		Nodes       func(childComplexity int) int
+		TotalCount  func(childComplexity int) int
+	}
+
 	Entity struct {
 		FindManyPublicProfileByIDs func(childComplexity int, reps []*model.PublicProfileByIDsInput) int
 		FindManyUserByIDs          func(childComplexity int, reps []*model.UserByIDsInput) int
@@ -140,15 +167,18 @@ type ComplexityRoot struct {
 		AdminCreateServiceKey       func(childComplexity int, input model.ServiceKeyInput, password *string) int
 		AdminCreateUser             func(childComplexity int, input model.AdminCreateUserInput) int
 		AdminDeleteUser             func(childComplexity int, id string) int
+		AdminDiscardDelivery        func(childComplexity int, kind account.DeliveryKind, id string) int
 		AdminEraseUser              func(childComplexity int, id string) int
 		AdminInviteUser             func(childComplexity int, input model.InviteInput) int
 		AdminResendInvitation       func(childComplexity int, id string) int
 		AdminResetPassword          func(childComplexity int, id string, newPassword string, password *string) int
 		AdminResetSecondFactor      func(childComplexity int, id string) int
+		AdminRetryDelivery          func(childComplexity int, kind account.DeliveryKind, id string) int
 		AdminRevokeInvitation       func(childComplexity int, id string) int
 		AdminRevokeServiceKey       func(childComplexity int, id string) int
 		AdminRevokeSessions         func(childComplexity int, id string) int
 		AdminSetUserStatus          func(childComplexity int, id string, status account.Status, reason *string, until *time.Time) int
+		AdminUnlinkIdentity         func(childComplexity int, id string, identityID string) int
 		AdminUpdateUser             func(childComplexity int, id string, input model.AdminUpdateUserInput, password *string) int
 		BeginPasskeyLogin           func(childComplexity int) int
 		BeginPasskeyRegistration    func(childComplexity int, password *string) int
@@ -235,7 +265,10 @@ type ComplexityRoot struct {
 	}
 
 	Query struct {
+		Activity           func(childComplexity int, days *int) int
 		AuditLog           func(childComplexity int, filter *model.AuditFilter, first *int, after *string) int
+		CheckResetLink     func(childComplexity int, token string) int
+		Deliveries         func(childComplexity int, kind account.DeliveryKind, first *int) int
 		ExportMyData       func(childComplexity int, eventsAfter *string) int
 		Invitation         func(childComplexity int, token string) int
 		Invitations        func(childComplexity int, first *int, after *string) int
@@ -417,6 +450,9 @@ type MutationResolver interface {
 	AdminResetPassword(ctx context.Context, id string, newPassword string, password *string) (bool, error)
 	AdminRevokeSessions(ctx context.Context, id string) (bool, error)
 	AdminResetSecondFactor(ctx context.Context, id string) (bool, error)
+	AdminUnlinkIdentity(ctx context.Context, id string, identityID string) (*model.User, error)
+	AdminRetryDelivery(ctx context.Context, kind account.DeliveryKind, id string) (bool, error)
+	AdminDiscardDelivery(ctx context.Context, kind account.DeliveryKind, id string) (bool, error)
 	AdminDeleteUser(ctx context.Context, id string) (*model.User, error)
 	AdminEraseUser(ctx context.Context, id string) (bool, error)
 }
@@ -426,11 +462,14 @@ type QueryResolver interface {
 	User(ctx context.Context, id string) (*model.User, error)
 	Profiles(ctx context.Context, ids []string) ([]*model.PublicProfile, error)
 	Invitation(ctx context.Context, token string) (*model.Invitation, error)
+	CheckResetLink(ctx context.Context, token string) (bool, error)
 	ExportMyData(ctx context.Context, eventsAfter *string) (model.JSON, error)
 	Users(ctx context.Context, filter *model.UserFilter, first *int, after *string) (*model.UserConnection, error)
 	AuditLog(ctx context.Context, filter *model.AuditFilter, first *int, after *string) (*model.AuditConnection, error)
 	Invitations(ctx context.Context, first *int, after *string) (*model.InvitationConnection, error)
 	ServiceKeys(ctx context.Context) ([]model.ServiceKey, error)
+	Activity(ctx context.Context, days *int) ([]model.DailyActivity, error)
+	Deliveries(ctx context.Context, kind account.DeliveryKind, first *int) (*model.DeliveryList, error)
 }
 type SettingsResolver interface {
 	Attributes(ctx context.Context, obj *model.Settings) ([]model.AttributeDefinition, error)
@@ -706,6 +745,117 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.Captcha.SiteKey(childComplexity), true
 
+	case "DailyActivity.day":
+		if e.ComplexityRoot.DailyActivity.Day == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DailyActivity.Day(childComplexity), true
+	case "DailyActivity.failedLogins":
+		if e.ComplexityRoot.DailyActivity.FailedLogins == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DailyActivity.FailedLogins(childComplexity), true
+	case "DailyActivity.logins":
+		if e.ComplexityRoot.DailyActivity.Logins == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DailyActivity.Logins(childComplexity), true
+	case "DailyActivity.signUps":
+		if e.ComplexityRoot.DailyActivity.SignUps == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DailyActivity.SignUps(childComplexity), true
+
+	case "Delivery.attempts":
+		if e.ComplexityRoot.Delivery.Attempts == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Attempts(childComplexity), true
+	case "Delivery.cause":
+		if e.ComplexityRoot.Delivery.Cause == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Cause(childComplexity), true
+	case "Delivery.id":
+		if e.ComplexityRoot.Delivery.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.ID(childComplexity), true
+	case "Delivery.kind":
+		if e.ComplexityRoot.Delivery.Kind == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Kind(childComplexity), true
+	case "Delivery.lastAttemptAt":
+		if e.ComplexityRoot.Delivery.LastAttemptAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.LastAttemptAt(childComplexity), true
+	case "Delivery.nextAttemptAt":
+		if e.ComplexityRoot.Delivery.NextAttemptAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.NextAttemptAt(childComplexity), true
+	case "Delivery.recipient":
+		if e.ComplexityRoot.Delivery.Recipient == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Recipient(childComplexity), true
+	case "Delivery.retryable":
+		if e.ComplexityRoot.Delivery.Retryable == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Retryable(childComplexity), true
+	case "Delivery.state":
+		if e.ComplexityRoot.Delivery.State == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.State(childComplexity), true
+	case "Delivery.topic":
+		if e.ComplexityRoot.Delivery.Topic == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Delivery.Topic(childComplexity), true
+
+	case "DeliveryList.enabled":
+		if e.ComplexityRoot.DeliveryList.Enabled == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DeliveryList.Enabled(childComplexity), true
+	case "DeliveryList.failedCount":
+		if e.ComplexityRoot.DeliveryList.FailedCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DeliveryList.FailedCount(childComplexity), true
+	case "DeliveryList.nodes":
+		if e.ComplexityRoot.DeliveryList.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DeliveryList.Nodes(childComplexity), true
+	case "DeliveryList.totalCount":
+		if e.ComplexityRoot.DeliveryList.TotalCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.DeliveryList.TotalCount(childComplexity), true
+
 	case "Entity.findManyPublicProfileByIDs":
 		if e.ComplexityRoot.Entity.FindManyPublicProfileByIDs == nil {
 			break
@@ -871,6 +1021,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminDeleteUser(childComplexity, args["id"].(string)), true
+	case "Mutation.adminDiscardDelivery":
+		if e.ComplexityRoot.Mutation.AdminDiscardDelivery == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminDiscardDelivery_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminDiscardDelivery(childComplexity, args["kind"].(account.DeliveryKind), args["id"].(string)), true
 	case "Mutation.adminEraseUser":
 		if e.ComplexityRoot.Mutation.AdminEraseUser == nil {
 			break
@@ -926,6 +1087,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminResetSecondFactor(childComplexity, args["id"].(string)), true
+	case "Mutation.adminRetryDelivery":
+		if e.ComplexityRoot.Mutation.AdminRetryDelivery == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminRetryDelivery_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminRetryDelivery(childComplexity, args["kind"].(account.DeliveryKind), args["id"].(string)), true
 	case "Mutation.adminRevokeInvitation":
 		if e.ComplexityRoot.Mutation.AdminRevokeInvitation == nil {
 			break
@@ -970,6 +1142,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminSetUserStatus(childComplexity, args["id"].(string), args["status"].(account.Status), args["reason"].(*string), args["until"].(*time.Time)), true
+	case "Mutation.adminUnlinkIdentity":
+		if e.ComplexityRoot.Mutation.AdminUnlinkIdentity == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminUnlinkIdentity_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminUnlinkIdentity(childComplexity, args["id"].(string), args["identityId"].(string)), true
 	case "Mutation.adminUpdateUser":
 		if e.ComplexityRoot.Mutation.AdminUpdateUser == nil {
 			break
@@ -1525,6 +1708,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.PublicProfile.Username(childComplexity), true
 
+	case "Query.activity":
+		if e.ComplexityRoot.Query.Activity == nil {
+			break
+		}
+
+		args, err := ec.field_Query_activity_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.Activity(childComplexity, args["days"].(*int)), true
 	case "Query.auditLog":
 		if e.ComplexityRoot.Query.AuditLog == nil {
 			break
@@ -1536,6 +1730,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.AuditLog(childComplexity, args["filter"].(*model.AuditFilter), args["first"].(*int), args["after"].(*string)), true
+	case "Query.checkResetLink":
+		if e.ComplexityRoot.Query.CheckResetLink == nil {
+			break
+		}
+
+		args, err := ec.field_Query_checkResetLink_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.CheckResetLink(childComplexity, args["token"].(string)), true
+	case "Query.deliveries":
+		if e.ComplexityRoot.Query.Deliveries == nil {
+			break
+		}
+
+		args, err := ec.field_Query_deliveries_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.Deliveries(childComplexity, args["kind"].(account.DeliveryKind), args["first"].(*int)), true
 	case "Query.exportMyData":
 		if e.ComplexityRoot.Query.ExportMyData == nil {
 			break
@@ -2636,6 +2852,72 @@ type AuditConnection {
   pageInfo: PageInfo!
 }
 
+"What happened on one day, counted from the audit log. A count stays when its events are erased or expire."
+type DailyActivity {
+  "The day in UTC, as ` + "`" + `2026-01-31` + "`" + `."
+  day: String!
+  "Accounts that were made, by a sign-up, an invitation or an admin. Imported ones do not count."
+  signUps: Int!
+  "Sessions that started."
+  logins: Int!
+  "Logins that were refused for a wrong email, password, code or passkey."
+  failedLogins: Int!
+}
+
+"What Portero delivers from a queue."
+enum DeliveryKind {
+  "A mail."
+  MAIL
+  "An event for one of ` + "`" + `WEBHOOK_URLS` + "`" + `."
+  WEBHOOK
+}
+
+"How far a delivery has got."
+enum DeliveryState {
+  "It waits for its first attempt, or is in it."
+  QUEUED
+  "An attempt has failed, and another will follow."
+  RETRYING
+  "It was refused for good, or its time ran out. It is kept for a week."
+  FAILED
+}
+
+"A mail or webhook that has not arrived. Its content is never shown, since that may hold a code."
+type Delivery {
+  "What ` + "`" + `adminRetryDelivery` + "`" + ` and ` + "`" + `adminDiscardDelivery` + "`" + ` take."
+  id: ID!
+  "Which queue it is in."
+  kind: DeliveryKind!
+  "How far it has got."
+  state: DeliveryState!
+  "The email address, or the host of the webhook."
+  recipient: String!
+  "The kind of mail, such as ` + "`" + `reset_link` + "`" + `, or the type of event."
+  topic: String!
+  "How many attempts have started."
+  attempts: Int!
+  "Why the last attempt failed, or why the queue is paused."
+  cause: String
+  "When the last failed attempt started."
+  lastAttemptAt: Time
+  "When it is due again. Null once it has failed."
+  nextAttemptAt: Time
+  "False once the code or link in it has expired."
+  retryable: Boolean!
+}
+
+"The deliveries of one kind that have not arrived."
+type DeliveryList {
+  "The failed ones, newest first, and then the others in the order that they are due."
+  nodes: [Delivery!]!
+  "How many there are, listed or not."
+  totalCount: Int!
+  "How many of them have failed. Only the oldest 1,000 of a queue are counted and listed."
+  failedCount: Int!
+  "False for webhooks where none is set up."
+  enabled: Boolean!
+}
+
 "What a client needs to know to build its forms."
 type Settings {
   "Always the same. Select it, so that a client's cache can merge what several queries read."
@@ -2941,6 +3223,8 @@ input UserFilter {
   role: String
   "Only accounts in this state."
   status: AccountStatus
+  "Only accounts whose email is, or is not, verified. With ` + "`" + `PENDING` + "`" + `, it tells those that await approval from the rest."
+  emailVerified: Boolean
   "Only the account with exactly this email, ignoring case."
   email: String
   "Only accounts with exactly this ` + "`" + `externalId` + "`" + `."
@@ -2975,6 +3259,9 @@ type Query {
 
   "Public. The invitation of a mailed link. Fails with ` + "`" + `INVALID_TOKEN` + "`" + ` if that can no longer be accepted."
   invitation("The ` + "`" + `token` + "`" + ` parameter of the link." token: String!): Invitation! @access(level: PUBLIC)
+
+  "Public. Tells whether ` + "`" + `resetPassword` + "`" + ` would take a token, and does not use it up. Fails with ` + "`" + `INVALID_TOKEN` + "`" + ` if not."
+  checkResetLink("The ` + "`" + `token` + "`" + ` parameter of the link." token: String!): Boolean! @access(level: PUBLIC)
 
   """
   Active account. All that is stored about it, but for secrets, with its newest 5,000 events.
@@ -3012,6 +3299,13 @@ type Query {
 
   "Admin. The service keys, newest first, expired ones too."
   serviceKeys: [ServiceKey!]! @access(level: ADMIN)
+
+  "Admin. Sign-ups, logins and failed logins for each day, ending with today."
+  activity("How many days, up to 90." days: Int = 30): [DailyActivity!]! @access(level: ADMIN, key: READ_ONLY)
+
+  "Admin. The mail or webhooks that are queued or have failed."
+  deliveries("Which of the two." kind: DeliveryKind!, "How many, up to 100." first: Int = 50): DeliveryList!
+    @access(level: ADMIN, key: READ_ONLY)
 }
 
 "Changing. A failure is an error whose ` + "`" + `extensions.code` + "`" + ` says why."
@@ -3291,6 +3585,19 @@ type Mutation {
   "Admin. Removes the second factor and the passkeys of another account, and ends its sessions."
   adminResetSecondFactor("The id of the account." id: ID!): Boolean! @access(level: ADMIN, key: FULL)
 
+  """
+  Admin. Removes an identity from an account, ends its sessions and mails its owner. The provider's next sign-in links
+  it again if the provider is the authority for the account's email. For one's own account, this is ` + "`" + `unlinkIdentity` + "`" + `.
+  """
+  adminUnlinkIdentity("The id of the account." id: ID!, "The id of the identity." identityId: ID!): User!
+    @access(level: ADMIN, key: FULL)
+
+  "Admin. Tries a queued or failed delivery again, at once."
+  adminRetryDelivery("Its kind." kind: DeliveryKind!, "Its id." id: ID!): Boolean! @access(level: ADMIN, key: FULL)
+
+  "Admin. Forgets a ` + "`" + `FAILED` + "`" + ` delivery. A queued one cannot be stopped, so that nobody can hold back a security notice."
+  adminDiscardDelivery("Its kind." kind: DeliveryKind!, "Its id." id: ID!): Boolean! @access(level: ADMIN, key: FULL)
+
   "Admin. Marks an account ` + "`" + `DELETED` + "`" + `. Its data is kept and its email stays taken."
   adminDeleteUser("The id of the account." id: ID!): User! @access(level: ADMIN, key: FULL)
 
@@ -3529,6 +3836,60 @@ func (ec *executionContext) childFields_Captcha(ctx context.Context, field graph
 		return ec.fieldContext_Captcha_siteKey(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Captcha", field.Name)
+}
+
+func (ec *executionContext) childFields_DailyActivity(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "day":
+		return ec.fieldContext_DailyActivity_day(ctx, field)
+	case "signUps":
+		return ec.fieldContext_DailyActivity_signUps(ctx, field)
+	case "logins":
+		return ec.fieldContext_DailyActivity_logins(ctx, field)
+	case "failedLogins":
+		return ec.fieldContext_DailyActivity_failedLogins(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DailyActivity", field.Name)
+}
+
+func (ec *executionContext) childFields_Delivery(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_Delivery_id(ctx, field)
+	case "kind":
+		return ec.fieldContext_Delivery_kind(ctx, field)
+	case "state":
+		return ec.fieldContext_Delivery_state(ctx, field)
+	case "recipient":
+		return ec.fieldContext_Delivery_recipient(ctx, field)
+	case "topic":
+		return ec.fieldContext_Delivery_topic(ctx, field)
+	case "attempts":
+		return ec.fieldContext_Delivery_attempts(ctx, field)
+	case "cause":
+		return ec.fieldContext_Delivery_cause(ctx, field)
+	case "lastAttemptAt":
+		return ec.fieldContext_Delivery_lastAttemptAt(ctx, field)
+	case "nextAttemptAt":
+		return ec.fieldContext_Delivery_nextAttemptAt(ctx, field)
+	case "retryable":
+		return ec.fieldContext_Delivery_retryable(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type Delivery", field.Name)
+}
+
+func (ec *executionContext) childFields_DeliveryList(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_DeliveryList_nodes(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_DeliveryList_totalCount(ctx, field)
+	case "failedCount":
+		return ec.fieldContext_DeliveryList_failedCount(ctx, field)
+	case "enabled":
+		return ec.fieldContext_DeliveryList_enabled(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type DeliveryList", field.Name)
 }
 
 func (ec *executionContext) childFields_Invitation(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4099,6 +4460,28 @@ func (ec *executionContext) field_Mutation_adminDeleteUser_args(ctx context.Cont
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_adminDiscardDelivery_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "kind",
+		func(ctx context.Context, v any) (account.DeliveryKind, error) {
+			return ec.unmarshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["kind"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_adminEraseUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -4185,6 +4568,28 @@ func (ec *executionContext) field_Mutation_adminResetSecondFactor_args(ctx conte
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_adminRetryDelivery_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "kind",
+		func(ctx context.Context, v any) (account.DeliveryKind, error) {
+			return ec.unmarshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["kind"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_adminRevokeInvitation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -4262,6 +4667,28 @@ func (ec *executionContext) field_Mutation_adminSetUserStatus_args(ctx context.C
 		return nil, err
 	}
 	args["until"] = arg3
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_adminUnlinkIdentity_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "identityId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["identityId"] = arg1
 	return args, nil
 }
 
@@ -4959,6 +5386,20 @@ func (ec *executionContext) field_Query__entities_args(ctx context.Context, rawA
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_activity_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "days",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["days"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_auditLog_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -4986,6 +5427,42 @@ func (ec *executionContext) field_Query_auditLog_args(ctx context.Context, rawAr
 		return nil, err
 	}
 	args["after"] = arg2
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_checkResetLink_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "token",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["token"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_deliveries_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "kind",
+		func(ctx context.Context, v any) (account.DeliveryKind, error) {
+			return ec.unmarshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["kind"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg1
 	return args, nil
 }
 
@@ -6161,6 +6638,429 @@ func (ec *executionContext) _Captcha_siteKey(ctx context.Context, field graphql.
 }
 func (ec *executionContext) fieldContext_Captcha_siteKey(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Captcha", field, false, false, "String")
+}
+
+func (ec *executionContext) _DailyActivity_day(ctx context.Context, field graphql.CollectedField, obj *model.DailyActivity) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DailyActivity_day(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Day, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DailyActivity_day(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DailyActivity", field, false, false, "String")
+}
+
+func (ec *executionContext) _DailyActivity_signUps(ctx context.Context, field graphql.CollectedField, obj *model.DailyActivity) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DailyActivity_signUps(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.SignUps, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DailyActivity_signUps(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DailyActivity", field, false, false, "Int")
+}
+
+func (ec *executionContext) _DailyActivity_logins(ctx context.Context, field graphql.CollectedField, obj *model.DailyActivity) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DailyActivity_logins(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Logins, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DailyActivity_logins(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DailyActivity", field, false, false, "Int")
+}
+
+func (ec *executionContext) _DailyActivity_failedLogins(ctx context.Context, field graphql.CollectedField, obj *model.DailyActivity) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DailyActivity_failedLogins(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.FailedLogins, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DailyActivity_failedLogins(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DailyActivity", field, false, false, "Int")
+}
+
+func (ec *executionContext) _Delivery_id(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "ID")
+}
+
+func (ec *executionContext) _Delivery_kind(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_kind(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Kind, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v account.DeliveryKind) graphql.Marshaler {
+			return ec.marshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_kind(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "DeliveryKind")
+}
+
+func (ec *executionContext) _Delivery_state(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_state(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.State, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v account.DeliveryState) graphql.Marshaler {
+			return ec.marshalNDeliveryState2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryState(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_state(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "DeliveryState")
+}
+
+func (ec *executionContext) _Delivery_recipient(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_recipient(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Recipient, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_recipient(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "String")
+}
+
+func (ec *executionContext) _Delivery_topic(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_topic(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Topic, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_topic(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "String")
+}
+
+func (ec *executionContext) _Delivery_attempts(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_attempts(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Attempts, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_attempts(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "Int")
+}
+
+func (ec *executionContext) _Delivery_cause(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_cause(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Cause, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_cause(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "String")
+}
+
+func (ec *executionContext) _Delivery_lastAttemptAt(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_lastAttemptAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastAttemptAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_lastAttemptAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Delivery_nextAttemptAt(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_nextAttemptAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.NextAttemptAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_nextAttemptAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "Time")
+}
+
+func (ec *executionContext) _Delivery_retryable(ctx context.Context, field graphql.CollectedField, obj *model.Delivery) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Delivery_retryable(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Retryable, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Delivery_retryable(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("Delivery", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _DeliveryList_nodes(ctx context.Context, field graphql.CollectedField, obj *model.DeliveryList) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeliveryList_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.Delivery) graphql.Marshaler {
+			return ec.marshalNDelivery2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDeliveryᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeliveryList_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "DeliveryList",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_Delivery(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _DeliveryList_totalCount(ctx context.Context, field graphql.CollectedField, obj *model.DeliveryList) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeliveryList_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeliveryList_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeliveryList", field, false, false, "Int")
+}
+
+func (ec *executionContext) _DeliveryList_failedCount(ctx context.Context, field graphql.CollectedField, obj *model.DeliveryList) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeliveryList_failedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.FailedCount, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeliveryList_failedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeliveryList", field, false, false, "Int")
+}
+
+func (ec *executionContext) _DeliveryList_enabled(ctx context.Context, field graphql.CollectedField, obj *model.DeliveryList) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_DeliveryList_enabled(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Enabled, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_DeliveryList_enabled(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("DeliveryList", field, false, false, "Boolean")
 }
 
 func (ec *executionContext) _Entity_findManyPublicProfileByIDs(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -8824,6 +9724,138 @@ func (ec *executionContext) fieldContext_Mutation_adminResetSecondFactor(ctx con
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_adminUnlinkIdentity(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminUnlinkIdentity(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminUnlinkIdentity(ctx, fc.Args["id"].(string), fc.Args["identityId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.User) graphql.Marshaler {
+			return ec.marshalNUser2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐUser(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminUnlinkIdentity(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_User(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminUnlinkIdentity_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminRetryDelivery(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminRetryDelivery(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminRetryDelivery(ctx, fc.Args["kind"].(account.DeliveryKind), fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminRetryDelivery(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminRetryDelivery_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminDiscardDelivery(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminDiscardDelivery(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminDiscardDelivery(ctx, fc.Args["kind"].(account.DeliveryKind), fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminDiscardDelivery(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminDiscardDelivery_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_adminDeleteUser(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -9600,6 +10632,50 @@ func (ec *executionContext) fieldContext_Query_invitation(ctx context.Context, f
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_checkResetLink(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_checkResetLink(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().CheckResetLink(ctx, fc.Args["token"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_checkResetLink(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_checkResetLink_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_exportMyData(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -9804,6 +10880,94 @@ func (ec *executionContext) fieldContext_Query_serviceKeys(_ context.Context, fi
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_ServiceKey(ctx, field)
 		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_activity(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_activity(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Activity(ctx, fc.Args["days"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.DailyActivity) graphql.Marshaler {
+			return ec.marshalNDailyActivity2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDailyActivityᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_activity(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_DailyActivity(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_activity_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_deliveries(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_deliveries(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().Deliveries(ctx, fc.Args["kind"].(account.DeliveryKind), fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.DeliveryList) graphql.Marshaler {
+			return ec.marshalNDeliveryList2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDeliveryList(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_deliveries(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_DeliveryList(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_deliveries_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -14214,7 +15378,7 @@ func (ec *executionContext) unmarshalInputUserFilter(ctx context.Context, obj an
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"search", "role", "status", "email", "externalId", "ids"}
+	fieldsInOrder := [...]string{"search", "role", "status", "emailVerified", "email", "externalId", "ids"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -14242,6 +15406,13 @@ func (ec *executionContext) unmarshalInputUserFilter(ctx context.Context, obj an
 				return it, err
 			}
 			it.Status = graphql.OmittableOf(data)
+		case "emailVerified":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("emailVerified"))
+			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.EmailVerified = graphql.OmittableOf(data)
 		case "email":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("email"))
 			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
@@ -14777,6 +15948,180 @@ func (ec *executionContext) _Captcha(ctx context.Context, sel ast.SelectionSet, 
 			}
 		case "siteKey":
 			out.Values[i] = ec._Captcha_siteKey(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var dailyActivityImplementors = []string{"DailyActivity"}
+
+func (ec *executionContext) _DailyActivity(ctx context.Context, sel ast.SelectionSet, obj *model.DailyActivity) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, dailyActivityImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("DailyActivity")
+		case "day":
+			out.Values[i] = ec._DailyActivity_day(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "signUps":
+			out.Values[i] = ec._DailyActivity_signUps(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "logins":
+			out.Values[i] = ec._DailyActivity_logins(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "failedLogins":
+			out.Values[i] = ec._DailyActivity_failedLogins(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var deliveryImplementors = []string{"Delivery"}
+
+func (ec *executionContext) _Delivery(ctx context.Context, sel ast.SelectionSet, obj *model.Delivery) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, deliveryImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("Delivery")
+		case "id":
+			out.Values[i] = ec._Delivery_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "kind":
+			out.Values[i] = ec._Delivery_kind(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "state":
+			out.Values[i] = ec._Delivery_state(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "recipient":
+			out.Values[i] = ec._Delivery_recipient(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "topic":
+			out.Values[i] = ec._Delivery_topic(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "attempts":
+			out.Values[i] = ec._Delivery_attempts(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "cause":
+			out.Values[i] = ec._Delivery_cause(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "lastAttemptAt":
+			out.Values[i] = ec._Delivery_lastAttemptAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "nextAttemptAt":
+			out.Values[i] = ec._Delivery_nextAttemptAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "retryable":
+			out.Values[i] = ec._Delivery_retryable(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var deliveryListImplementors = []string{"DeliveryList"}
+
+func (ec *executionContext) _DeliveryList(ctx context.Context, sel ast.SelectionSet, obj *model.DeliveryList) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, deliveryListImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("DeliveryList")
+		case "nodes":
+			out.Values[i] = ec._DeliveryList_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "totalCount":
+			out.Values[i] = ec._DeliveryList_totalCount(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "failedCount":
+			out.Values[i] = ec._DeliveryList_failedCount(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "enabled":
+			out.Values[i] = ec._DeliveryList_enabled(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -15390,6 +16735,27 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "adminUnlinkIdentity":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminUnlinkIdentity(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminRetryDelivery":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminRetryDelivery(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminDiscardDelivery":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminDiscardDelivery(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "adminDeleteUser":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_adminDeleteUser(ctx, field)
@@ -15772,6 +17138,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_invitation(ctx, field)
 				})
+		case "checkResetLink":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_checkResetLink(ctx, field)
+				})
 		case "exportMyData":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, true,
@@ -15801,6 +17173,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_serviceKeys(ctx, field)
+				})
+		case "activity":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_activity(ctx, field)
+				})
+		case "deliveries":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_deliveries(ctx, field)
 				})
 		case "_entities":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
@@ -17026,6 +18410,84 @@ func (ec *executionContext) unmarshalNChangePasswordInput2githubᚗcomᚋseedᚑ
 func (ec *executionContext) unmarshalNCompleteProfileInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐCompleteProfileInput(ctx context.Context, v any) (model.CompleteProfileInput, error) {
 	res, err := ec.unmarshalInputCompleteProfileInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDailyActivity2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDailyActivity(ctx context.Context, sel ast.SelectionSet, v model.DailyActivity) graphql.Marshaler {
+	return ec._DailyActivity(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNDailyActivity2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDailyActivityᚄ(ctx context.Context, sel ast.SelectionSet, v []model.DailyActivity) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNDailyActivity2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDailyActivity(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNDelivery2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDelivery(ctx context.Context, sel ast.SelectionSet, v model.Delivery) graphql.Marshaler {
+	return ec._Delivery(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNDelivery2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDeliveryᚄ(ctx context.Context, sel ast.SelectionSet, v []model.Delivery) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNDelivery2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDelivery(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) unmarshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx context.Context, v any) (account.DeliveryKind, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := account.DeliveryKind(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDeliveryKind2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryKind(ctx context.Context, sel ast.SelectionSet, v account.DeliveryKind) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "DeliveryKind!")
+	}
+	return res
+}
+
+func (ec *executionContext) marshalNDeliveryList2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDeliveryList(ctx context.Context, sel ast.SelectionSet, v *model.DeliveryList) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "DeliveryList!")
+		return graphql.Null
+	}
+	return ec._DeliveryList(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNDeliveryState2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryState(ctx context.Context, v any) (account.DeliveryState, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := account.DeliveryState(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNDeliveryState2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐDeliveryState(ctx context.Context, sel ast.SelectionSet, v account.DeliveryState) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "DeliveryState!")
+	}
+	return res
 }
 
 func (ec *executionContext) unmarshalNFieldSet2string(ctx context.Context, v any) (string, error) {

@@ -195,6 +195,54 @@ type CompleteProfileInput struct {
 	Age int `json:"age"`
 }
 
+// What happened on one day, counted from the audit log. A count stays when its events are erased or expire.
+type DailyActivity struct {
+	// The day in UTC, as `2026-01-31`.
+	Day string `json:"day"`
+	// Accounts that were made, by a sign-up, an invitation or an admin. Imported ones do not count.
+	SignUps int `json:"signUps"`
+	// Sessions that started.
+	Logins int `json:"logins"`
+	// Logins that were refused for a wrong email, password, code or passkey.
+	FailedLogins int `json:"failedLogins"`
+}
+
+// A mail or webhook that has not arrived. Its content is never shown, since that may hold a code.
+type Delivery struct {
+	// What `adminRetryDelivery` and `adminDiscardDelivery` take.
+	ID string `json:"id"`
+	// Which queue it is in.
+	Kind account.DeliveryKind `json:"kind"`
+	// How far it has got.
+	State account.DeliveryState `json:"state"`
+	// The email address, or the host of the webhook.
+	Recipient string `json:"recipient"`
+	// The kind of mail, such as `reset_link`, or the type of event.
+	Topic string `json:"topic"`
+	// How many attempts have started.
+	Attempts int `json:"attempts"`
+	// Why the last attempt failed, or why the queue is paused.
+	Cause *string `json:"cause,omitempty"`
+	// When the last failed attempt started.
+	LastAttemptAt *time.Time `json:"lastAttemptAt,omitempty"`
+	// When it is due again. Null once it has failed.
+	NextAttemptAt *time.Time `json:"nextAttemptAt,omitempty"`
+	// False once the code or link in it has expired.
+	Retryable bool `json:"retryable"`
+}
+
+// The deliveries of one kind that have not arrived.
+type DeliveryList struct {
+	// The failed ones, newest first, and then the others in the order that they are due.
+	Nodes []Delivery `json:"nodes"`
+	// How many there are, listed or not.
+	TotalCount int `json:"totalCount"`
+	// How many of them have failed. Only the oldest 1,000 of a queue are counted and listed.
+	FailedCount int `json:"failedCount"`
+	// False for webhooks where none is set up.
+	Enabled bool `json:"enabled"`
+}
+
 // A page of invitations, newest first.
 type InvitationConnection struct {
 	// The invitations.
@@ -535,6 +583,8 @@ type UserFilter struct {
 	Role graphql.Omittable[*string] `json:"role,omitempty"`
 	// Only accounts in this state.
 	Status graphql.Omittable[*account.Status] `json:"status,omitempty"`
+	// Only accounts whose email is, or is not, verified. With `PENDING`, it tells those that await approval from the rest.
+	EmailVerified graphql.Omittable[*bool] `json:"emailVerified,omitempty"`
 	// Only the account with exactly this email, ignoring case.
 	Email graphql.Omittable[*string] `json:"email,omitempty"`
 	// Only accounts with exactly this `externalId`.

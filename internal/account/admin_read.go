@@ -86,6 +86,8 @@ type UserQuery struct {
 	Search string
 	Role   string
 	Status Status
+	// EmailVerified is ignored if it is nil.
+	EmailVerified *bool
 	// Email, ExternalID and IDs match exactly. One that is empty, and neither absent nor null, matches nobody.
 	Email, ExternalID Optional[string]
 	IDs               []string
@@ -121,7 +123,10 @@ func cut[T any](rows []T, first int) ([]T, bool) {
 
 // userFilter fails with all that f has refused.
 func (s *Service) userFilter(ctx context.Context, f *form, query UserQuery) (filter UserFilter, err error) {
-	filter = UserFilter{Search: Fold(f.paragraph("search", query.Search, maxSearchLength)), Status: query.Status, Now: s.now(), OldestFirst: query.OldestFirst}
+	filter = UserFilter{
+		Search: Fold(f.paragraph("search", query.Search, maxSearchLength)),
+		Status: query.Status, Now: s.now(), EmailVerified: query.EmailVerified, OldestFirst: query.OldestFirst,
+	}
 	if query.Status != "" {
 		f.status(query.Status)
 	}

@@ -100,3 +100,14 @@ func TestTheAuditLogSaysWhoDidWhat(t *testing.T) {
 			J{"type": "user.email_verified"}, J{"type": "user.registered"},
 		}}})
 }
+
+func TestUnverifiedAccountsAreListedApartFromThoseAwaitingApproval(t *testing.T) {
+	OnEveryStore(t, func(_ *testing.T, s *Server) {
+		awaiting, unverified := s.Member(J{"role": "comprador"}).Email, NewEmail()
+		s.Client().Register(unverified, J{"role": "comprador"}).Data()
+		for verified, email := range map[bool]string{true: awaiting, false: unverified} {
+			s.Admin().GraphQL("query($v:Boolean){users(filter:{status:PENDING,emailVerified:$v}){totalCount nodes{email}}}", J{"v": verified}).
+				Data(J{"users": J{"totalCount": 1, "nodes": []any{J{"email": email}}}})
+		}
+	})
+}

@@ -58,23 +58,48 @@ func (s *Service) UnlinkIdentity(ctx context.Context, call *Call, id, plain stri
 			return err
 		}
 		_, err = s.changeSelf(ctx, call, Manage, func(user *User, then *consequences) error {
-			linked := linkedIdentities(*user, []identityItem{record})
-			at := slices.IndexFunc(linked, func(one LinkedIdentity) bool { return one.ID == id })
-			if at < 0 {
-				return ErrIdentityNotFound
-			}
-			if linked[at].Provider == ProviderGoogle {
-				user.GoogleID = ""
-			}
-			if record.Owner == user.ID {
-				then.write(s.identities.Deleting(id, record.Version))
-			}
-			user.endSessions(s.now(), call.actor.sessionID)
-			then.identityChanged(*user, "unlinked", MailIdentityUnlinked, linked[at].Provider)
-			return nil
+			return then.unlink(user, record, call.actor.sessionID)
 		})
 		return err
 	})
+}
+
+// AdminUnlinkIdentity removes an identity from an account, even its last way in: it may be a thief's.
+// For their own account, an admin is held to the rules of UnlinkIdentity.
+func (s *Service) AdminUnlinkIdentity(ctx context.Context, call *Call, userID, id string) (User, error) {
+	admin, err := s.Authorize(ctx, call, Administer)
+	if err != nil {
+		return User{}, err
+	}
+	if own, _ := ParseID(userID); own == admin.ID {
+		if err := s.UnlinkIdentity(ctx, call, id, ""); err != nil {
+			return User{}, err
+		}
+		return s.find(ctx, UserKey{ID: own})
+	}
+	var record identityItem
+	return s.changeAsAdmin(ctx, call, userID, func(*form) (err error) {
+		record, err = s.identities.Get(ctx, trim(id))
+		return err
+	}, func(user *User, then *consequences) error { return then.unlink(user, record, "") })
+}
+
+// unlink removes the identity of record's key, which a link to Google may have no record under, and ends all sessions but one.
+func (c *consequences) unlink(user *User, record identityItem, keptSession string) error {
+	linked := linkedIdentities(*user, []identityItem{record})
+	at := slices.IndexFunc(linked, func(one LinkedIdentity) bool { return one.ID == record.Key })
+	if at < 0 {
+		return ErrIdentityNotFound
+	}
+	if linked[at].Provider == ProviderGoogle {
+		user.GoogleID = ""
+	}
+	if record.Owner == user.ID {
+		c.write(c.service.identities.Deleting(record.Key, record.Version))
+	}
+	user.endSessions(c.service.now(), keptSession)
+	c.identityChanged(*user, "unlinked", MailIdentityUnlinked, linked[at].Provider)
+	return nil
 }
 
 // removeWayIn runs remove unless the identity or passkey of this id is the account's last way in.

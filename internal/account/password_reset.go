@@ -62,6 +62,12 @@ func withToken(page, token string) string {
 	return add(base)
 }
 
+// CheckResetLink fails as ResetWithLink would for a dead token, and uses nothing up. It needs no limit: 256 bits cannot be guessed.
+func (s *Service) CheckResetLink(ctx context.Context, token string) error {
+	_, _, err := s.readTicket(ctx, resetTicket, token)
+	return err
+}
+
 // ResetWithLink sets a new password by a reset link's token. Only success uses the token up.
 // The Grant has no token unless the flow starts a session at a reset.
 func (s *Service) ResetWithLink(ctx context.Context, call *Call, token, plain string) (Grant, error) {

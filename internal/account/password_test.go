@@ -100,3 +100,18 @@ func TestTheTokenOfAResetLinkGoesWhereThePageReadsIt(t *testing.T) {
 		})
 	}
 }
+
+func TestCheckingAResetLinkDoesNotUseItUp(t *testing.T) {
+	s := serve(t)
+	check := func(link string) *Response {
+		return s.Client().GraphQL("query($t:String!){checkResetLink(token:$t)}", J{"t": link})
+	}
+	spent := resetLink(s, AdminEmail)
+	check(spent).Data(J{"checkResetLink": true})
+	reset(s.Client(), spent, OtherPassword).Data()
+	check(spent).Fails("INVALID_TOKEN")
+
+	expired := resetLink(s, s.Member().Email)
+	s.Clock.Advance(time.Hour)
+	check(expired).Fails("INVALID_TOKEN")
+}

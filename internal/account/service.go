@@ -70,10 +70,12 @@ type Options struct {
 	Keys          *keyring.Ring
 	Mailer        Mailer
 	Publisher     Publisher
-	WebAuthn      WebAuthn
-	Providers     []Provider
-	Now           func() time.Time
-	Log           *slog.Logger
+	// Queues has those of the kinds that are set up.
+	Queues    map[DeliveryKind][]DeliveryQueue
+	WebAuthn  WebAuthn
+	Providers []Provider
+	Now       func() time.Time
+	Log       *slog.Logger
 	// WatchEvery is the real time between the polls for watchers. The default is a second.
 	WatchEvery time.Duration
 }
@@ -88,6 +90,7 @@ type Service struct {
 	keys      *keyring.Ring
 	mailer    Mailer
 	publisher Publisher
+	queues    map[DeliveryKind][]DeliveryQueue
 	webAuthn  WebAuthn
 	providers []Provider
 	now       func() time.Time
@@ -116,6 +119,7 @@ type Service struct {
 	serviceKeys kv.Table[storedKey]
 	invitations kv.Table[storedInvitation]
 	cursors     kv.Table[string]
+	activity    kv.Table[activityTotals]
 
 	identities    kv.Table[storedIdentity]
 	redirects     kv.Table[storedRedirect]
@@ -132,7 +136,7 @@ func New(o Options) *Service {
 		sharedRefresh:   o.SharedRefresh,
 		decodedSessions: decoded,
 		rules:           o.Rules, store: o.Store, hasher: o.Hasher, tokens: o.Tokens, keys: o.Keys,
-		mailer: o.Mailer, publisher: o.Publisher, webAuthn: o.WebAuthn, providers: o.Providers,
+		mailer: o.Mailer, publisher: o.Publisher, queues: o.Queues, webAuthn: o.WebAuthn, providers: o.Providers,
 		allowances: allowancesOf(o.Rules.Limits), limiter: throttle.Limiter{Counters: o.Store.Counters, Now: now},
 		now: now, log: o.Log, watchEvery: cmp.Or(o.WatchEvery, time.Second),
 		sessions:   kv.NewTable[storedSession]("session", records, now),
@@ -147,6 +151,7 @@ func New(o Options) *Service {
 		serviceKeys: kv.NewTable[storedKey]("key", records, now),
 		invitations: kv.NewTable[storedInvitation]("invitation", records, now),
 		cursors:     kv.NewTable[string]("cursor", records, now),
+		activity:    kv.NewTable[activityTotals]("activity", records, now),
 
 		identities:    kv.NewTable[storedIdentity]("identity", records, now),
 		redirects:     kv.NewTable[storedRedirect]("redirect", records, now),
@@ -159,11 +164,12 @@ func New(o Options) *Service {
 // Rules returns the settings that the Service was made with.
 func (s *Service) Rules() Rules { return s.rules }
 
-// Sweep deletes what has expired, and reseals what an earlier secret sealed.
+// Sweep deletes what has expired, reseals what an earlier secret sealed, and adds up the daily activity.
 // Expiry is also checked on every read, so no rule depends on it.
 func (s *Service) Sweep(ctx context.Context) error {
 	now := s.now()
-	err := errors.Join(s.store.Records.Sweep(ctx, now), s.store.Counters.Sweep(ctx, now), s.reseal(ctx), s.expireSignUps(ctx))
+	_, err := s.storeActivity(ctx) // first, since the steps below remove events
+	err = errors.Join(err, s.store.Records.Sweep(ctx, now), s.store.Counters.Sweep(ctx, now), s.reseal(ctx), s.expireSignUps(ctx))
 	if s.rules.AuditRetention == 0 {
 		return err
 	}

@@ -76,6 +76,8 @@ type UserFilter struct {
 	// Status is compared with the status that User.At(Now) gives.
 	Status Status
 	Now    time.Time
+	// EmailVerified, unless nil, is what User.EmailVerified must be.
+	EmailVerified *bool
 	// OldestFirst reverses the order of Users.List.
 	OldestFirst bool
 }
@@ -136,6 +138,8 @@ type Events interface {
 	List(ctx context.Context, filter EventFilter, after string, limit int) ([]Event, error)
 	// Since returns up to limit events with an id above after, by rising id.
 	Since(ctx context.Context, after string, limit int) ([]Event, error)
+	// Count counts, in an index, the events of a type whose id is at least from and below before.
+	Count(ctx context.Context, what EventType, from, before string) (int, error)
 	// Sweep removes the events with an id below before.
 	Sweep(ctx context.Context, before string) error
 }

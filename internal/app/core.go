@@ -104,6 +104,7 @@ func OpenCore(ctx context.Context, cfg config.Config, around Surroundings) (*Cor
 		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: relyingParty(cfg), Providers: providers, Abuse: abuseChecks(cfg.Abuse),
 		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, SharedRefresh: sharedRefresh, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
+		Queues: map[account.DeliveryKind][]account.DeliveryQueue{account.DeliveryMail: c.mailer.Queues(), account.DeliveryWebhook: c.webhooks.Queues()},
 	}
 	c.Service = account.New(options)
 	return c, nil

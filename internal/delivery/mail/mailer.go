@@ -84,6 +84,9 @@ type queued struct {
 	Message Message `json:"message"`
 	// Urgent marks a code or link that somebody is waiting for.
 	Urgent bool `json:"urgent"`
+	// Notice marks a mail with no code or link that expires. An earlier release wrote neither this nor Kind.
+	Notice bool             `json:"notice,omitempty"`
+	Kind   account.MailKind `json:"kind,omitempty"`
 }
 
 // New returns a Mailer.
@@ -105,6 +108,7 @@ func New(opts Options) *Mailer {
 	m.queue = queue.New(queue.Options{
 		Kind: "mail", Records: opts.Records, Keys: opts.Keys, Now: opts.Now, Log: opts.Log, Poll: opts.Poll,
 		Backoff: backoff, Deliver: m.deliverJob, Admit: func(id string) bool { return m.hold.left() == 0 && m.pause.admit(id) == nil },
+		Held: m.pause.active, Resume: m.pause.probeNow, Describe: describe,
 	})
 	return m
 }
@@ -115,7 +119,9 @@ func (m *Mailer) Job(mail account.Mail) (kv.Record, error) {
 	if err != nil {
 		return kv.Record{}, err
 	}
-	payload, err := json.Marshal(queued{Message: message, Urgent: mail.ValidFor > 0 && mail.ValidFor < noticeLifetime})
+	payload, err := json.Marshal(queued{
+		Message: message, Urgent: mail.ValidFor > 0 && mail.ValidFor < noticeLifetime, Notice: mail.ValidFor == 0, Kind: mail.Kind,
+	})
 	expiry := message.Date.Add(cmp.Or(mail.ValidFor, noticeLifetime))
 	return m.queue.Record(queue.Job{ID: message.ID, Owner: mail.Owner, Payload: payload, ExpiresAt: expiry}), err
 }
@@ -139,6 +145,20 @@ func (m *Mailer) Run(ctx context.Context) { m.queue.Run(ctx) }
 // Backlog counts the queued mails that have not gone out.
 func (m *Mailer) Backlog(ctx context.Context) (int, error) { return m.queue.Backlog(ctx) }
 
+// Queues returns the one queue of mail, for admins.
+func (m *Mailer) Queues() []account.DeliveryQueue { return []account.DeliveryQueue{m.queue} }
+
+// describe leaves the subject out, as that may hold the code.
+func describe(job queue.Job) queue.Summary {
+	var item queued
+	_ = json.Unmarshal(job.Payload, &item) // an attempt reports a payload that cannot be read
+	summary := queue.Summary{Recipient: item.Message.To, Topic: cmp.Or(string(item.Kind), "mail")}
+	if item.Notice {
+		summary.Renewal = noticeLifetime
+	}
+	return summary
+}
+
 // Paused reports whether this replica holds mail back because the server refuses Portero itself.
 func (m *Mailer) Paused() bool { return m.pause.active() != nil }
 
@@ -152,7 +172,7 @@ func (m *Mailer) deliverJob(ctx context.Context, job queue.Job) error {
 	case rejected:
 		return fmt.Errorf("%w: %w", queue.ErrPermanent, err)
 	case blocked:
-		return queue.ErrPaused
+		return fmt.Errorf("%w: %w", queue.ErrPaused, err)
 	}
 	if known, ok := errors.AsType[*failure](err); ok && known.wait > 0 {
 		return &queue.Postponed{Cause: err, Until: m.hold.end()}

@@ -52,6 +52,13 @@ func (p *pause) admit(id string) error {
 	return nil
 }
 
+// probeNow lets the next mail be tried, for an admin who has mended the cause.
+func (p *pause) probeNow() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.probeAt = p.now().Add(-suspectDelay)
+}
+
 // record pauses or resumes after an attempt, and returns the outcome to act on.
 func (p *pause) record(id string, err error) outcome {
 	p.mu.Lock()

@@ -13,6 +13,7 @@ import (
 func (q *Queue) attempt(ctx context.Context, record kv.Record) error {
 	start := q.opts.Now()
 	if expired(record, start) {
+		q.noteExpiry(ctx, record)
 		if err := q.delete(ctx, record.Key, record.Version); err != nil {
 			return err
 		}
@@ -36,23 +37,29 @@ func (q *Queue) attempt(ctx context.Context, record kv.Record) error {
 		return err
 	}
 
-	failure := q.whileClaimed(ctx, &claim, func(ctx context.Context) error { return q.deliver(ctx, job) })
+	cause := q.whileClaimed(ctx, &claim, func(ctx context.Context) error { return q.deliver(ctx, job) })
+	retry := func(next Job, wait time.Duration) error {
+		// The failure comes first, so that it cannot overwrite that of the next attempt.
+		q.noteFailure(ctx, failure{Job: next, Cause: shortCause(cause), At: start, RetryAt: start.Add(wait)}, job.ExpiresAt)
+		return q.replace(ctx, claim, q.seal(next, start.Add(wait)))
+	}
 	switch {
-	case failure == nil:
-		return q.finish(ctx, job)
-	case errors.Is(failure, ErrPermanent):
-		q.opts.Log.Error("dropped a job that was refused for good", "job", job.ID, "attempt", tried.Attempts, "error", failure)
-		return q.finish(ctx, job)
-	case errors.Is(failure, ErrPaused):
-		return q.replace(ctx, claim, q.seal(job, start))
+	case cause == nil:
+		return q.finish(ctx, job, true)
+	case errors.Is(cause, ErrPermanent):
+		q.noteFailure(ctx, failure{Job: tried, Cause: shortCause(cause), At: start}, start)
+		q.opts.Log.Error("dropped a job that was refused for good", "job", job.ID, "attempt", tried.Attempts, "error", cause)
+		return q.finish(ctx, job, false)
+	case errors.Is(cause, ErrPaused):
+		return retry(job, 0)
 	}
 	next, wait := tried, q.opts.Backoff(tried)
-	if postponed, ok := errors.AsType[*Postponed](failure); ok {
+	if postponed, ok := errors.AsType[*Postponed](cause); ok {
 		next, wait = job, postponed.Until.Sub(start)
 	}
-	err = q.replace(ctx, claim, q.seal(next, start.Add(wait)))
+	err = retry(next, wait)
 	q.opts.Log.Warn("a delivery failed", "job", job.ID, "attempt", tried.Attempts,
-		"retry_after", wait.Round(time.Second).String(), "error", failure)
+		"retry_after", wait.Round(time.Second).String(), "error", cause)
 	return err
 }
 
@@ -60,11 +67,15 @@ func expired(record kv.Record, now time.Time) bool {
 	return !record.ExpiresAt.IsZero() && !record.ExpiresAt.After(now)
 }
 
-// finish deletes a job. It outwaits a failing store, as a job that is left would be delivered again.
-func (q *Queue) finish(ctx context.Context, job Job) error {
+// finish deletes a job, and the failure of one that has arrived after all.
+// It outwaits a failing store, as a job that is left would be delivered again.
+func (q *Queue) finish(ctx context.Context, job Job, arrived bool) error {
 	for {
-		err := q.delete(ctx, job.ID, 0)
-		if err == nil {
+		var err error
+		if arrived {
+			err = q.forgetFailure(ctx, job.ID)
+		}
+		if err = errors.Join(err, q.delete(ctx, job.ID, 0)); err == nil {
 			return nil
 		}
 		if q.complain(storeFailed, err); !q.nextPoll(ctx) {

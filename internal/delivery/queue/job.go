@@ -12,14 +12,14 @@ import (
 // Job is one piece of work.
 type Job struct {
 	// ID is the same on every attempt. Record picks one if it is empty.
-	ID string
+	ID string `json:"id"`
 	// Owner is the account that the job is erased with, if any.
-	Owner   objectid.ID
-	Payload []byte
+	Owner   objectid.ID `json:"owner"`
+	Payload []byte      `json:"payload"`
 	// ExpiresAt is when the job is no longer worth doing; zero is never.
-	ExpiresAt time.Time
+	ExpiresAt time.Time `json:"expiresAt"`
 	// Attempts counts the deliveries that were started before.
-	Attempts int
+	Attempts int `json:"attempts"`
 }
 
 // attemptsSize is the bytes that the count of attempts takes before the payload in a record's sealed data.

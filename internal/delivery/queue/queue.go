@@ -17,7 +17,7 @@ import (
 
 // Deliver wraps one of these in its error when a retry after Backoff is not what should follow.
 var (
-	// ErrPermanent drops the job.
+	// ErrPermanent gives the job up.
 	ErrPermanent = errors.New("permanent failure")
 	// ErrPaused leaves the job due, and the attempt uncounted. Admit must then hold it back.
 	ErrPaused = errors.New("paused")
@@ -46,10 +46,15 @@ type Options struct {
 	Timeout time.Duration
 	// Backoff is the wait from the start of a failed attempt, which Attempts includes, to the next.
 	Backoff func(Job) time.Duration
-	// Deliver does a job, and must return soon after ctx ends. Its error is logged.
+	// Deliver does a job, and must return soon after ctx ends. Its error is logged, and shown to admins.
 	Deliver func(ctx context.Context, job Job) error
 	// Admit, if set, is asked before each attempt. A job that it refuses stays due.
 	Admit func(id string) bool
+	// Held, if set, says why Admit refuses jobs, if it does. Resume, if set, is told that an admin wants them tried.
+	Held   func() error
+	Resume func()
+	// Describe says what an admin may know of a job. Only the methods for admins need it.
+	Describe func(Job) Summary
 }
 
 // Queue stores jobs and, while Run runs, delivers them.
@@ -70,6 +75,12 @@ func New(opts Options) *Queue {
 	if opts.Admit == nil {
 		opts.Admit = func(string) bool { return true }
 	}
+	if opts.Held == nil {
+		opts.Held = func() error { return nil }
+	}
+	if opts.Resume == nil {
+		opts.Resume = func() {}
+	}
 	return &Queue{opts: opts, wake: make(chan struct{}, 1)}
 }
 
@@ -82,9 +93,12 @@ func (q *Queue) Record(job Job) kv.Record {
 
 // Wake spares the jobs of this queue, among some that have just been stored, the wait for the next poll.
 func (q *Queue) Wake(stored []kv.Record) {
-	if !slices.ContainsFunc(stored, func(record kv.Record) bool { return record.Kind == q.opts.Kind }) {
-		return
+	if slices.ContainsFunc(stored, func(record kv.Record) bool { return record.Kind == q.opts.Kind }) {
+		q.lookNow()
 	}
+}
+
+func (q *Queue) lookNow() {
 	select {
 	case q.wake <- struct{}{}:
 	default:

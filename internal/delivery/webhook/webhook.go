@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -64,8 +65,9 @@ func New(options Options) *Sender {
 		s.queues = append(s.queues, queue.New(queue.Options{
 			Kind: fmt.Sprintf("webhook-%x", name[:6]), Records: options.Records, Keys: options.Keys,
 			Now: options.Now, Log: options.Log, Poll: options.Poll, Timeout: timeout,
-			Backoff: func(job queue.Job) time.Duration { return min(firstWait<<min(max(job.Attempts-1, 0), 20), longestWait) },
-			Deliver: func(ctx context.Context, job queue.Job) error { return s.deliver(ctx, target, job) },
+			Backoff:  func(job queue.Job) time.Duration { return min(firstWait<<min(max(job.Attempts-1, 0), 20), longestWait) },
+			Deliver:  func(ctx context.Context, job queue.Job) error { return s.deliver(ctx, target, job) },
+			Describe: func(job queue.Job) queue.Summary { return describe(target, job) },
 		}))
 	}
 	return s
@@ -106,6 +108,25 @@ func (s *Sender) Backlog(ctx context.Context) (total int, err error) {
 		total, err = total+waiting, errors.Join(err, failed)
 	}
 	return total, err
+}
+
+// Queues returns the queue of each URL, for admins.
+func (s *Sender) Queues() (all []account.DeliveryQueue) {
+	for _, q := range s.queues {
+		all = append(all, q)
+	}
+	return all
+}
+
+// describe names only the host, since the rest of a URL may hold a secret.
+func describe(target string, job queue.Job) queue.Summary {
+	var event struct{ Type string }
+	_ = json.Unmarshal(job.Payload, &event) // payload wrote it
+	summary := queue.Summary{Topic: event.Type, Renewal: giveUpAfter}
+	if parsed, err := url.Parse(target); err == nil {
+		summary.Recipient = parsed.Host
+	}
+	return summary
 }
 
 func (s *Sender) deliver(ctx context.Context, target string, job queue.Job) error {

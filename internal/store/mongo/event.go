@@ -53,6 +53,11 @@ func (s events) Since(ctx context.Context, after string, limit int) ([]account.E
 	return findPage(ctx, s.db.events, readEvent, bson.M{"_id": bson.M{"$gt": after}}, 1, limit)
 }
 
+func (s events) Count(ctx context.Context, what account.EventType, from, before string) (int, error) {
+	s.db.awaitEffects(ctx)
+	return s.db.events.forLists().count(ctx, bson.M{"type": what, "_id": bson.M{"$gte": from, "$lt": before}})
+}
+
 func (s events) forget(ctx context.Context, erase account.Erasure) error {
 	if err := s.db.events.deleteAll(ctx, bson.M{"userId": erase.UserID}); err != nil {
 		return err

@@ -72,6 +72,8 @@ type mapping struct {
 	ownParts   func(account.User) []part
 	withRole   func(role string) bson.M
 	withStatus func(status account.Status, now time.Time) bson.M
+	// verified matches the accounts that read as having a verified email.
+	verified bson.M
 }
 
 // part is the fields and markers that together store one fact. If any of them changes, all the fields are

@@ -16,6 +16,7 @@ var coffePriceMapping = mapping{
 	ownParts:         coffePriceParts,
 	withRole:         coffePriceWithRole,
 	withStatus:       coffePriceWithStatus,
+	verified:         coffePriceVerified(),
 }
 
 var (
@@ -110,6 +111,17 @@ func verification(u account.User) string {
 	default:
 		return verificationSkipped
 	}
+}
+
+// coffePriceVerified says in a query what readCoffePrice says of a document.
+func coffePriceVerified() bson.M {
+	const marker = ourKey + ".verification"
+	used := noneOf(bson.M{"ultimaConexion": nil, "googleId": nil})
+	return anyOf(
+		bson.M{marker: verificationDone},
+		allOf(bson.M{marker: verificationAwaited}, used),
+		allOf(bson.M{marker: nil}, anyOf(bson.M{"estado": bson.M{"$ne": estados[account.Pending]}}, bson.M{"codigoVerificacion": nil}, used)),
+	)
 }
 
 func coffePriceWithRole(role string) bson.M {

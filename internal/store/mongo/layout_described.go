@@ -48,7 +48,7 @@ func newDescribedLayout(app *takeover.App) *layout {
 		mapping: mapping{
 			emailField: s.Email, usernameField: cmp.Or(s.Username, usernamePath),
 			googleField: orMarker("", "googleId"), updatedField: orMarker(s.UpdatedAt, "updatedAt"),
-			readOwn: d.read, ownParts: d.parts, withRole: d.withRole, withStatus: d.withStatus,
+			readOwn: d.read, ownParts: d.parts, withRole: d.withRole, withStatus: d.withStatus, verified: d.verified(),
 		},
 	}
 	if s.Roles.Field != "" {

@@ -139,6 +139,14 @@ func (s users) forgetLiftedBlock(ctx context.Context, doc document) error {
 	return s.db.users.updateIfAny(ctx, s.db.layout.unchanged(doc), bson.M{"$unset": lifted})
 }
 
+// verified does not compare the marker with the email, so it also matches one that the old backend has since replaced.
+func (d *describedLayout) verified() bson.M {
+	if d.Verified.Field != "" {
+		return holding(d.Verified.Field, d.Verified.Yes)
+	}
+	return noneOf(bson.M{ourKey + ".verified": nil})
+}
+
 // withStatus says in a query what readState says of a document.
 func (d *describedLayout) withStatus(status account.Status, now time.Time) bson.M {
 	const marker = ourKey + ".status"
@@ -151,10 +159,7 @@ func (d *describedLayout) withStatus(status account.Status, now time.Time) bson.
 	}
 	anyBlock := anyOf(d.blocked(), markedAs(blockedStatuses...))
 	lapsed := allOf(markedAs(account.Suspended), bson.M{ourKey + ".suspendedUntil": bson.M{"$lte": now}})
-	unverified := bson.M{ourKey + ".verified": nil}
-	if d.Verified.Field != "" {
-		unverified = noneOf(holding(d.Verified.Field, d.Verified.Yes))
-	}
+	unverified := noneOf(d.verified())
 	pending := allOf(bson.M{marker: account.Pending}, anyOf(unverified, bson.M{ourKey + ".awaiting": true}))
 	if d.MustVerify {
 		pending = anyOf(pending, allOf(bson.M{marker: nil}, unverified))

@@ -17,6 +17,7 @@ var ecoItMapping = mapping{
 	ownParts:        ecoItParts,
 	withRole:        ecoItWithRole,
 	withStatus:      ecoItWithStatus,
+	verified:        noneOf(holding(ourKey+".unverified", true)),
 }
 
 var (

@@ -10,7 +10,9 @@ import (
 	"github.com/portero/portero/internal/takeover"
 )
 
-var ownMapping = mapping{readOwn: readOwnLayout, ownParts: ownLayoutParts, withRole: ownWithRole, withStatus: ownWithStatus}
+var ownMapping = mapping{
+	readOwn: readOwnLayout, ownParts: ownLayoutParts, withRole: ownWithRole, withStatus: ownWithStatus, verified: holding("emailVerified", true),
+}
 
 var (
 	ownFields      = takeover.Own.Mongo.Fields

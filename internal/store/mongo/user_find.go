@@ -135,6 +135,13 @@ func (s users) conditions(ctx context.Context, filter account.UserFilter) ([]bso
 	if filter.Status != "" {
 		conditions = append(conditions, s.db.layout.withStatus(filter.Status, filter.Now))
 	}
+	if filter.EmailVerified != nil {
+		wanted := s.db.layout.verified
+		if !*filter.EmailVerified {
+			wanted = noneOf(wanted)
+		}
+		conditions = append(conditions, wanted)
+	}
 	if filter.Search != "" {
 		found := s.db.layout.containing(filter.Search)
 		if filter.SearchID != "" {

@@ -63,6 +63,11 @@ func (s events) Since(ctx context.Context, after string, limit int) ([]account.E
 	return QueryAll(ctx, s.db, Lookup, readEvent, selectEvent+" WHERE id > ? ORDER BY id LIMIT ?", after, max(limit, 0))
 }
 
+func (s events) Count(ctx context.Context, what account.EventType, from, before string) (int, error) {
+	return QueryOne(ctx, s.db, Scan, (*Row).Count,
+		"SELECT count(*) FROM portero_events"+s.db.Index("events_type")+" WHERE type = ? AND id >= ? AND id < ?", what, from, before)
+}
+
 func (s events) Sweep(ctx context.Context, before string) error {
 	return s.db.sweep(ctx, "portero_events", "id", "id < ?", before)
 }

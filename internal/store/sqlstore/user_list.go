@@ -71,6 +71,9 @@ func (s Users) conditions(filter account.UserFilter) conditions {
 	if len(filter.Roles) > 0 {
 		c.add(In(s, "role", filter.Roles))
 	}
+	if filter.EmailVerified != nil {
+		c.add(Is("email_verified = ?", *filter.EmailVerified))
+	}
 	switch filter.Status {
 	case "":
 	case account.Active:

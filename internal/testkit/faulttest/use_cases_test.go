@@ -183,6 +183,11 @@ var useCases = map[string]useCase{
 		id := owner.Link(s.providers.Visit(s.Server, Social, Somebody("")), Password).Data().String("data.linkIdentity.id")
 		return func() *Response { return owner.Unlink(id, Password) }
 	}},
+	"identity unlinked by an admin": {steps: []change{changes(account.EventUpdated, 1, identities)}, needsProviders: true, prepare: func(s *stage, email string) sender {
+		owner := s.member(email)
+		id := owner.Link(s.providers.Visit(s.Server, Social, Somebody("")), Password).Data().String("data.linkIdentity.id")
+		return mutate(s.Admin(), `adminUnlinkIdentity(id:"`+owner.ID+`",identityId:"`+id+`"){id}`)
+	}},
 	"reauthentication": byOwner(`reauthenticate(input:{password:`+password+`}){expiresAt}`,
 		change{signIn.changes, []account.EventType{account.EventLogin, account.EventSessionEnded}, 0}),
 	"login by code": {steps: []change{signIn}, settings: []string{"LOGIN_BY_CODE=true"}, prepare: func(s *stage, email string) sender {

@@ -44,6 +44,13 @@ func eventLists(f *fixture) {
 		f.ok(err)
 		f.equal("the events since "+after, got, want)
 	}
+
+	const end = "f"
+	for between, want := range map[[2]string]int{{"", end}: 2, {e[1].ID, e[3].ID}: 1, {e[2].ID, end}: 1, {"", e[1].ID}: 0} {
+		got, err := f.Events.Count(f.ctx, account.EventLogin, between[0], between[1])
+		f.ok(err)
+		f.equal("the logins from "+between[0]+" to "+between[1], got, want)
+	}
 }
 
 func eventRemoval(f *fixture) {

@@ -75,6 +75,7 @@ func listFilters(f *fixture) {
 		var want []account.User
 		for _, u := range all {
 			if (filter.Status == "" || u.At(filter.Now).Status == filter.Status) &&
+				(filter.EmailVerified == nil || u.EmailVerified == *filter.EmailVerified) &&
 				(filter.Roles == nil || slices.Contains(filter.Roles, u.Role)) &&
 				(filter.IDs == nil || slices.Contains(filter.IDs, u.ID)) && strings.Contains(u.Email, filter.Search) {
 				want = append(want, u)
@@ -86,6 +87,8 @@ func listFilters(f *fixture) {
 	for _, status := range append([]account.Status{""}, account.Statuses...) {
 		check(account.UserFilter{Status: status, Now: banEnds.Add(-time.Millisecond)})
 		check(account.UserFilter{Status: status, Now: banEnds})
+		check(account.UserFilter{Status: status, Now: now, EmailVerified: new(true)})
+		check(account.UserFilter{Status: status, Now: now, EmailVerified: new(false)})
 		for _, roles := range [][]string{{"user"}, {"comprador", "nobody"}, {account.RoleAdmin, account.RoleSuperadmin}} {
 			check(account.UserFilter{Status: status, Now: now, Roles: roles})
 		}

@@ -57,6 +57,7 @@ func outage(f *fixture) {
 		"Commits.Apply":        f.Commits.Apply(ctx, &account.Effects{Erase: &account.Erasure{UserID: ana.ID}}),
 		"Commits.Write":        f.Commits.Write(ctx, kv.Write{Record: kv.Record{Kind: "kind", Key: "key"}}, nil),
 		"Events.List":          second(f.Events.List(ctx, account.EventFilter{}, "", 1)),
+		"Events.Count":         second(f.Events.Count(ctx, account.EventLogin, "", "f")),
 		"Events.Since":         second(f.Events.Since(ctx, "", 1)),
 		"Events.Sweep":         f.Events.Sweep(ctx, account.EventIDAt(now)),
 	} {

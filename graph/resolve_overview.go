@@ -1,0 +1,47 @@
+package graph
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
+)
+
+// The schema's defaults, which an explicit null does not get.
+const (
+	defaultActivityDays = 30
+	defaultDeliveries   = 50
+)
+
+func (q query) Activity(ctx context.Context, days *int) ([]model.DailyActivity, error) {
+	activity, err := q.Core.Activity(ctx, q.call(ctx), *cmp.Or(days, new(defaultActivityDays)))
+	shown := make([]model.DailyActivity, len(activity))
+	for i, day := range activity {
+		shown[i] = model.DailyActivity{Day: day.Day, SignUps: day.SignUps, Logins: day.Logins, FailedLogins: day.FailedLogins}
+	}
+	return shown, err
+}
+
+func (q query) Deliveries(ctx context.Context, kind account.DeliveryKind, first *int) (*model.DeliveryList, error) {
+	found, err := q.Core.Deliveries(ctx, q.call(ctx), kind, *cmp.Or(first, new(defaultDeliveries)))
+	if err != nil {
+		return nil, err
+	}
+	nodes := make([]model.Delivery, len(found.Listed))
+	for i, d := range found.Listed {
+		nodes[i] = model.Delivery{
+			ID: d.ID, Kind: kind, State: d.State, Recipient: d.Recipient, Topic: d.Topic, Attempts: d.Attempts, Cause: model.Nullable(d.Cause),
+			LastAttemptAt: model.Nullable(d.LastAttemptAt), NextAttemptAt: model.Nullable(d.NextAttemptAt), Retryable: d.Retryable,
+		}
+	}
+	return &model.DeliveryList{Nodes: nodes, TotalCount: found.Total, FailedCount: found.Failed, Enabled: q.Core.Delivers(kind)}, nil
+}
+
+func (m mutation) AdminRetryDelivery(ctx context.Context, kind account.DeliveryKind, id string) (bool, error) {
+	return done(m.Core.RetryDelivery(ctx, m.call(ctx), kind, id))
+}
+
+func (m mutation) AdminDiscardDelivery(ctx context.Context, kind account.DeliveryKind, id string) (bool, error) {
+	return done(m.Core.DiscardDelivery(ctx, m.call(ctx), kind, id))
+}
