@@ -122,11 +122,16 @@ func TestTokensTellOtherServicesWhoIsApproved(t *testing.T) {
 	if status := claimsOf(s.SignedIn(s.Client().Refresh(buyer.RefreshToken), "refreshSession"))["status"]; status != "ACTIVE" {
 		t.Errorf("after the approval a refresh gives %v", status)
 	}
-	s.Client().Get("/.well-known/openid-configuration").Expect(200, J{"issuer": want["iss"], "jwks_uri": "https://accounts.example.com/auth/.well-known/jwks.json"})
+	s.Client().Get("/.well-known/openid-configuration").Expect(200, J{
+		"issuer": want["iss"], "audience": want["aud"], "jwks_uri": "https://accounts.example.com/auth/.well-known/jwks.json",
+	})
 
 	s.Start("JWT_AUDIENCE=")
 	if _, has := claimsOf(s.Member())["aud"]; has {
 		t.Error("a token has an audience that nobody set")
+	}
+	if audience := s.Client().Get("/.well-known/openid-configuration").Expect(200).At("audience"); audience != nil {
+		t.Errorf("the audience %v is published, though nobody set one", audience)
 	}
 }
 

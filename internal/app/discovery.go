@@ -20,10 +20,14 @@ func (s *Server) mountDiscovery(mux *http.ServeMux) {
 	}
 	// Portero is no OpenID provider, so it has no response type. Verifiers demand these fields all the same.
 	mux.Handle("GET /.well-known/openid-configuration", publishing(func() ([]byte, error) {
-		return json.Marshal(map[string]any{
+		document := map[string]any{
 			"issuer": cfg.PublicURL, "jwks_uri": cfg.PublicURL + keysPath, "id_token_signing_alg_values_supported": []string{algorithm},
 			"subject_types_supported": []string{"public"}, "response_types_supported": []string{},
-		})
+		}
+		if cfg.Audience != "" { // not a field of OpenID's; it lets a verifier work from the URL alone
+			document["audience"] = cfg.Audience
+		}
+		return json.Marshal(document)
 	}))
 }
 
