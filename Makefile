@@ -1,6 +1,6 @@
 # "run" and "test" need only Go and make. "lint-web" and "playground-assets" need Node, and "e2e" Chromium too.
 
-.PHONY: run build test generate lint check-generated lint-web e2e playground-assets check-schema record-schema fuzz bench dist
+.PHONY: run build test generate lint check-generated lint-web e2e client generate-client playground-assets check-schema record-schema fuzz bench dist
 
 run: build
 	bin/portero
@@ -48,10 +48,24 @@ check-schema: node_modules/.package-lock.json
 record-schema: node_modules/.package-lock.json
 	node tools/release/schema.js --record
 
+CLIENT = clients/js
+CLIENT_PACKAGES = $(CLIENT)/node_modules/.package-lock.json
+
+client: dist/portero-client.tgz
+
+dist/portero-client.tgz: $(CLIENT_PACKAGES) $(wildcard $(CLIENT)/*.json $(CLIENT)/*.md $(CLIENT)/src/*.ts $(CLIENT)/src/*/*.ts)
+	rm -rf $(CLIENT)/dist && mkdir -p dist
+	cd $(CLIENT) && npx tsc && mv "$$(npm pack --silent)" ../../$@
+
+generate-client: $(CLIENT_PACKAGES)
+	node $(CLIENT)/scripts/generate.js
+
 EXAMPLE = examples/apollo-react
 NODE_PACKAGES = node_modules/.package-lock.json $(EXAMPLE)/node_modules/.package-lock.json
 
-lint-web: $(NODE_PACKAGES)
+lint-web: client $(NODE_PACKAGES)
+	node $(CLIENT)/scripts/generate.js --check
+	node $(CLIENT)/scripts/size.js
 	npx eslint --max-warnings 0
 	npx tsc
 	cd $(EXAMPLE) && npm run check
@@ -65,6 +79,9 @@ playground-assets:
 
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
+
+$(CLIENT_PACKAGES): $(CLIENT)/package-lock.json
+	cd $(CLIENT) && npm ci --ignore-scripts
 
 $(EXAMPLE)/node_modules/.package-lock.json: $(EXAMPLE)/package-lock.json
 	cd $(EXAMPLE) && npm ci --ignore-scripts

@@ -9,7 +9,7 @@ export default defineConfig(
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["**/*.{ts,tsx}"], extends: [typescript.configs.recommended] },
   { files: ["internal/web/pages/**", "examples/**"], languageOptions: { globals: globals.browser } },
-  { files: ["*.js", "tools/**", "e2e/**"], languageOptions: { globals: globals.node } },
+  { files: ["*.js", "tools/**", "clients/js/scripts/**", "e2e/**"], languageOptions: { globals: globals.node } },
   // Tests also hold functions that run in the page.
   { files: ["e2e/**"], languageOptions: { globals: globals.browser } },
 );

@@ -1,0 +1,29 @@
+import { isUnauthenticated } from "./graphql.js";
+import type { Session } from "./session.js";
+import { parseUrl } from "./url.js";
+
+/** A batch is repeated only if all of it was refused, so that nothing in it runs twice. */
+const isRefusedByPortero = (response: Response) => response.clone().json().then((body) => [body].flat().every(isUnauthenticated), () => false);
+
+export function createFetch(session: Session, endpoint: string, apiOrigins: readonly string[]) {
+  const origins = apiOrigins.map((origin) => parseUrl(origin, "Each of apiOrigins").origin);
+  const isApi = (url: string) => origins.includes(new URL(url).origin);
+
+  return async (input: RequestInfo | URL, init?: RequestInit): Promise<Response> => {
+    const request = new Request(input, init);
+    const toPortero = request.url.split("?")[0] === endpoint;
+    if (!(toPortero || isApi(request.url)) || request.headers.has("Authorization")) return fetch(request);
+    const needsToken = !toPortero || session.credentials === "omit";
+
+    return session.authorized(
+      ({ accessToken }) => {
+        const copy = request.clone(); // a body can be sent only once
+        if (needsToken && accessToken) copy.headers.set("Authorization", `Bearer ${accessToken}`);
+        return fetch(copy, toPortero ? { credentials: session.credentials } : undefined);
+      },
+      // fetch drops the token at a redirect to another origin, so a 401 from there is not about the token.
+      toPortero ? isRefusedByPortero : ({ status, url }) => status === 401 && (!url || new URL(url).origin === new URL(request.url).origin),
+      needsToken,
+    );
+  };
+}

@@ -1,0 +1,25 @@
+import { timeout } from "./graphql.js";
+import { inPage, type PorteroStorage } from "./storage.js";
+
+export const sleep = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+
+/** Returns a function that runs tasks one at a time, in the order of the calls, across the tabs of an origin. */
+export function createLock(name: string, storage: PorteroStorage) {
+  let queue: Promise<unknown> = Promise.resolve();
+
+  async function acrossTabs(run: () => Promise<void>) {
+    if (!inPage()) return run();
+    // A write to localStorage reaches other tabs a moment later, so the lock is held for that moment.
+    if (globalThis.navigator?.locks) return navigator.locks.request(name, () => run().then(() => sleep(50)));
+    // Plain HTTP has no Web Locks. Two tabs can take this lease at the same instant, which the server forgives.
+    while (Math.abs(Date.now() - Number(await storage.getItem(name))) < timeout) await sleep(50);
+    await storage.setItem(name, `${Date.now()}`);
+    await run();
+    await storage.removeItem(name);
+  }
+
+  return <T>(task: () => Promise<T>) =>
+    new Promise<T>((resolve, reject) => {
+      queue = queue.then(() => acrossTabs(() => task().then(resolve, reject))).catch(reject);
+    });
+}

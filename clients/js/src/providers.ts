@@ -1,0 +1,75 @@
+import { encode } from "./base64url.js";
+import { PorteroError } from "./error.js";
+import type { AccountMethods } from "./generated/account.js";
+import type { ProviderDetails } from "./generated/schema.js";
+import { inPage, parseStored, type PorteroStorage } from "./storage.js";
+
+export type ProviderPurpose = "login" | "link" | "reauthenticate";
+
+export interface ProviderMethods {
+  /**
+   * Sends the browser to a provider, from which it returns to `redirectUrl`: by default, this page.
+   * Outside a browser it only returns the URL to open.
+   */
+  redirectToProvider(input: { provider: string; purpose?: ProviderPurpose; redirectUrl?: string }): Promise<string>;
+  /**
+   * Call it when the page loads. If the browser has come back from a provider, it does what the trip was for and returns
+   * that purpose; otherwise it returns null. After a failure such as `EMAIL_TAKEN`, it can be called again with more.
+   */
+  finishProviderRedirect(input?: {
+    /** Outside a browser: the URL that the app was opened with. */
+    url?: string;
+    /** Replaces the trip's, such as `link` once the user has signed in another way. */
+    purpose?: ProviderPurpose;
+    /** For a login. */
+    details?: ProviderDetails;
+    /** For a link: the account's password. */
+    password?: string;
+  }): Promise<ProviderPurpose | null>;
+}
+
+interface Trip {
+  purpose: ProviderPurpose;
+  codeVerifier: string;
+  code: string;
+}
+
+export function providerMethods(api: AccountMethods, key: string, storage: PorteroStorage): ProviderMethods {
+  let returned: Trip | undefined;
+  let finishing: Promise<ProviderPurpose | null> | undefined;
+
+  const finish: ProviderMethods["finishProviderRedirect"] = async ({ url, purpose, details, password } = {}) => {
+    const trip = parseStored<Trip>(await storage.getItem(key));
+    const here = trip.codeVerifier && new URL(url ?? location.href);
+    const query = here && Object.fromEntries(here.searchParams);
+    if (query && (query.code || query.error)) {
+      await storage.removeItem(key);
+      for (const name of ["code", "error", "error_description"]) here.searchParams.delete(name);
+      if (!url) history.replaceState(history.state, "", here);
+      if (query.error) throw new PorteroError(query.error_description, { code: query.error });
+      returned = { ...(trip as Trip), code: query.code };
+    }
+    if (!returned) return null;
+
+    const proof = { code: returned.code, codeVerifier: returned.codeVerifier };
+    purpose ??= returned.purpose;
+    if (purpose === "link") await api.linkIdentity({ ...proof, password });
+    else if (purpose === "login") await api.loginWithProvider({ ...proof, details });
+    else await api.reauthenticate({ provider: proof });
+    returned = undefined;
+    return purpose;
+  };
+
+  return {
+    async redirectToProvider({ provider, purpose = "login", redirectUrl = location.origin + location.pathname }) {
+      const codeVerifier = encode(crypto.getRandomValues(new Uint8Array(32)));
+      const codeChallenge = encode(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(codeVerifier)));
+      const { url } = await api.beginProviderLogin({ provider, redirectUrl, codeChallenge, fresh: purpose === "reauthenticate" });
+      await storage.setItem(key, JSON.stringify({ purpose, codeVerifier }));
+      if (inPage()) location.assign(url);
+      return url;
+    },
+    // A code works once, and React's strict mode runs an effect twice.
+    finishProviderRedirect: (input) => (finishing ??= finish(input).finally(() => (finishing = undefined))),
+  };
+}

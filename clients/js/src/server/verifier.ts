@@ -1,0 +1,97 @@
+import { decodeJwt, errors, type JWTPayload, jwtVerify } from "jose";
+import { PorteroError } from "../error.js";
+import { codeOf, post } from "../graphql.js";
+import { baseUrl } from "../url.js";
+import { createDiscovery, type Published, unavailable } from "./discovery.js";
+
+export interface Claims {
+  /** The id of the account. */
+  sub: string;
+  /** The id of the session. */
+  sid: string;
+  iss: string;
+  aud?: string;
+  iat: number;
+  exp: number;
+  role: string;
+  status: "ACTIVE";
+  email_verified: boolean;
+  /** The attributes that are declared with `claim: true`. */
+  [claim: string]: unknown;
+}
+
+export interface VerifierOptions {
+  /** Where this server reaches Portero. It need not be `PUBLIC_URL`. */
+  url: string;
+  /** By default the `PUBLIC_URL` that Portero publishes. */
+  issuer?: string;
+  /** By default the `JWT_AUDIENCE` that Portero publishes. If it has none, a token must name none. */
+  audience?: string;
+}
+
+/**
+ * Takes an access token, or an `Authorization` header with one. It rejects with a `PorteroError`: `UNAUTHENTICATED` for a
+ * bad token, `FORBIDDEN` for an account that is not active, and `UNAVAILABLE` if Portero cannot be asked.
+ */
+export type Verifier = (token: string | null | undefined) => Promise<Claims>;
+
+const keepFor = 5 * 60_000;
+/** A refusal may mean that Portero has new keys or settings. Bad tokens make it look again only this often. */
+const lookAgainAfter = 1000;
+
+const refusal = (reason: string, cause?: unknown) => new PorteroError(`The token was refused: ${reason}.`, { code: "UNAUTHENTICATED", cause });
+
+/** With HS256 only Portero has the key, so it is asked. Returns the account's present status. */
+async function askPortero(base: string, token: string): Promise<string> {
+  const result = await post(`${base}/graphql`, "{me{status}}", undefined, token).catch((error) => {
+    throw unavailable(error.message, error);
+  });
+  if (result.data?.me) return result.data.me.status;
+  const code = codeOf(result);
+  if (code === "UNAUTHENTICATED" || code === "INVALID_TOKEN") throw refusal("it is not Portero's, or it has expired, or its session has ended");
+  if (code === "ACCOUNT_BLOCKED" || code === "EMAIL_NOT_VERIFIED" || code === "FORBIDDEN") return code;
+  throw unavailable(`Portero could not check the token: ${result.errors?.[0].message}`);
+}
+
+/** Makes a function from a token to its claims. Between calls it keeps only Portero's public keys and settings. */
+export function createVerifier({ url, ...expected }: VerifierOptions): Verifier {
+  const base = baseUrl(url);
+  const discovery = createDiscovery(base);
+
+  // What Portero publishes chooses the check. The token's own header has no say.
+  async function check(token: string, published: Published): Promise<Claims> {
+    const issuer = expected.issuer?.replace(/\/+$/, "") ?? published.issuer;
+    const audience = expected.audience ?? published.audience;
+    if (!issuer) throw unavailable(`${base} publishes no issuer, as with UPSTREAM_URL and HS256. Give createVerifier the issuer and any audience.`);
+
+    let claims: JWTPayload;
+    try {
+      claims = published.keys ? (await jwtVerify(token, published.keys, { algorithms: ["ES256"], requiredClaims: ["exp"] })).payload : decodeJwt(token);
+    } catch (error) {
+      throw refusal(error instanceof errors.JWTExpired ? "it has expired" : "it is not signed by Portero", error);
+    }
+    const present = published.keys ? claims.status : await askPortero(base, token);
+
+    if (claims.iss !== issuer) throw refusal(`its issuer is ${claims.iss ?? "missing"}, and not ${issuer}`);
+    if (claims.aud !== audience) throw refusal(`its audience is ${claims.aud ?? "missing"}, where ${audience ?? "none"} is expected`);
+    if (!claims.sub || !claims.sid) throw refusal("it names no session");
+    const status = claims.status === "ACTIVE" ? present : claims.status;
+    if (status !== "ACTIVE") throw new PorteroError(`The account is not active: ${status}.`, { code: "FORBIDDEN" });
+    return claims as Claims;
+  }
+
+  return async (given) => {
+    const token = given?.trim().replace(/^Bearer\s+/i, "");
+    if (!token) throw refusal("there is none. Send it as Authorization: Bearer");
+    if (token.length > 8192 || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) throw refusal("it is not a JWT");
+    const known = await discovery(keepFor);
+    try {
+      return await check(token, known);
+    } catch (error) {
+      if ((error as PorteroError).code !== "UNAUTHENTICATED" || (error as Error).cause instanceof errors.JWTExpired) throw error;
+      const latest = await discovery(lookAgainAfter);
+      if (latest === known) throw error;
+      return check(token, latest);
+    }
+  };
+}

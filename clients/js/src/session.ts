@@ -1,0 +1,140 @@
+import { userFields } from "./generated/account.js";
+import { codeOf, dataOf, isUnauthenticated, post, type Result } from "./graphql.js";
+import { createLock } from "./lock.js";
+import { inPage, type PorteroStorage } from "./storage.js";
+import { createStore, type Saved } from "./store.js";
+
+/** An access token lasts 15 minutes. Its age is counted here, since a device's clock may be far from the server's. */
+const refreshAfter = 14 * 60_000;
+
+/** Only these end a session. An outage or a rate limit says nothing about it. */
+const isOver = (result: Result) => ["UNAUTHENTICATED", "INVALID_TOKEN", "ACCOUNT_BLOCKED", "EMAIL_NOT_VERIFIED"].includes(codeOf(result)!);
+
+export type Session = ReturnType<typeof createSession>;
+
+/** Starts, refreshes and ends a session. Whatever changes the tokens or the cookies holds the lock. */
+export function createSession(endpoint: string, key: string, storage: PorteroStorage, cookie: boolean) {
+  const store = createStore(key, storage, cookie);
+  const { read, write } = store;
+  const locked = createLock(`${key}.lock`, storage);
+  const credentials: RequestCredentials = cookie ? "include" : "omit";
+  const grantFields = `{accessToken ${cookie ? "" : "refreshToken "}user${userFields}}`;
+  let refreshing: Promise<Saved> | undefined;
+  let starting: Promise<unknown> | undefined;
+  let retryTimer: ReturnType<typeof setTimeout> | undefined;
+
+  const send = (saved: Saved, query: string, variables?: object) => post(endpoint, query, variables, cookie ? undefined : saved.accessToken, credentials);
+
+  /** Drops an answer that a logout, or another tab with no Web Locks, has overtaken. */
+  async function replace(before: Saved, next: Saved) {
+    const now = await read();
+    if (!now.loggedOut && now.at === before.at) await write(next);
+    return read();
+  }
+
+  async function renew(saved: Saved) {
+    const query = `mutation refreshSession($token:String){result:refreshSession(refreshToken:$token)${grantFields}}`;
+    const result = await send({}, query, { token: saved.refreshToken });
+    return replace(saved, isOver(result) ? {} : { ...dataOf(result).result, at: Date.now() });
+  }
+
+  /** Replaces the tokens of `stale`, unless another request or tab has done so meanwhile. */
+  const refresh = (stale: Saved, needsToken?: boolean) =>
+    (refreshing ??= locked(async () => {
+      const saved = await read();
+      return saved.user && (saved.at === stale.at || (needsToken && !saved.accessToken)) ? renew(saved) : saved;
+    }).finally(() => (refreshing = undefined)));
+
+  /** Tells the server of a logout, if it has yet to hear of one. It takes an expired token for that. */
+  async function finishLogout() {
+    const saved = await read();
+    if (!saved.loggedOut) return saved;
+    dataOf(await send(saved, "mutation logout{logout}"));
+    await write({});
+    return {};
+  }
+
+  const reload = () =>
+    locked(async () => {
+      const saved = await finishLogout();
+      if (!saved.user) return cookie && renew(saved);
+      const result = await send(saved, `query me{me${userFields}}`);
+      if (isOver(result)) return renew(saved);
+      const user = dataOf(result).me;
+      if (user.id !== saved.user.id) return renew(saved);
+      return JSON.stringify(user) !== JSON.stringify(saved.user) && replace(saved, { ...saved, user, changed: true });
+    });
+
+  function retryLater(seconds = 1) {
+    clearTimeout(retryTimer);
+    retryTimer = setTimeout(() => load(Math.min(seconds * 2, 30)), seconds * 1000);
+    (retryTimer as { unref?(): void }).unref?.(); // so that a script in Node can end
+  }
+
+  /** Checks the session with the server, until that has answered. */
+  const load = (seconds?: number): Promise<unknown> =>
+    reload().catch((error) => {
+      store.failToLoad(error);
+      retryLater(seconds);
+    });
+
+  const start = () => (starting ??= (read().catch(() => {}), load()));
+  if (inPage()) globalThis.addEventListener?.("online", () => load());
+  // A server that renders a page has none of its visitor's cookies, so it asks nothing.
+  if (inPage() || !cookie) start();
+
+  /** The session to send a request with, refreshed first if its token is known to be old. */
+  async function current(needsToken?: boolean) {
+    if (store.getState().status === "loading" && cookie) await start();
+    let saved = await read();
+    if (saved.user && (saved.changed || Date.now() - saved.at! > refreshAfter)) saved = await refresh(saved, needsToken).catch(read);
+    // Twice at most: the first may join a refresh that was content with another tab's cookies.
+    for (let tries = 2; tries-- && needsToken && saved.user && !saved.accessToken; ) saved = await refresh(saved, true);
+    return store.getState().user ? saved : {};
+  }
+
+  /** Makes an attempt with the session. If that is refused, it refreshes and repeats it once, but never as somebody else. */
+  async function authorized<T>(attempt: (saved: Saved) => Promise<T>, isRefused: (outcome: T) => boolean | Promise<boolean>, needsToken?: boolean) {
+    const before = await current(needsToken);
+    const outcome = await attempt(before);
+    if (!before.user || !(await isRefused(outcome))) return outcome;
+    await refresh(before, needsToken);
+    const after = await current(needsToken);
+    return after.user?.id === before.user.id ? attempt(after) : outcome;
+  }
+
+  const markLoggedOut = async () => write({ loggedOut: true, accessToken: cookie ? undefined : (await read()).accessToken });
+
+  return {
+    store,
+    credentials,
+    grantFields,
+    start,
+    reload,
+    refresh,
+    current,
+    authorized,
+
+    request: async (query: string, variables?: object) => dataOf(await authorized((saved) => send(saved, query, variables), isUnauthenticated)),
+
+    async signIn(query: string, variables?: object) {
+      const attempt = () =>
+        locked(async () => {
+          const result = await send(await finishLogout(), query, variables);
+          if (!result.errors) await write({ ...result.data.result, at: Date.now() });
+          return result;
+        });
+      return dataOf(await authorized(attempt, isUnauthenticated)).result.user;
+    },
+
+    logout() {
+      // The other tabs need not wait for the lock. The second mark is for a sign-in or refresh that holds it now.
+      const marked = markLoggedOut().catch(() => {});
+      const ended = locked(async () => {
+        await marked.then(markLoggedOut);
+        return finishLogout().then(() => true, () => (retryLater(), false));
+      });
+      return store.signOutDuring(ended);
+    },
+  };
+}
