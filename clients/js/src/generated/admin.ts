@@ -9,6 +9,8 @@ export const adminQueries: Operation[] = [
   ["users(filter:UserFilter,first:Int,after:String)", "{nodes{id integerId externalId username attributes email emailVerified hasPassword firstName lastName phone age role status statusReason suspendedByAdmin suspendedUntil profileComplete totpEnabled totpRequired recoveryCodesLeft lastLoginAt createdAt updatedAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
   ["auditLog(filter:AuditFilter,first:Int,after:String)", "{nodes{id type createdAt userId actorId actorKey ip details{name value}} pageInfo{hasNextPage hasPreviousPage startCursor endCursor}}"],
   ["invitations(first:Int,after:String)", "{nodes{id email role attributes createdAt expiresAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
+  ["activity(days:Int)", "{day signUps logins failedLogins}"],
+  ["deliveries(kind:DeliveryKind!,first:Int)", "{nodes{id kind state recipient topic attempts cause lastAttemptAt nextAttemptAt retryable} totalCount failedCount enabled}"],
 ];
 
 export const adminMutations: Operation[] = [
@@ -21,6 +23,9 @@ export const adminMutations: Operation[] = [
   ["adminResetPassword(id:ID!,newPassword:String!,password:String)"],
   ["adminRevokeSessions(id:ID!)"],
   ["adminResetSecondFactor(id:ID!)"],
+  ["adminUnlinkIdentity(id:ID!,identityId:ID!)", userFields],
+  ["adminRetryDelivery(kind:DeliveryKind!,id:ID!)"],
+  ["adminDiscardDelivery(kind:DeliveryKind!,id:ID!)"],
   ["adminDeleteUser(id:ID!)", userFields],
   ["adminEraseUser(id:ID!)"],
 ];
@@ -36,6 +41,10 @@ export interface AdminMethods {
   auditLog(input?: Schema.QueryAuditLogArgs): Promise<Selected<Schema.Query["auditLog"]>>;
   /** Admin. The invitations that are not accepted. An expired one stays for 30 days, to be sent again. */
   invitations(input?: Schema.QueryInvitationsArgs): Promise<Selected<Schema.Query["invitations"]>>;
+  /** Admin. Sign-ups, logins and failed logins for each day, ending with today. */
+  activity(input?: Schema.QueryActivityArgs): Promise<Selected<Schema.Query["activity"]>>;
+  /** Admin. The mail or webhooks that are queued or have failed. */
+  deliveries(input: Schema.QueryDeliveriesArgs): Promise<Selected<Schema.Query["deliveries"]>>;
   /** Admin. Makes an account, whatever `settings.signUp` says. Nothing is mailed. */
   createUser(input: Schema.AdminCreateUserInput): Promise<Selected<Schema.Mutation["adminCreateUser"]>>;
   /** Admin. Mails a link that works once, for seven days. It replaces an earlier invitation of the email. */
@@ -54,6 +63,12 @@ export interface AdminMethods {
   revokeSessions(input: Schema.MutationAdminRevokeSessionsArgs): Promise<Selected<Schema.Mutation["adminRevokeSessions"]>>;
   /** Admin. Removes the second factor and the passkeys of another account, and ends its sessions. */
   resetSecondFactor(input: Schema.MutationAdminResetSecondFactorArgs): Promise<Selected<Schema.Mutation["adminResetSecondFactor"]>>;
+  /** Admin. Removes an identity from an account, ends its sessions and mails its owner. The provider's next sign-in links it again if the provider is the authority for the account's email. For one's own account, this is `unlinkIdentity`. */
+  unlinkIdentity(input: Schema.MutationAdminUnlinkIdentityArgs): Promise<Selected<Schema.Mutation["adminUnlinkIdentity"]>>;
+  /** Admin. Tries a queued or failed delivery again, at once. */
+  retryDelivery(input: Schema.MutationAdminRetryDeliveryArgs): Promise<Selected<Schema.Mutation["adminRetryDelivery"]>>;
+  /** Admin. Forgets a `FAILED` delivery. A queued one cannot be stopped, so that nobody can hold back a security notice. */
+  discardDelivery(input: Schema.MutationAdminDiscardDeliveryArgs): Promise<Selected<Schema.Mutation["adminDiscardDelivery"]>>;
   /** Admin. Marks an account `DELETED`. Its data is kept and its email stays taken. */
   deleteUser(input: Schema.MutationAdminDeleteUserArgs): Promise<Selected<Schema.Mutation["adminDeleteUser"]>>;
   /** Admin. Removes an account and all that is stored about it, for good, and frees its email. */

@@ -408,6 +408,70 @@ export type AuditConnection = {
   pageInfo: PageInfo;
 };
 
+/** What happened on one day, counted from the audit log. A count stays when its events are erased or expire. */
+export type DailyActivity = {
+  /** The day in UTC, as `2026-01-31`. */
+  day: Scalars['String']['output'];
+  /** Accounts that were made, by a sign-up, an invitation or an admin. Imported ones do not count. */
+  signUps: Scalars['Int']['output'];
+  /** Sessions that started. */
+  logins: Scalars['Int']['output'];
+  /** Logins that were refused for a wrong email, password, code or passkey. */
+  failedLogins: Scalars['Int']['output'];
+};
+
+/** What Portero delivers from a queue. */
+export type DeliveryKind =
+  /** A mail. */
+  | 'MAIL'
+  /** An event for one of `WEBHOOK_URLS`. */
+  | 'WEBHOOK';
+
+/** How far a delivery has got. */
+export type DeliveryState =
+  /** It waits for its first attempt, or is in it. */
+  | 'QUEUED'
+  /** An attempt has failed, and another will follow. */
+  | 'RETRYING'
+  /** It was refused for good, or its time ran out. It is kept for a week. */
+  | 'FAILED';
+
+/** A mail or webhook that has not arrived. Its content is never shown, since that may hold a code. */
+export type Delivery = {
+  /** What `adminRetryDelivery` and `adminDiscardDelivery` take. */
+  id: Scalars['ID']['output'];
+  /** Which queue it is in. */
+  kind: DeliveryKind;
+  /** How far it has got. */
+  state: DeliveryState;
+  /** The email address, or the host of the webhook. */
+  recipient: Scalars['String']['output'];
+  /** The kind of mail, such as `reset_link`, or the type of event. */
+  topic: Scalars['String']['output'];
+  /** How many attempts have started. */
+  attempts: Scalars['Int']['output'];
+  /** Why the last attempt failed, or why the queue is paused. */
+  cause: Maybe<Scalars['String']['output']>;
+  /** When the last failed attempt started. */
+  lastAttemptAt: Maybe<Scalars['Time']['output']>;
+  /** When it is due again. Null once it has failed. */
+  nextAttemptAt: Maybe<Scalars['Time']['output']>;
+  /** False once the code or link in it has expired. */
+  retryable: Scalars['Boolean']['output'];
+};
+
+/** The deliveries of one kind that have not arrived. */
+export type DeliveryList = {
+  /** The failed ones, newest first, and then the others in the order that they are due. */
+  nodes: Array<Delivery>;
+  /** How many there are, listed or not. */
+  totalCount: Scalars['Int']['output'];
+  /** How many of them have failed. Only the oldest 1,000 of a queue are counted and listed. */
+  failedCount: Scalars['Int']['output'];
+  /** False for webhooks where none is set up. */
+  enabled: Scalars['Boolean']['output'];
+};
+
 /** What a client needs to know to build its forms. */
 export type Settings = {
   /** Always the same. Select it, so that a client's cache can merge what several queries read. */
@@ -713,6 +777,8 @@ export type UserFilter = {
   role?: InputMaybe<Scalars['String']['input']>;
   /** Only accounts in this state. */
   status?: InputMaybe<AccountStatus>;
+  /** Only accounts whose email is, or is not, verified. With `PENDING`, it tells those that await approval from the rest. */
+  emailVerified?: InputMaybe<Scalars['Boolean']['input']>;
   /** Only the account with exactly this email, ignoring case. */
   email?: InputMaybe<Scalars['String']['input']>;
   /** Only accounts with exactly this `externalId`. */
@@ -743,6 +809,8 @@ export type Query = {
   profiles: Array<Maybe<PublicProfile>>;
   /** Public. The invitation of a mailed link. Fails with `INVALID_TOKEN` if that can no longer be accepted. */
   invitation: Invitation;
+  /** Public. Tells whether `resetPassword` would take a token, and does not use it up. Fails with `INVALID_TOKEN` if not. */
+  checkResetLink: Scalars['Boolean']['output'];
   /**
    * Active account. All that is stored about it, but for secrets, with its newest 5,000 events.
    * If there are more, its `moreEventsAfter` is not null. Ten times an hour at most.
@@ -756,6 +824,10 @@ export type Query = {
   invitations: InvitationConnection;
   /** Admin. The service keys, newest first, expired ones too. */
   serviceKeys: Array<ServiceKey>;
+  /** Admin. Sign-ups, logins and failed logins for each day, ending with today. */
+  activity: Array<DailyActivity>;
+  /** Admin. The mail or webhooks that are queued or have failed. */
+  deliveries: DeliveryList;
 };
 
 
@@ -773,6 +845,12 @@ export type QueryProfilesArgs = {
 
 /** Reading. A failure is an error whose `extensions.code` says why. */
 export type QueryInvitationArgs = {
+  token: Scalars['String']['input'];
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryCheckResetLinkArgs = {
   token: Scalars['String']['input'];
 };
 
@@ -803,6 +881,19 @@ export type QueryAuditLogArgs = {
 export type QueryInvitationsArgs = {
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryActivityArgs = {
+  days?: InputMaybe<Scalars['Int']['input']>;
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryDeliveriesArgs = {
+  kind: DeliveryKind;
+  first?: InputMaybe<Scalars['Int']['input']>;
 };
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
@@ -927,6 +1018,15 @@ export type Mutation = {
   adminRevokeSessions: Scalars['Boolean']['output'];
   /** Admin. Removes the second factor and the passkeys of another account, and ends its sessions. */
   adminResetSecondFactor: Scalars['Boolean']['output'];
+  /**
+   * Admin. Removes an identity from an account, ends its sessions and mails its owner. The provider's next sign-in links
+   * it again if the provider is the authority for the account's email. For one's own account, this is `unlinkIdentity`.
+   */
+  adminUnlinkIdentity: User;
+  /** Admin. Tries a queued or failed delivery again, at once. */
+  adminRetryDelivery: Scalars['Boolean']['output'];
+  /** Admin. Forgets a `FAILED` delivery. A queued one cannot be stopped, so that nobody can hold back a security notice. */
+  adminDiscardDelivery: Scalars['Boolean']['output'];
   /** Admin. Marks an account `DELETED`. Its data is kept and its email stays taken. */
   adminDeleteUser: User;
   /** Admin. Removes an account and all that is stored about it, for good, and frees its email. */
@@ -1242,6 +1342,27 @@ export type MutationAdminRevokeSessionsArgs = {
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationAdminResetSecondFactorArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminUnlinkIdentityArgs = {
+  id: Scalars['ID']['input'];
+  identityId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminRetryDeliveryArgs = {
+  kind: DeliveryKind;
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminDiscardDeliveryArgs = {
+  kind: DeliveryKind;
   id: Scalars['ID']['input'];
 };
 
