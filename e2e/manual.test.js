@@ -26,7 +26,9 @@
 //   <!-- skip: REASON -->      Is not checked.
 //
 // <!-- run: COMMANDS --> stands alone, and is a sh block that readers do not see: for a fixture, or to check a result.
+// <!-- start: 3000 COMMANDS --> is the same for one that serves on that port.
 // $REPO is the checkout, and $LOGS/8080 has the output of what serves on that port.
+// `eventually TEXT COMMAND` repeats a command until it prints the text.
 //
 // If a block needs port 8080 and nothing serves there, Portero is started, after `portero init` if there is no .env.
 // It has admin@example.com and ana@example.com, with the password Green-Coffee-42 and the access tokens $ADMIN_TOKEN and

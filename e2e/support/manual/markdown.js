@@ -59,7 +59,8 @@ export function readBlocks(page) {
       for (const [comment, name, text] of token.raw.matchAll(/<!--\s*(\w+):?\s*(.*?)\s*-->/gs)) {
         const line = lineOf(comment);
         if (name === "run") blocks.push({ page, line, language: "sh", text, notes: {}, hidden: true });
-        else if (!noteNames.includes(name)) throw new Error(`${page}:${line}: "${name}" is not one of run, ${noteNames.join(", ")}`);
+        else if (name === "start") blocks.push({ page, line, language: "sh", text: text.replace(/^\d+/, ""), notes: { serves: text.split(/\s/, 1) }, hidden: true });
+        else if (!noteNames.includes(name)) throw new Error(`${page}:${line}: "${name}" is not one of run, start, ${noteNames.join(", ")}`);
         else if (!text && name !== "apply") throw new Error(`${page}:${line}: "${name}" needs a text`);
         else (notes[name] ??= []).push(text);
       }
@@ -84,7 +85,10 @@ export function testedBlock(page, test) {
 function anchors(file) {
   const slugger = new GithubSlugger();
   const parser = new marked.Parser();
-  return tokens(file).flatMap((token) => (token.type === "heading" ? [slugger.slug(parser.parseInline(token.tokens ?? [], parser.textRenderer))] : []));
+  return tokens(file).flatMap((token) => {
+    if (token.type === "heading") return [slugger.slug(parser.parseInline(token.tokens ?? [], parser.textRenderer))];
+    return token.type === "html" ? (token.raw.match(/<a id="([^"]+)"/)?.slice(1) ?? []) : [];
+  });
 }
 
 /** @param {string} file */

@@ -14,6 +14,8 @@ import { repo } from "./markdown.js";
 /** @typedef {Awaited<ReturnType<typeof openWorkspace>>} Workspace */
 
 const documentedPorts = ["3000", "5001", "5173", "8080", "9090", "27017"];
+// A block may have to build the binary or install packages.
+const patience = 180_000;
 const password = "Green-Coffee-42";
 // A developer's own settings, such as SMTP_URL, must not reach the commands.
 const inherited = /^(HOME|TMPDIR|LANG|XDG_.*|GO.*|npm_config_.*|.*_proxy|NODE_EXTRA_CA_CERTS|SSL_CERT_.*)$/i;
@@ -50,7 +52,7 @@ export async function openWorkspace() {
 
   // The proxy is a socket that does not exist, so curl reaches only loopback.
   writeFileSync(join(root, ".curlrc"), `fail-with-body\nno-progress-meter\nproxy = socks5h://localhost${root}/none\nnoproxy = localhost,127.0.0.1\n`);
-  writeFileSync(state, "");
+  writeFileSync(state, `eventually() { for _ in {1..200}; do [[ $("\${@:2}") == *"$1"* ]] && return; sleep 0.1; done; "\${@:2}"; false; }`);
   const env = {
     ...Object.fromEntries(Object.entries(process.env).filter(([name]) => inherited.test(name))),
     PATH: join(repo, "bin") + delimiter + process.env.PATH,
@@ -89,8 +91,11 @@ export async function openWorkspace() {
    * @returns {Promise<Result>}
    */
   async function run(script) {
-    const { closed, output } = start(`${script}\n{ export -p; declare -f; printf 'cd %q\\n' "$PWD"; } >'${state}'`, join(logs, "last"));
-    const [status] = await closed;
+    const { closed, stop, output } = start(`${script}\n{ export -p; declare -f; printf 'cd %q\\n' "$PWD"; } >'${state}'`, join(logs, "last"));
+    const timer = setTimeout(stop, patience);
+    const [status, signal] = await closed;
+    clearTimeout(timer);
+    if (signal) throw new Error(`did not finish:\n${script}\n\n${output()}`);
     return { ok: status === 0, output: output() };
   }
 
@@ -117,11 +122,11 @@ export async function openWorkspace() {
   async function serve(port, script) {
     if (!ports[port]) throw new Error(`${port} is not one of the ports ${documentedPorts.join(", ")}`);
     await stopServer(port);
-    const server = start(script, join(logs, port));
+    const server = start(script, join(logs, String(ports[port])));
     servers.set(port, server);
     // Portero listens before its store is open, and the commands before it may take a while.
     const ready = async () => (await answers(ports[port])) && (port !== "8080" || / msg=listening |"msg":"listening"/.test(server.output()));
-    await eventually(`port ${port}`, async () => server.child.exitCode !== null || ready(), 200_000);
+    await eventually(`port ${port}`, async () => server.child.exitCode !== null || ready(), patience);
     return { ok: server.child.exitCode === null, output: server.output() };
   }
 
@@ -140,7 +145,7 @@ export async function openWorkspace() {
     const input = { email: "ana@example.com", password, firstName: "Ana", emailVerified: true };
     if (!hasAccounts) await api.data("mutation ($input: AdminCreateUserInput!) { adminCreateUser(input: $input) { id } }", { input }, admin);
     hasAccounts = true;
-    const inbox = readFileSync(join(logs, "8080"), "utf8").match(/^ {2}Mail +(http\S+) /m)?.[1] ?? "";
+    const inbox = servers.get("8080")?.output().match(/^ {2}Mail +(http\S+) /m)?.[1] ?? "";
     await must(`ADMIN_TOKEN=${admin} ACCESS_TOKEN=${await logIn(input.email)} INBOX='${inbox}'`);
   }
 
