@@ -51,7 +51,8 @@ for (const [domain, headers] of Object.entries(headersOf)) {
     assert.ok(mail.text.includes(`${recipe.PUBLIC_URL}/`), mail.text);
 
     assert.equal((await fetch(new URL("/console/", workspace.api.endpoint), { headers })).status, 200);
-    const line = await eventually("the request in the log", async () => (await workspace.must('cat "$LOGS/8080"')).match(/^.*"path":"\/console.*$/m)?.[0]);
+    const readLog = () => workspace.must(workspace.withFreePorts('cat "$LOGS/8080"'));
+    const line = await eventually("the request in the log", async () => (await readLog()).match(/^.*"path":"\/console.*$/m)?.[0]);
     assert.equal(JSON.parse(line).address, client);
 
     assert.match((await workspace.run(`COOKIE_DOMAIN=${domain} portero doctor`)).output, /is a public suffix/);
