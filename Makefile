@@ -70,7 +70,7 @@ lint-web: client $(NODE_PACKAGES)
 	npx tsc
 	cd $(EXAMPLE) && npm run check
 
-e2e: build bin/ferretdb $(NODE_PACKAGES) playground-assets
+e2e: build client bin/ferretdb $(NODE_PACKAGES) playground-assets
 	cd $(EXAMPLE) && npm run build
 	node --test --test-concurrency=1 --test-reporter=spec e2e/*.test.js
 

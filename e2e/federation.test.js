@@ -9,6 +9,7 @@ import { startStandaloneServer } from "@apollo/server/standalone";
 import { buildSubgraphSchema } from "@apollo/subgraph";
 import { parse } from "graphql";
 import { errorCodes, graphqlClient } from "./support/graphql.js";
+import { testedBlock } from "./support/manual/markdown.js";
 import { password, startPortero } from "./support/portero.js";
 
 // Otherwise a new gateway asks the cloud providers' metadata services where it runs, and reports to Apollo.
@@ -19,7 +20,7 @@ const orderTypes = parse(`
   type Query { orders: [Order!]!, orderPage: PageInfo! }
   type PageInfo @shareable { hasNextPage: Boolean!, hasPreviousPage: Boolean!, startCursor: String, endCursor: String }
   type Order { item: String!, buyer: User, seller: PublicProfile }
-  type PublicProfile @key(fields: "id", resolvable: false) { id: ID! }
+  ${testedBlock("docs/attributes.md", "e2e/federation.test.js")}
   type User @key(fields: "id") { id: ID!, orders: [Order!]! }
 `);
 

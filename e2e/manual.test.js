@@ -27,6 +27,7 @@
 //
 // <!-- run: COMMANDS --> stands alone, and is a sh block that readers do not see: for a fixture, or to check a result.
 // <!-- start: 3000 COMMANDS --> is the same for one that serves on that port.
+// <!-- prelude: CODE --> is put before every later js block of the page.
 // $REPO is the checkout, and $LOGS/8080 has the output of what serves on that port.
 // `eventually TEXT COMMAND` repeats a command until it prints the text.
 //

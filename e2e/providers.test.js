@@ -5,10 +5,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { startBrowser } from "./support/browser.js";
+import { testedBlock } from "./support/manual/markdown.js";
 import { listen, startIssuer } from "./support/oidc.js";
 import { password, startPortero } from "./support/portero.js";
+import { eventually } from "./support/wait.js";
 
-const documented = readFileSync(new URL("../docs/providers.md", import.meta.url), "utf8").match(/```js\n(.*?)```/s)[1];
+const documented = testedBlock("docs/providers.md", "e2e/providers.test.js");
+const html = `<!doctype html><h1>The app</h1><button id="github">Sign in</button>
+  <script type="importmap">{ "imports": { "portero-client": "/client/index.js" } }</script><script type="module" src="/app.js"></script>`;
 const folder = mkdtempSync(join(tmpdir(), "portero-providers-"));
 let browser, issuer, portero, app;
 
@@ -19,9 +23,10 @@ before(async () => {
   portero = await startPortero({ PORTERO_CONFIG: config, STRICT_SECURITY: "true" });
   issuer.serve(["work", "social"].map((name) => `${portero.url}/auth/callback/${name}`));
   app = await listen((request, response) => {
-    const isScript = request.url === "/app.js";
-    response.setHeader("Content-Type", isScript ? "text/javascript" : "text/html");
-    response.end(isScript ? documented.replace("http://127.0.0.1:8080", portero.url) : "<!doctype html><h1>The app</h1>");
+    const { pathname } = new URL(request.url, "http://localhost");
+    response.setHeader("Content-Type", pathname.endsWith(".js") ? "text/javascript" : "text/html");
+    if (pathname.startsWith("/client/")) response.end(readFileSync(new URL(pathname.replace("/client", "../clients/js/dist"), import.meta.url)));
+    else response.end(pathname === "/app.js" ? documented.replace("http://127.0.0.1:8080", portero.url).replace('"github"', '"work"') : html);
   });
 });
 after(async () => {
@@ -29,19 +34,20 @@ after(async () => {
   rmSync(folder, { recursive: true });
 });
 
-const call = (page, name, ...args) => page.evaluate(async ([name, args]) => (await import("/app.js"))[name](...args), [name, args]);
+const call = (page, name, ...args) => page.evaluate(async ([name, args]) => (await import("/app.js")).portero[name](...args), [name, args]);
+const goTo = (page, input) => page.evaluate((input) => void import("/app.js").then(({ portero }) => portero.redirectToProvider(input)), input);
 const backAtTheApp = (page) => page.getByRole("heading", { name: "The app" }).waitFor();
+const signedInUser = (page) => eventually("the sign-in", async () => (await call(page, "getState")).user);
 
-const finishLogin = async (page) => call(page, "logIn", (await call(page, "cameBack")).proof);
-const goTo = (page, ...args) => page.evaluate((args) => void import("/app.js").then(({ goTo }) => goTo(...args)), args);
-
+/** Opens the app and leaves for a provider. `alerted` waits for the error that the documented code shows. */
 async function leaveFor(provider) {
   const { page } = await browser.open();
-  const visited = [];
+  const [visited, alerts] = [[], []];
   page.on("request", (request) => visited.push(request.url()));
+  page.on("dialog", (dialog) => (alerts.push(dialog.message()), dialog.dismiss()));
   await page.goto(`http://localhost:${app.port}/login`);
-  await goTo(page, provider);
-  return { page, visited };
+  await (provider === "work" ? page.getByRole("button", { name: "Sign in" }).click() : goTo(page, { provider }));
+  return { page, visited, alerted: () => eventually("an alert", () => alerts[0]) };
 }
 
 async function logInThere(page, email) {
@@ -60,42 +66,41 @@ async function visit(provider, email) {
 
 test("a new person signs in, with no token in any URL", async () => {
   const { page, visited } = await visit("work", "paula@example.com");
-  const { accessToken } = await finishLogin(page);
-  const { me } = await call(page, "gql", "{ me { email emailVerified firstName hasPassword identities { provider } } }", {}, accessToken);
+  await signedInUser(page);
+  const { me } = await call(page, "request", "{ me { email emailVerified firstName hasPassword identities { provider } } }");
   assert.deepEqual(me, { email: "paula@example.com", emailVerified: true, firstName: "Paula", hasPassword: false, identities: [{ provider: "work" }] });
   assert.deepEqual(visited.filter((url) => /token=|eyJ/.test(url)), []);
 });
 
 test("an owner links an identity, signs in with it, and unlinks it", async () => {
-  const { accessToken, user } = await portero.signUp("ana@example.com");
-  const { page } = await visit("social", user.email);
-  const { proof } = await call(page, "cameBack");
-  await assert.rejects(call(page, "logIn", proof), /already has an account/);
-  const { id } = await call(page, "link", proof, password, accessToken);
+  const { email } = (await portero.signUp("ana@example.com")).user;
+  const { page, alerted } = await visit("social", email);
+  assert.match(await alerted(), /already has an account/);
+  await call(page, "login", { email, password });
+  assert.equal(await call(page, "finishProviderRedirect", { purpose: "link", password }), "link");
 
-  assert.equal((await finishLogin((await visit("social", user.email)).page)).user.email, user.email);
+  assert.equal((await signedInUser((await visit("social", email)).page)).email, email);
 
-  await call(page, "gql", "mutation ($id: ID!, $password: String) { unlinkIdentity(id: $id, password: $password) }", { id, password }, accessToken);
-  await assert.rejects(finishLogin((await visit("social", user.email)).page), /already has an account/);
+  const [{ id }] = (await call(page, "request", "{ me { identities { id } } }")).me.identities;
+  await call(page, "unlinkIdentity", { id, password });
+  assert.match(await (await visit("social", email)).alerted(), /already has an account/);
 });
 
 test("fresh proof makes the provider ask for a login again", async () => {
   const { page } = await visit("work", "ben@example.com");
-  const { accessToken } = await finishLogin(page);
-  await goTo(page, "work", "reauthenticate");
+  await signedInUser(page);
+  const earlier = await call(page, "getAccessToken");
+  await goTo(page, { provider: "work", purpose: "reauthenticate" });
   await logInThere(page, "ben@example.com");
   await backAtTheApp(page);
-  const { purpose, proof: provider } = await call(page, "cameBack");
-  assert.equal(purpose, "reauthenticate");
-  const { reauthenticate } = await portero.data("mutation ($provider: ProviderProof) { reauthenticate(input: { provider: $provider }) { accessToken } }", { provider }, accessToken);
-  await portero.data("mutation ($password: String!) { setPassword(newPassword: $password) }", { password }, reauthenticate.accessToken);
+  await eventually("the new session", async () => (await call(page, "getAccessToken")) !== earlier);
+  await call(page, "setPassword", { newPassword: password });
   await portero.logIn("ben@example.com");
 });
 
 test("a cancelled sign-in returns to the app with a reason", async () => {
-  const { page } = await leaveFor("work");
+  const { page, visited, alerted } = await leaveFor("work");
   await page.getByRole("link", { name: "Cancel" }).click();
-  await backAtTheApp(page);
-  assert.equal(new URL(page.url()).searchParams.get("error"), "access_denied");
-  await assert.rejects(finishLogin(page), /cancelled/);
+  assert.match(await alerted(), /cancelled/);
+  assert.ok(visited.some((url) => url.includes("/login?error=access_denied")));
 });

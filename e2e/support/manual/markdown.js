@@ -51,8 +51,11 @@ export function readBlocks(page) {
   const blocks = [];
   /** @type {Block["notes"]} */
   let notes = {};
+  /** @type {string[]} */
+  const prelude = [];
   for (const token of tokens(page)) {
     if (token.type === "code") {
+      if (token.lang === "js" && prelude.length > 0) notes.before = [...prelude, ...(notes.before ?? [])];
       blocks.push({ page, line: lineOf(token.raw), language: token.lang ?? "", text: token.text, notes });
       notes = {};
     } else if (token.type === "html") {
@@ -60,7 +63,8 @@ export function readBlocks(page) {
         const line = lineOf(comment);
         if (name === "run") blocks.push({ page, line, language: "sh", text, notes: {}, hidden: true });
         else if (name === "start") blocks.push({ page, line, language: "sh", text: text.replace(/^\d+/, ""), notes: { serves: text.split(/\s/, 1) }, hidden: true });
-        else if (!noteNames.includes(name)) throw new Error(`${page}:${line}: "${name}" is not one of run, start, ${noteNames.join(", ")}`);
+        else if (name === "prelude") prelude.push(text);
+        else if (!noteNames.includes(name)) throw new Error(`${page}:${line}: "${name}" is not one of run, start, prelude, ${noteNames.join(", ")}`);
         else if (!text && name !== "apply") throw new Error(`${page}:${line}: "${name}" needs a text`);
         else (notes[name] ??= []).push(text);
       }
