@@ -24,15 +24,24 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 			Shape: lead.Session.Shape,
 		},
 		Limits: account.LimitFlow{Requests: merged(cfg.Limits.Requests, cfg.Limits.Everywhere), Guesses: cfg.Limits.Guesses},
-		Mail:   account.MailFlow{Brand: cfg.AppName, ResetURL: cmp.Or(cfg.ResetURL, cmp.Or(cfg.FrontendURL, cfg.PublicURL)+resetPath)},
+		Mail:   account.MailFlow{Brand: cfg.AppName, ResetURL: resetURL(cfg)},
 	}
 	if cfg.DialectsChosen { // only then may an old backend read what is written
 		flow.SignUp.Required, flow.Compat.GoogleLastName = lead.SignUp.Required, lead.Compat.GoogleLastName
 	}
-	if described := cfg.Lead().Described; described != nil {
-		flow.Mail.ResetURL = cmp.Or(cfg.ResetURL, pageURL(cfg, described.ResetLink), flow.Mail.ResetURL)
-	}
 	return flow
+}
+
+// resetURL is where GraphQL's reset link leads.
+func resetURL(cfg config.Config) string {
+	if cfg.ResetURL == config.OwnPage {
+		return cfg.PublicURL + resetPath
+	}
+	link := resetPath
+	if described := cfg.Lead().Described; described != nil {
+		link = cmp.Or(described.ResetLink, link)
+	}
+	return cmp.Or(cfg.ResetURL, pageURL(cfg, link))
 }
 
 // dialectFlow is a dialect's own flow. Its tokens carry the lead's claims too, so that the old backend takes them.
@@ -58,7 +67,7 @@ func dialectFlow(cfg config.Config, d *takeover.App) *account.Flow {
 			mail.Subjects[kind] = rename.Replace(subject)
 		}
 	}
-	if mail.ResetURL = GraphQLFlow(cfg).Mail.ResetURL; cfg.FrontendURL != "" {
+	if mail.ResetURL = resetURL(cfg); cfg.FrontendURL != "" {
 		mail.ResetURL = cfg.FrontendURL + d.ResetPath
 	}
 	return &flow

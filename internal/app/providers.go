@@ -9,6 +9,7 @@ import (
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/provider"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/web/pages"
 )
 
 func providersOf(cfg config.Config, now func() time.Time) (providers []account.Provider, _ error) {
@@ -35,10 +36,10 @@ func (s *Server) googleRedirect() *account.GoogleRedirect {
 }
 
 // mountCallbacks takes only the paths of providers that are set up: an old backend may serve others.
-func (s *Server) mountCallbacks(mux *http.ServeMux, site web.Site) {
+func (s *Server) mountCallbacks(mux *http.ServeMux, site web.Site, endUser *pages.EndUser) {
 	for _, info := range s.Service.Providers() {
 		if info.Redirects {
-			callback := site.ProviderCallback(info.Name, s.Service, GraphQLFlow(s.Config), s.Log)
+			callback := site.ProviderCallback(info.Name, s.Service, GraphQLFlow(s.Config), s.Log, endUser.SignInFailed)
 			mux.Handle("GET "+account.CallbackPath+info.Name, callback)
 			mux.Handle("POST "+account.CallbackPath+info.Name, callback)
 		}

@@ -85,9 +85,10 @@ func (s *Server) ownRoutes(site web.Site) *http.ServeMux {
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)
 	s.mountDiscovery(mux)
-	s.mountCallbacks(mux, site)
 	s.watchUpstream(mux)
-	s.mountPages(mux)
+	endUser := s.endUserPages()
+	s.mountCallbacks(mux, site, endUser)
+	s.mountPages(mux, endUser)
 	s.mountOpenAPI(mux)
 	return mux
 }

@@ -20,9 +20,10 @@ ${APP_NAME}
 # APP_LOGO_URL=https://example.com/logo.png
 # APP_COLOR='#2563eb'
 
-# Your front end may call Portero, and mails link to its /login and /reset-password.
-# Without one, Portero serves a page for resetting a password.
+# Your front end may call Portero. Portero's pages lead on to it, and mails link to its /login.
 ${FRONTEND_URL}
+# Portero serves the page for resetting a password, until you give the URL of your own here.
+PASSWORD_RESET_URL=portero
 
 # Sign-up. FIRST_ADMIN_EMAIL is mailed an invitation to be an admin, while there is none.
 ${FIRST_ADMIN_EMAIL}
@@ -69,7 +70,7 @@ MONGODB_LAYOUT=portero
 # SMTP_URL=smtps://user:password@smtp.example.com
 # MAIL_FROM=accounts@example.com
 
-# Production needs mail, and the address at which clients reach Portero.
+# Production needs mail, and the URL at which clients reach Portero.
 # APP_ENV=production
 # PUBLIC_URL=https://accounts.example.com
 

@@ -45,6 +45,8 @@ type Config struct {
 	// AppNameChosen says that APP_NAME was set, so that the dialects use it too.
 	AppNameChosen bool
 	MailLanguage  string
+	// MailLanguageChosen says that MailLanguage is the app's, and not only the default.
+	MailLanguageChosen bool
 	// LogoURL and Color (#rrggbb) are empty unless set.
 	LogoURL, Color string
 	// MailAPI is nil without MAIL_URL.
@@ -52,8 +54,9 @@ type Config struct {
 	MailTemplates *mail.Templates
 
 	// PublicURL is empty in development unless set: then it is the address that the server listens on.
-	PublicURL      string
-	FrontendURL    string
+	PublicURL   string
+	FrontendURL string
+	// ResetURL may be OwnPage.
 	ResetURL       string
 	CORSOrigins    []string
 	CookieDomain   string

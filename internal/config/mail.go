@@ -48,7 +48,7 @@ func (c *Config) readMailTemplates(r *reader) {
 		r.refuse("MAIL_LANGUAGE", "is %q; it must be one of: %s. A folder of mail templates can add others",
 			language, strings.Join(templates.Languages(), ", "))
 	}
-	c.MailTemplates, c.MailLanguage = templates, templates.UsualLanguage()
+	c.MailTemplates, c.MailLanguage, c.MailLanguageChosen = templates, templates.UsualLanguage(), r.text("MAIL_LANGUAGE") != ""
 }
 
 func (c *Config) readMailTransport(r *reader) {

@@ -27,8 +27,13 @@ func (c *Config) readURLs(r *reader) {
 	} else {
 		c.FrontendURL = r.baseURL("FRONTEND_URL")
 	}
-	c.ResetURL = r.pageURL("PASSWORD_RESET_URL")
+	if c.ResetURL = OwnPage; r.lower("PASSWORD_RESET_URL") != OwnPage {
+		c.ResetURL = r.pageURL("PASSWORD_RESET_URL")
+	}
 }
+
+// OwnPage is the PASSWORD_RESET_URL of an app that has a front end, and yet leaves that page to Portero.
+const OwnPage = "portero"
 
 // pageURL reads where a mailed link leads.
 func (r *reader) pageURL(name string) string {

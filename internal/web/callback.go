@@ -11,7 +11,10 @@ import (
 const maxCallbackBytes = 32 << 10
 
 // ProviderCallback takes a browser back from a provider, by GET or by a posted form, and sends it on to the app.
-func (s Site) ProviderCallback(provider string, core *account.Service, flow *account.Flow, log *slog.Logger) http.Handler {
+// failed answers where there is no telling which page of the app that is.
+func (s Site) ProviderCallback(
+	provider string, core *account.Service, flow *account.Flow, log *slog.Logger, failed func(w http.ResponseWriter, r *http.Request, isUnknown bool),
+) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		r.Body = http.MaxBytesReader(w, r.Body, maxCallbackBytes)
 		_ = r.ParseForm() // what cannot be read has no state
@@ -26,10 +29,6 @@ func (s Site) ProviderCallback(provider string, core *account.Service, flow *acc
 			return
 		}
 		_ = Disclose(r.Context(), log, err) // it logs; a browser gets one of two fixed answers
-		if errors.Is(err, account.ErrUnknownState) {
-			http.Error(w, account.ErrUnknownState.Message, http.StatusBadRequest)
-		} else {
-			http.Error(w, "The sign-in could not be finished. Go back to the app and try again shortly.", http.StatusServiceUnavailable)
-		}
+		failed(w, r, errors.Is(err, account.ErrUnknownState))
 	})
 }

@@ -139,15 +139,22 @@ func (t *Templates) addressed(sample account.Mail, language, to string) account.
 func (t *Templates) tryAll() error {
 	var mistakes []error
 	reported := map[string]bool{}
+	report := func(_ any, err error) {
+		if err == nil {
+			return
+		}
+		if place, _, _ := strings.Cut(err.Error(), ": "); !reported[place] {
+			reported[place], mistakes = true, append(mistakes, err)
+		}
+	}
 	for _, language := range t.languages {
 		for _, sample := range samples {
 			for _, mail := range variants(t.addressed(sample, language, "ana@example.com")) {
-				if _, err := t.compose(mail, time.Time{}); err != nil {
-					if place, _, _ := strings.Cut(err.Error(), ": "); !reported[place] {
-						reported[place], mistakes = true, append(mistakes, err)
-					}
-				}
+				report(t.compose(mail, time.Time{}))
 			}
+		}
+		for _, mixed := range []bool{false, true} {
+			report(t.PageTexts(language, PageFacts{AppName: t.options.AppName, MinLength: 10, Mixed: mixed}))
 		}
 	}
 	return errors.Join(mistakes...)

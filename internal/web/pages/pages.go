@@ -9,10 +9,9 @@ import (
 	"mime"
 	"net/http"
 	"path"
-	"strings"
 )
 
-//go:embed console playground reset invitation common
+//go:embed console playground enduser common
 var files embed.FS
 
 // ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
@@ -24,10 +23,6 @@ const ownFilesOnly = "default-src 'none'; script-src 'self'; style-src 'self'; i
 type Page struct{ folder, policy string }
 
 var (
-	// Reset is where a reset link leads when there is no front end.
-	Reset = Page{"reset", ownFilesOnly}
-	// Invitation is where an invitation leads, unless the app has a page of its own. It shows the app's logo, wherever that is.
-	Invitation = Page{"invitation", strings.Replace(ownFilesOnly, "img-src 'self' data:", "img-src * data:", 1)}
 	// Console is the admin console.
 	Console = Page{"console", ownFilesOnly}
 	// Common has the modules and styles that several pages load, and no page.
@@ -60,11 +55,15 @@ func (p Page) serve(w http.ResponseWriter, r *http.Request, prefix, name string)
 }
 
 func (p Page) write(w http.ResponseWriter, name string, content []byte) {
+	p.setHeaders(w, name)
+	_, _ = w.Write(content) // only a client that has gone can make this fail
+}
+
+func (p Page) setHeaders(w http.ResponseWriter, name string) {
 	contentType, known := contentTypes[path.Ext(name)]
 	if !known {
 		contentType = mime.TypeByExtension(path.Ext(name))
 	}
 	w.Header().Set("Content-Type", contentType)
 	w.Header().Set("Content-Security-Policy", p.policy)
-	_, _ = w.Write(content) // only a client that has gone can make this fail
 }
