@@ -23,3 +23,17 @@ test("markup in a name stays text in the development inbox", async () => {
   await assertAccessible(page);
   assert.deepEqual([errors, blocked], [[], []]);
 });
+
+test("the inbox shows a mail that arrives while it is open, and previews each kind", async () => {
+  const { page, errors } = await browser.open();
+  await page.goto(`${portero.inbox.url()}&to=late@example.com`);
+  await page.getByText("No mail yet").waitFor();
+  await portero.data('mutation { register(input: { email: "late@example.com", password: "Correct-horse-42", firstName: "Ana" }) { id } }');
+  await page.locator(".code").getByText(await portero.inbox.code("late@example.com")).waitFor();
+  assert.deepEqual(errors, []);
+
+  await page.getByRole("link", { name: "Preview every kind of mail" }).click();
+  await page.getByRole("link", { name: "invitation" }).click();
+  await page.frameLocator("iframe").getByText("Luis Vega").first().waitFor();
+  await assertAccessible(page);
+});

@@ -56,5 +56,6 @@ func (s *Server) mountPages(mux *http.ServeMux, endUser *pages.EndUser) {
 	}
 	if s.inbox != nil {
 		mux.Handle("GET /dev/mail", s.inbox)
+		pages.Inbox.Mount(mux, prefix)
 	}
 }

@@ -9,11 +9,11 @@ import (
 	. "github.com/portero/portero/internal/testkit/apptest"
 )
 
-func TestTheConsoleAndTheInvitationMaskPasswordsAndAllowPasting(t *testing.T) {
+func TestTheConsoleAndTheEndUsersPagesMaskPasswordsAndAllowPasting(t *testing.T) {
 	t.Parallel()
 	c := Start(t).Client()
 	masked := regexp.MustCompile(`type: "password", autocomplete: "(new|current)-password"`)
-	for _, script := range []string{"invitation/invitation.js", "console/login.js", "console/enrol.js", "console/proof.js", "console/actions.js"} {
+	for _, script := range []string{"enduser/form.js", "console/login.js", "console/enrol.js", "console/proof.js", "console/actions.js"} {
 		if text := c.Get("/portero/" + script).Expect(http.StatusOK).Text; !masked.MatchString(text) || strings.Contains(text, "paste") {
 			t.Errorf("%s has no masked field, or handles pasting", script)
 		}

@@ -39,7 +39,7 @@ func TestCookiesLinksAndPagesFollowThePathOfThePublicURL(t *testing.T) {
 		}
 		c.Post(left+"/api/auth/logout", nil).Expect(200)
 		for _, page := range []string{"/console", "/console/", "/playground", "/reset-password"} {
-			files := regexp.MustCompile(`(?:src|href)="(/[^"]*)"`).FindAllStringSubmatch(c.Get(left+page).Expect(200).Text, -1)
+			files := regexp.MustCompile(`<(?:link|script)[^>]* (?:src|href)="(/[^"]*)"`).FindAllStringSubmatch(c.Get(left+page).Expect(200).Text, -1)
 			if len(files) < 2 {
 				t.Errorf("%s loads %v", page, files)
 			}

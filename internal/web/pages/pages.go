@@ -11,7 +11,7 @@ import (
 	"path"
 )
 
-//go:embed console playground enduser common
+//go:embed console playground enduser inbox common
 var files embed.FS
 
 // ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
@@ -25,6 +25,8 @@ type Page struct{ folder, policy string }
 var (
 	// Console is the admin console.
 	Console = Page{"console", ownFilesOnly}
+	// Inbox has the styles and the script of the development inbox, and no page.
+	Inbox = Page{"inbox", ownFilesOnly}
 	// Common has the modules and styles that several pages load, and no page.
 	Common = Page{"common", ownFilesOnly}
 )

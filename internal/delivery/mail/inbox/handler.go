@@ -1,10 +1,8 @@
 package inbox
 
 import (
-	"crypto/sha256"
 	"crypto/subtle"
 	_ "embed"
-	"encoding/base64"
 	"encoding/json"
 	"html/template"
 	"net/http"
@@ -20,15 +18,14 @@ var (
 	pageSource string
 	//go:embed preview.html
 	previewSource string
-	//go:embed page.css
-	style string
 
 	page        = template.Must(template.New("inbox").Funcs(template.FuncMap{"href": mail.Href}).Parse(pageSource))
 	previewPage = template.Must(template.New("preview").Parse(previewSource))
-	styleHash   = sha256.Sum256([]byte(style))
-	policy      = "default-src 'none'; style-src 'sha256-" + base64.StdEncoding.EncodeToString(styleHash[:]) +
-		"'; img-src data:; frame-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+
+// The pages' styles and script are in web/pages, with those of the others.
+const policy = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src data:; frame-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 
 // ServeHTTP answers a browser with the page, and anything else with JSON.
 func (i *Inbox) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -61,14 +58,18 @@ func (i *Inbox) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	// The + of a tagged address arrives as a space unless it was encoded.
 	to := strings.ReplaceAll(strings.TrimSpace(query.Get("to")), " ", "+")
-	mails := i.list(to)
+	mails, newest := i.list(to), ""
+	if len(mails) > 0 {
+		newest = mails[0].ID
+	}
+	header.Set("Newest-Mail", newest)
 	if query.Get("format") == "json" || !strings.Contains(strings.ToLower(r.Header.Get("Accept")), "text/html") {
 		header.Set("Content-Type", "application/json; charset=utf-8")
 		_ = json.NewEncoder(w).Encode(mails) // fails only when the client has left
 		return
 	}
 	header.Set("Content-Type", "text/html; charset=utf-8")
-	_ = page.Execute(w, map[string]any{"Style": template.CSS(style), "Key": i.key, "To": to, "Mails": mails, "Capacity": capacity})
+	_ = page.Execute(w, map[string]any{"Newest": newest, "Key": i.key, "To": to, "Mails": mails, "Capacity": capacity})
 }
 
 // sameAddress ignores letter case, and whether the domain is in its ASCII form.

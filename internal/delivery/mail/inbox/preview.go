@@ -2,7 +2,6 @@ package inbox
 
 import (
 	"cmp"
-	"html/template"
 	"io"
 	"net/http"
 	"net/url"
@@ -53,7 +52,7 @@ func (i *Inbox) servePreview(w http.ResponseWriter, query url.Values) {
 	default:
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		_ = previewPage.Execute(w, map[string]any{
-			"Style": template.CSS(style), "Key": i.key, "Mail": sample,
+			"Key": i.key, "Mail": sample,
 			"Kind": kind, "Kinds": mail.Kinds(), "Language": language, "Languages": templates.Languages(),
 		})
 	}

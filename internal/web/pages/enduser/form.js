@@ -20,7 +20,7 @@ export const field = (name, label, attributes, hint) =>
  */
 export function passwordField(name, label) {
   // Once it is shown it is a text field, which a browser would send to its spelling service.
-  const attributes = { type: "password", required: true, autocomplete: "new-password", spellcheck: "false", autocapitalize: "none", "data-password": true };
+  const attributes = { type: "password", autocomplete: "new-password", required: true, spellcheck: "false", autocapitalize: "none", "data-password": true };
   /** @type {HTMLInputElement} */
   const reveal = h("input", { type: "checkbox", onchange: () => byId(name).setAttribute("type", reveal.checked ? "text" : "password") });
   const whole = field(name, label, attributes, texts.password_rule);
