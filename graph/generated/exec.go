@@ -2518,7 +2518,7 @@ type User {
   attributes: JSON!
   "In lower case, with an international domain in its ASCII form."
   email: String!
-  "Whether the owner has proved to read that address."
+  "Whether the owner has proved to read that email address."
   emailVerified: Boolean!
   "Whether the account can log in with a password."
   hasPassword: Boolean!
@@ -2708,7 +2708,7 @@ type Session {
   id: ID!
   "Whether this is the session of the request."
   current: Boolean!
-  "The address that the login came from."
+  "The IP address that the login came from."
   ip: String
   "The browser or program that logged in."
   userAgent: String
@@ -2734,7 +2734,7 @@ type AuthPayload {
 type TotpEnrollment {
   "In base32, to type into an authenticator app."
   secret: String!
-  "The ` + "`" + `otpauth://` + "`" + ` address, to show as a QR code."
+  "The ` + "`" + `otpauth://` + "`" + ` URI, to show as a QR code."
   uri: String!
 }
 
@@ -2762,7 +2762,7 @@ type PasskeyCeremony {
 type Registration {
   "Names this attempt, for ` + "`" + `VerifyEmailInput.registrationId` + "`" + `. It is not the id of the account."
   id: ID!
-  "The address as it is stored."
+  "The email address as it is stored."
   email: String!
   "Whether a code was mailed for ` + "`" + `verifyEmail` + "`" + `. If not, the account can log in at once."
   verificationRequired: Boolean!
@@ -2820,7 +2820,7 @@ type AuditEvent {
   actorKey: String
   "That account as it is now, unless it was erased."
   actor: User
-  "The address that the request came from."
+  "The IP address that the request came from."
   ip: String
   "Further facts, such as the new status. Never a secret."
   details: [AuditDetail!]!
@@ -2924,9 +2924,9 @@ type Settings {
   id: ID!
   "The name that mails and pages show."
   appName: String!
-  "The address of the app's front end."
+  "The URL of the app's front end."
   appUrl: String
-  "The address of its logo."
+  "The URL of its logo."
   appLogoUrl: String
   "Its colour, as ` + "`" + `#rrggbb` + "`" + `."
   appColor: String
@@ -3122,13 +3122,13 @@ input ServiceKeyInput {
 
 "A mailed code."
 input VerifyEmailInput {
-  "The address that was registered."
+  "The email address that was registered."
   email: String!
   "Six digits; spaces are ignored. Five wrong tries use it up."
   code: String!
   """
   ` + "`" + `Registration.id` + "`" + `. With it, or with the cookie that ` + "`" + `register` + "`" + ` sets, verification fails with
-  ` + "`" + `REGISTRATION_REPLACED` + "`" + ` if the address has been registered again with another password.
+  ` + "`" + `REGISTRATION_REPLACED` + "`" + ` if the email address has been registered again with another password.
   """
   registrationId: ID
 }
@@ -3195,7 +3195,7 @@ input BusinessProfileInput {
 
 "An admin's changes to an account. An absent field is kept; null clears an optional one."
 input AdminUpdateUserInput {
-  "A new address counts as not verified."
+  "A new email address counts as not verified."
   email: String
   "Cannot be cleared."
   firstName: String
@@ -3310,17 +3310,17 @@ type Query {
 
 "Changing. A failure is an error whose ` + "`" + `extensions.code` + "`" + ` says why."
 type Mutation {
-  "Public. Signs up and mails a code. Registering an unverified address again replaces its details."
+  "Public. Signs up and mails a code. Registering an unverified email address again replaces its details."
   register("The details." input: RegisterInput!): Registration! @access(level: PUBLIC)
 
   "Public. Makes the account of an invitation, with a verified email, and signs in. Only success uses the token up."
   acceptInvitation("The token and the details." input: AcceptInvitationInput!): AuthPayload! @access(level: PUBLIC)
 
-  "Public. Confirms the address with the mailed code, and signs in."
+  "Public. Confirms the email address with the mailed code, and signs in."
   verifyEmail("The code." input: VerifyEmailInput!): AuthPayload! @access(level: PUBLIC)
 
-  "Public. Mails a code if the address is not verified: the same one while that is valid. Fails with ` + "`" + `RATE_LIMITED` + "`" + ` during the cooldown."
-  resendVerification("The address that was registered." email: String!): Boolean! @access(level: PUBLIC)
+  "Public. Mails a code if the email address is not verified: the same one while that is valid. Fails with ` + "`" + `RATE_LIMITED` + "`" + ` during the cooldown."
+  resendVerification("The email address that was registered." email: String!): Boolean! @access(level: PUBLIC)
 
   "Public. Signs in. The state of an account is told only after the right password."
   login("The credentials." input: LoginInput!): AuthPayload! @access(level: PUBLIC)
@@ -3368,16 +3368,16 @@ type Mutation {
     password: String
   ): AuthPayload! @access(level: PUBLIC)
 
-  "Public. Mails a code to log in with, if ` + "`" + `settings.loginByCode` + "`" + `. The answer is the same for an unknown address."
+  "Public. Mails a code to log in with, if ` + "`" + `settings.loginByCode` + "`" + `. The answer is the same for an unknown email address."
   requestLoginCode(
-    "A verified address."
+    "A verified email address."
     email: String!
     "What the solved CAPTCHA gave, if there is a ` + "`" + `settings.captcha` + "`" + `. It works once. The header ` + "`" + `X-Captcha-Token` + "`" + ` may carry it instead."
     captchaToken: String
   ): Boolean! @access(level: PUBLIC)
 
   "Public. Signs in with that code, which works once, for 10 minutes."
-  loginWithCode("The same address." email: String!, "Six digits." code: String!): AuthPayload! @access(level: PUBLIC)
+  loginWithCode("The same email address." email: String!, "Six digits." code: String!): AuthPayload! @access(level: PUBLIC)
 
   "Public. Starts a login by passkey, which needs no email."
   beginPasskeyLogin: PasskeyCeremony! @access(level: PUBLIC)
@@ -3407,9 +3407,9 @@ type Mutation {
   "Public. Ends the session of the request, if it has one, and clears the cookies."
   logout: Boolean! @access(level: PUBLIC)
 
-  "Public. Mails a link that works once, for an hour. The answer is the same for an unknown address."
+  "Public. Mails a link that works once, for an hour. The answer is the same for an unknown email address."
   requestPasswordReset(
-    "The address of the account."
+    "The email address of the account."
     email: String!
     "What the solved CAPTCHA gave, if there is a ` + "`" + `settings.captcha` + "`" + `. It works once. The header ` + "`" + `X-Captcha-Token` + "`" + ` may carry it instead."
     captchaToken: String
@@ -3468,16 +3468,16 @@ type Mutation {
   unlinkIdentity("The id of the identity." id: ID!, "As in ` + "`" + `requestEmailChange` + "`" + `." password: String): Boolean!
     @access(level: ACTIVE)
 
-  "Active account. Mails a code to a new address."
+  "Active account. Mails a code to a new email address."
   requestEmailChange(
-    "The address to move to."
+    "The email address to move to."
     newEmail: String!
     "The current password. It is not needed for 10 minutes after ` + "`" + `reauthenticate` + "`" + `, or after any login of an account that has none."
     password: String
   ): Boolean! @access(level: ACTIVE)
 
-  "Active account. Moves to the new address, and tells the old one."
-  confirmEmailChange("The code that the new address got. It works for 10 minutes." code: String!): User!
+  "Active account. Moves to the new email address, and tells the old one."
+  confirmEmailChange("The code that the new email address got. It works for 10 minutes." code: String!): User!
     @access(level: ACTIVE)
 
   "Active account. Makes a secret for an authenticator app. Nothing changes until ` + "`" + `confirmTotp` + "`" + `."

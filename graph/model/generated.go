@@ -61,7 +61,7 @@ type AdminCreateUserInput struct {
 
 // An admin's changes to an account. An absent field is kept; null clears an optional one.
 type AdminUpdateUserInput struct {
-	// A new address counts as not verified.
+	// A new email address counts as not verified.
 	Email graphql.Omittable[*string] `json:"email,omitempty"`
 	// Cannot be cleared.
 	FirstName graphql.Omittable[*string] `json:"firstName,omitempty"`
@@ -439,7 +439,7 @@ type RegisterInput struct {
 type Registration struct {
 	// Names this attempt, for `VerifyEmailInput.registrationId`. It is not the id of the account.
 	ID string `json:"id"`
-	// The address as it is stored.
+	// The email address as it is stored.
 	Email string `json:"email"`
 	// Whether a code was mailed for `verifyEmail`. If not, the account can log in at once.
 	VerificationRequired bool `json:"verificationRequired"`
@@ -489,7 +489,7 @@ type Session struct {
 	ID string `json:"id"`
 	// Whether this is the session of the request.
 	Current bool `json:"current"`
-	// The address that the login came from.
+	// The IP address that the login came from.
 	IP *string `json:"ip,omitempty"`
 	// The browser or program that logged in.
 	UserAgent *string `json:"userAgent,omitempty"`
@@ -505,9 +505,9 @@ type Settings struct {
 	ID string `json:"id"`
 	// The name that mails and pages show.
 	AppName string `json:"appName"`
-	// The address of the app's front end.
+	// The URL of the app's front end.
 	AppURL *string `json:"appUrl,omitempty"`
-	// The address of its logo.
+	// The URL of its logo.
 	AppLogoURL *string `json:"appLogoUrl,omitempty"`
 	// Its colour, as `#rrggbb`.
 	AppColor *string `json:"appColor,omitempty"`
@@ -543,7 +543,7 @@ type Settings struct {
 type TotpEnrollment struct {
 	// In base32, to type into an authenticator app.
 	Secret string `json:"secret"`
-	// The `otpauth://` address, to show as a QR code.
+	// The `otpauth://` URI, to show as a QR code.
 	URI string `json:"uri"`
 }
 
@@ -595,12 +595,12 @@ type UserFilter struct {
 
 // A mailed code.
 type VerifyEmailInput struct {
-	// The address that was registered.
+	// The email address that was registered.
 	Email string `json:"email"`
 	// Six digits; spaces are ignored. Five wrong tries use it up.
 	Code string `json:"code"`
 	// `Registration.id`. With it, or with the cookie that `register` sets, verification fails with
-	// `REGISTRATION_REPLACED` if the address has been registered again with another password.
+	// `REGISTRATION_REPLACED` if the email address has been registered again with another password.
 	RegistrationID graphql.Omittable[*string] `json:"registrationId,omitempty"`
 }
 

@@ -31,7 +31,7 @@ func (s *Server) announce(ctx context.Context) {
 	}
 	if cfg.Production {
 		if needsAdmin {
-			s.Log.Warn("there is no active admin; set FIRST_ADMIN_EMAIL, or make one with: portero admin create --email ADDRESS")
+			s.Log.Warn("there is no active admin; set FIRST_ADMIN_EMAIL, or make one with: portero admin create --email EMAIL")
 		}
 		return
 	}

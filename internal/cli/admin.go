@@ -24,7 +24,7 @@ func (p Process) adminCommand() *cli.Command {
 		Description: "The password comes from a prompt or from standard input. An existing account becomes\n" +
 			"an active admin with that password, and its sessions end.",
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "email", Required: true, Usage: "the admin's address"},
+			&cli.StringFlag{Name: "email", Required: true, Usage: "the admin's email address"},
 			&cli.StringFlag{Name: "role", Usage: "admin (the default) or superadmin"},
 			&cli.StringFlag{Name: "first-name", Value: "Admin", Usage: "of a new account"},
 			&cli.StringFlag{Name: "last-name", Usage: "of a new account"},

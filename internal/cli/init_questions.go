@@ -24,7 +24,7 @@ type question struct{ setting, flag, prompt, usage string }
 var questions = []question{
 	{"APP_NAME", "name", "Your app's name", "your app's name, for mails (default: the folder's name)"},
 	{"FRONTEND_URL", "frontend-url", "Its front end, such as http://localhost:5173", "your app's front end (default: none)"},
-	{"FIRST_ADMIN_EMAIL", "admin-email", "The first admin's email", "this address is invited to be the first admin (default: none)"},
+	{"FIRST_ADMIN_EMAIL", "admin-email", "The first admin's email", "this email address is invited to be the first admin (default: none)"},
 	{"MONGODB_URI", "mongodb-uri", "A MongoDB URI, to use in place of SQLite", "keep the data in this MongoDB database (default: SQLite)"},
 }
 

@@ -27,7 +27,7 @@ func (p Process) mailCommand() *cli.Command {
 			{
 				Name: "test", Usage: "send one mail now, by SMTP_URL or MAIL_URL", ArgsUsage: "[ADDRESS]", Action: p.sendTestMail,
 				Flags: []cli.Flag{
-					&cli.StringFlag{Name: "to", Usage: "the address to send it to"},
+					&cli.StringFlag{Name: "to", Usage: "the email address to send it to"},
 					&cli.StringFlag{Name: "kind", Value: string(mail.TestKind), Usage: "send a sample of this kind of mail, such as welcome"},
 					&cli.StringFlag{Name: "language", Usage: "its language, in place of MAIL_LANGUAGE"},
 				},
@@ -46,7 +46,7 @@ func (p Process) sendTestMail(ctx context.Context, command *cli.Command) error {
 		given = append(slices.Clone(given), command.String("to"))
 	}
 	if len(given) != 1 {
-		return errors.New("name one address: portero mail test --to you@example.com")
+		return errors.New("name one email address: portero mail test --to you@example.com")
 	}
 	to, ok := account.CleanEmail(given[0])
 	if !ok {

@@ -67,7 +67,7 @@ func (c *Config) readMailTransport(r *reader) {
 		return
 	}
 	if _, err := netmail.ParseAddress(c.MailFrom); err != nil && r.text("MAIL_FROM") != "" {
-		r.refuse("MAIL_FROM", "must be an address such as accounts@example.com or Name <accounts@example.com>")
+		r.refuse("MAIL_FROM", "must be an email address such as accounts@example.com or Name <accounts@example.com>")
 	}
 }
 

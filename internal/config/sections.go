@@ -79,7 +79,7 @@ func (c *Config) readLayout(r *reader) {
 	if lead := c.Lead(); c.OwnLayout && lead.Described != nil {
 		r.refuse("MONGODB_LAYOUT", "cannot be set while %s has a takeover section, which says where the accounts are; remove it", FileName)
 	} else if c.OwnLayout && c.MongoURI != "" && lead.Mongo != nil {
-		r.refuse("MONGODB_LAYOUT", "cannot be %s while the lead dialect is %s, which has a layout of its own; "+
+		r.refuse("MONGODB_LAYOUT", "cannot be %s while the first of REST_DIALECTS is %s, which has a layout of its own; "+
 			"set REST_DIALECTS=none, or remove MONGODB_LAYOUT", takeover.Own.Name, lead.Name)
 	}
 }
@@ -198,6 +198,6 @@ func (c *Config) readUpstream(r *reader) {
 	case c.Upstream.Path != "" || c.Upstream.User != nil:
 		r.refuse("UPSTREAM_URL", "must be a scheme, host and port, such as http://127.0.0.1:3000: paths are passed on as they come")
 	case strings.EqualFold(text, c.PublicURL) || local && c.Upstream.Port() == strconv.Itoa(c.Port):
-		r.refuse("UPSTREAM_URL", "is this server's own address; move the old backend to another port")
+		r.refuse("UPSTREAM_URL", "is this server's own URL; move the old backend to another port")
 	}
 }

@@ -28,7 +28,7 @@ func (c *Config) readSignUp(r *reader) {
 	}
 	var ok bool
 	if c.SignUp.FirstAdmin, ok = account.CleanEmail(r.text("FIRST_ADMIN_EMAIL")); !ok && c.SignUp.FirstAdmin != "" {
-		r.refuse("FIRST_ADMIN_EMAIL", "must be one address such as you@example.com")
+		r.refuse("FIRST_ADMIN_EMAIL", "must be one email address such as you@example.com")
 	}
 	c.PublicProfiles = r.flag("PUBLIC_PROFILES", false)
 	c.readAssignedRoles(r)

@@ -19,7 +19,7 @@ var hostName = regexp.MustCompile(`^\.?[a-z0-9-]+(\.[a-z0-9-]+)*$`)
 
 func (c *Config) readURLs(r *reader) {
 	if c.PublicURL = r.baseURL("PUBLIC_URL"); c.Production && r.text("PUBLIC_URL") == "" {
-		r.refuse("PUBLIC_URL", "is required in production: the address at which clients reach this server")
+		r.refuse("PUBLIC_URL", "is required in production: the URL at which clients reach this server")
 	}
 	// A front end that is routed by its fragment has its pages below the "#".
 	if frontend := strings.TrimRight(r.text("FRONTEND_URL"), "/"); strings.HasSuffix(frontend, "/#") && isWebURL(frontend) {
@@ -104,7 +104,7 @@ func (c *Config) readProxies(r *reader) {
 			prefix, err = address.Prefix(address.BitLen())
 		}
 		if err != nil {
-			r.refuse("TRUSTED_PROXIES", "has %q, which is not an address, a range such as 10.0.0.0/8, or the word private", entry)
+			r.refuse("TRUSTED_PROXIES", "has %q, which is not an IP address, a range such as 10.0.0.0/8, or the word private", entry)
 		}
 		c.Proxies.Trusted = append(c.Proxies.Trusted, prefix)
 	}
@@ -112,7 +112,7 @@ func (c *Config) readProxies(r *reader) {
 	switch header := c.Proxies.Header; {
 	case header == "":
 	case !httpguts.ValidHeaderFieldName(header) || strings.EqualFold(header, "Forwarded"):
-		r.refuse("CLIENT_IP_HEADER", "must name a header that holds an address alone, such as CF-Connecting-IP")
+		r.refuse("CLIENT_IP_HEADER", "must name a header that holds an IP address alone, such as CF-Connecting-IP")
 	case c.Proxies.Hops > 0:
 		r.refuse("CLIENT_IP_HEADER", "cannot be set together with TRUSTED_PROXY_HOPS")
 	}

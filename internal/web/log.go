@@ -53,7 +53,7 @@ func (o *Observer) Serve(w http.ResponseWriter, r *http.Request, api string, han
 	ctx := context.WithValue(r.Context(), requestIDKey{}, id)
 	w.Header().Set(requestIDHeader, id)
 	if !o.warnedOfProxy.Load() && o.Proxies.isUnknownProxy(r) && !o.warnedOfProxy.Swap(true) {
-		o.Log.WarnContext(ctx, "a request came through a proxy that is not trusted, so all its clients share one address and its rate limits; "+
+		o.Log.WarnContext(ctx, "a request came through a proxy that is not trusted, so all its clients share one IP address and its rate limits; "+
 			"set TRUSTED_PROXIES, TRUSTED_PROXY_HOPS or CLIENT_IP_HEADER", "proxy", o.Proxies.ClientIP(r))
 	}
 	answer := &statusRecorder{ResponseWriter: w}

@@ -11,7 +11,7 @@ import (
 var (
 	errAPIForm = errors.New("must be resend://KEY, postmark://KEY or sendgrid://KEY, " +
 		"with a key of letters, digits and . _ - and nothing after it but ?endpoint=URL")
-	errAPIIsSMTP   = errors.New("is for mail over HTTPS; put a mail server's address in SMTP_URL")
+	errAPIIsSMTP   = errors.New("is for mail over HTTPS; put a mail server's URL in SMTP_URL")
 	errAPIEndpoint = errors.New("must have an endpoint such as https://api.example.com, with no user, query or fragment; " +
 		"http:// is only for a loopback host")
 )

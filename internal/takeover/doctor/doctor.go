@@ -94,17 +94,17 @@ func (e examination) checkSettings(err error) {
 		if e.replacesBackend() {
 			level = Problem
 		}
-		e.find(level, "Set it to your app's address, even if that is PUBLIC_URL.",
+		e.find(level, "Set it to your app's URL, even if that is PUBLIC_URL.",
 			"FRONTEND_URL is not set, so your app's origin may be refused, and links and redirects do not lead to it.")
 	}
 	if !e.cfg.Proxies.Configured() && (e.cfg.Production || strings.HasPrefix(e.cfg.PublicURL, "https:")) {
-		e.find(Note, "Set TRUSTED_PROXIES (its addresses, or private), TRUSTED_PROXY_HOPS or CLIENT_IP_HEADER.",
-			"No proxy is trusted. Behind one, all clients share its address, and so one limit on wrong passwords.")
+		e.find(Note, "Set TRUSTED_PROXIES (its IP addresses, or private), TRUSTED_PROXY_HOPS or CLIENT_IP_HEADER.",
+			"No proxy is trusted. Behind one, all clients share its IP address, and so one limit on wrong passwords.")
 	}
 }
 
 func (e examination) checkMail(ctx context.Context) {
-	const sendOne = "To try the sender too, run: portero mail test --to ADDRESS"
+	const sendOne = "To try the sender too, run: portero mail test --to EMAIL"
 	server, err := app.NewMailServer(e.cfg, e.around.Now)
 	if err == nil {
 		err = server.Check(ctx)
@@ -113,7 +113,7 @@ func (e examination) checkMail(ctx context.Context) {
 	case errors.Is(err, app.ErrNoMailServer):
 		e.find(Note, "Set SMTP_URL or MAIL_URL to send it.", "There is no mail server, so mail goes to the terminal and the development inbox.")
 	case errors.Is(err, mail.ErrUnchecked):
-		e.find(Note, "Run: portero mail test --to ADDRESS", "MAIL_URL is well formed, but %v", err)
+		e.find(Note, "Run: portero mail test --to EMAIL", "MAIL_URL is well formed, but %v", err)
 	case err != nil && e.cfg.MailAPI != nil:
 		e.find(Problem, "Check the key and the endpoint in MAIL_URL.", "No mail can be sent: %v", err)
 	case err != nil:

@@ -102,6 +102,6 @@ func (e examination) checkAdmins(ctx context.Context, store account.Store) error
 	if len(e.cfg.Dialects) == 1 && e.cfg.Lead().NoAdmins {
 		level = Note
 	}
-	e.find(level, "Run portero admin create --email ADDRESS.", "There is no active admin.")
+	e.find(level, "Run portero admin create --email EMAIL.", "There is no active admin.")
 	return nil
 }
