@@ -154,7 +154,7 @@ func (f *form) exactFilter(query UserQuery, filter *UserFilter) {
 			filter.IDs = append(filter.IDs, id)
 		}
 	}
-	filter.Email, filter.ExternalID = cleanEmail(f.line("email", query.Email.Value, false, maxEmailLength)), f.externalID(query.ExternalID.Value)
+	filter.Email, filter.ExternalID = EmailKey(f.line("email", query.Email.Value, false, maxEmailLength)), f.externalID(query.ExternalID.Value)
 	isBlank := func(given Optional[string], clean string) bool { return given.Given && !given.Null && clean == "" }
 	if query.IDs != nil && len(filter.IDs) == 0 || isBlank(query.Email, filter.Email) || isBlank(query.ExternalID, filter.ExternalID) {
 		filter.IDs = []ID{nobody}

@@ -15,7 +15,7 @@ func (s *Service) RequestEmailChange(ctx context.Context, call *Call, newEmail, 
 		return err
 	}
 	var f form
-	if newEmail = f.email("newEmail", newEmail); newEmail == cleanEmail(me.Email) {
+	if newEmail = f.email("newEmail", newEmail); newEmail == EmailKey(me.Email) {
 		f.refuse("newEmail", "is the account's address already")
 	}
 	if err := f.err(); err != nil {

@@ -58,14 +58,14 @@ func (s *Service) eraseAbandoned(ctx context.Context, call *Call, owner ID, emai
 func (s *Service) erasing(by string) userChange {
 	return func(user *User, then *consequences) error {
 		if user.EmailVerified { // an invitation from before this account. A stranger's sign-up must not end one
-			then.write(s.invitations.Deleting(digest(cleanEmail(user.Email)), 0))
+			then.write(s.invitations.Deleting(digest(EmailKey(user.Email)), 0))
 		}
 		s.moveTo(user, Deleted)
 		then.Erase = &Erasure{UserID: user.ID}
 		if by != "self" { // an old backend that lets people delete themselves keeps the rows of its own log
 			then.Erase.Email = user.Email
 		}
-		then.write(s.codes.Deleting(slot{ForVerification, cleanEmail(user.Email)}.key(), 0)) // a sign-up that is held apart has no owner
+		then.write(s.codes.Deleting(slot{ForVerification, EmailKey(user.Email)}.key(), 0)) // a sign-up that is held apart has no owner
 		then.event(EventErased, *user, Details{"by": by})
 		return nil
 	}

@@ -88,7 +88,7 @@ func prepareUsername(row *ImportRow) {
 	if row.User.Username = username; possible || username == "" {
 		return
 	}
-	if row.User.Username = ""; cleanEmail(username) != row.User.Email {
+	if row.User.Username = ""; EmailKey(username) != row.User.Email {
 		row.Warn("its username %s is not of the form that Portero takes, so it is left out", Excerpt(username))
 		row.Lose(LostUsername)
 	}

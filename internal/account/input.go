@@ -42,8 +42,8 @@ func CleanEmail(text string) (string, bool) {
 		!hasEmptyPart(local) && !hasEmptyPart(domain)
 }
 
-// cleanEmail is for look-ups: an old backend may have stored an email that sign-up would refuse.
-func cleanEmail(text string) string {
+// EmailKey is for look-ups: an old backend may have stored an email that sign-up would refuse.
+func EmailKey(text string) string {
 	email, _ := CleanEmail(text)
 	return email
 }

@@ -30,7 +30,7 @@ func (s *Service) LoginByUsername(ctx context.Context, call *Call, username, pla
 }
 
 func (s *Service) login(ctx context.Context, call *Call, typed, plain string, overLimit error) (Grant, error) {
-	email := cleanEmail(typed)
+	email := EmailKey(typed)
 	var user User
 	var g kv.Item[guard]
 	err := inParallel(

@@ -27,7 +27,7 @@ func (s *Service) RequestLoginCode(ctx context.Context, call *Call, email string
 	if err := s.checkCaptcha(ctx, call, ActionResend); err != nil {
 		return err
 	}
-	email = cleanEmail(email)
+	email = EmailKey(email)
 	user, err := s.findByEmail(ctx, email)
 	if mayLogIn := s.rules.permit(user, SeeSelf) == nil; err != nil || !user.EmailVerified || !mayLogIn {
 		return err
@@ -51,7 +51,7 @@ func (s *Service) LoginWithCode(ctx context.Context, call *Call, email, code str
 		if err := cmp.Or(overLimit, call.checkCodeForm(code)); err != nil {
 			return Grant{}, err
 		}
-		user, err := s.proveMailbox(ctx, call, slot{forLogin, cleanEmail(email)}, code, spendCode)
+		user, err := s.proveMailbox(ctx, call, slot{forLogin, EmailKey(email)}, code, spendCode)
 		if errors.Is(err, ErrWrongCode) {
 			s.record(ctx, call, EventLoginFailed, user, Details{"method": MethodMailedCode})
 		}

@@ -29,7 +29,7 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 	}
 	var f form
 	profile, email := f.profile(edit.Profile.changing(me), s.profileRules(call, attribute.Owner)), ""
-	if edit.Email.Given && cleanEmail(edit.Email.Value) != cleanEmail(me.Email) {
+	if edit.Email.Given && EmailKey(edit.Email.Value) != EmailKey(me.Email) {
 		email = f.email("email", edit.Email.Value)
 	}
 	if edit.Password.Given {
@@ -77,7 +77,7 @@ func (s *Service) EditOwnAccount(ctx context.Context, call *Call, edit OwnEdit) 
 // respelling returns an account's own email in another case, or "". The old backend takes only the stored one at a login.
 func (s *Service) respelling(ctx context.Context, me User, text string) (string, error) {
 	typed := s.typedEmail(text)
-	if typed == "" || typed == me.TypedEmail || cleanEmail(typed) != me.Email {
+	if typed == "" || typed == me.TypedEmail || EmailKey(typed) != me.Email {
 		return "", nil
 	}
 	twin, err := s.findByTypedEmail(ctx, me.Email, typed)

@@ -120,7 +120,7 @@ func (s *Service) checkNewPassword(plain string) error {
 func (c *consequences) passwordChanged(user User, how string) {
 	c.event(EventPasswordChanged, user, Details{"how": how})
 	c.warn(user, MailPasswordChanged)
-	c.write(c.service.codes.Deleting(slot{ForRecovery, cleanEmail(user.Email)}.key(), 0))
+	c.write(c.service.codes.Deleting(slot{ForRecovery, EmailKey(user.Email)}.key(), 0))
 }
 
 // endLegacyRecovery takes an old backend's recovery code away. Portero refuses it anyway, but that backend would not.

@@ -16,7 +16,7 @@ func (s *Service) RequestRecoveryCode(ctx context.Context, call *Call, email str
 	if err := s.checkCaptcha(ctx, call, ActionRecover); err != nil {
 		return err
 	}
-	email = cleanEmail(email)
+	email = EmailKey(email)
 	user, err := s.findByEmail(ctx, email)
 	switch {
 	case err != nil:
@@ -41,7 +41,7 @@ func (s *Service) CheckRecoveryCode(ctx context.Context, call *Call, email, code
 	if err := s.admit(ctx, call, ActionRecover); err != nil {
 		return err
 	}
-	_, err := s.proveMailbox(ctx, call, slot{ForRecovery, cleanEmail(email)}, code, keepCode)
+	_, err := s.proveMailbox(ctx, call, slot{ForRecovery, EmailKey(email)}, code, keepCode)
 	return err
 }
 
@@ -53,7 +53,7 @@ func (s *Service) ResetWithCode(ctx context.Context, call *Call, email, code, pl
 	if err := s.checkNewPassword(plain); err != nil {
 		return Grant{}, err
 	}
-	user, err := s.proveMailbox(ctx, call, slot{ForRecovery, cleanEmail(email)}, code, keepCode)
+	user, err := s.proveMailbox(ctx, call, slot{ForRecovery, EmailKey(email)}, code, keepCode)
 	if err != nil {
 		return Grant{}, err
 	}

@@ -16,13 +16,13 @@ func (s *Service) RequestResetLink(ctx context.Context, call *Call, email string
 	if err := s.checkCaptcha(ctx, call, ActionRecover); err != nil {
 		return err
 	}
-	user, err := s.findByTypedEmail(ctx, cleanEmail(email), email)
+	user, err := s.findByTypedEmail(ctx, EmailKey(email), email)
 	if isUnknown := user.ID == "" || user.Status == Deleted; err == nil && isUnknown && call.Flow.Allows(RevealUnknownAccount) {
 		return ErrUnknownAccount
 	} else if err != nil || isUnknown {
 		return err
 	}
-	taken, err := s.spend(ctx, s.mailedLinks, cleanEmail(email))
+	taken, err := s.spend(ctx, s.mailedLinks, EmailKey(email))
 	if errors.Is(err, ErrMailCapped) {
 		return nil
 	} else if err != nil {

@@ -37,7 +37,7 @@ func (s *Service) RequestReauthenticationCode(ctx context.Context, call *Call) e
 		return err
 	}
 	_, err = s.sendCode(ctx, call, codeOrder{
-		slot: slot{forReauthentication, cleanEmail(me.Email)}, user: me, mail: MailReauthenticationCode,
+		slot: slot{forReauthentication, EmailKey(me.Email)}, user: me, mail: MailReauthenticationCode,
 		lifetime: shortCodeLifetime, cooldown: shortCodeCooldown, event: EventCodeSent, details: Details{"purpose": string(forReauthentication)},
 	})
 	return err
@@ -83,7 +83,7 @@ func (s *Service) checkOwnProof(ctx context.Context, call *Call, me User, given 
 		if err := call.checkCodeForm(*given.MailedCode); err != nil {
 			return err
 		}
-		reader, err := s.proveMailbox(ctx, call, slot{forReauthentication, cleanEmail(me.Email)}, *given.MailedCode, spendCode)
+		reader, err := s.proveMailbox(ctx, call, slot{forReauthentication, EmailKey(me.Email)}, *given.MailedCode, spendCode)
 		return sameAccount(me, reader, err, ErrNoCode)
 	case given.Passkey != nil:
 		holder, err := s.checkPasskey(ctx, call, given.Passkey.Token, given.Passkey.Response)

@@ -47,7 +47,7 @@ func (s *Service) ResendVerification(ctx context.Context, call *Call, email stri
 	if err := s.admit(ctx, call, ActionResend); err != nil {
 		return err
 	}
-	order := verificationOrder(call, cleanEmail(email), MailVerificationAgain)
+	order := verificationOrder(call, EmailKey(email), MailVerificationAgain)
 	try, user, held, err := s.unconfirmed(ctx, call, order.email, "")
 	if err != nil {
 		return err
@@ -68,7 +68,7 @@ func (s *Service) VerifyEmail(ctx context.Context, call *Call, email, code strin
 		if err := cmp.Or(overLimit, call.checkCodeForm(code)); err != nil {
 			return Grant{}, err
 		}
-		return s.verifyEmail(ctx, call, cleanEmail(email), code, attempts)
+		return s.verifyEmail(ctx, call, EmailKey(email), code, attempts)
 	})
 }
 

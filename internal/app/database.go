@@ -10,6 +10,7 @@ import (
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/credential/keyring"
 	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/store/mysql"
 	"github.com/portero/portero/internal/store/sqlite"
 	"github.com/portero/portero/internal/takeover"
 )
@@ -28,7 +29,7 @@ func OpenDatabase(ctx context.Context, cfg config.Config) (Database, error) {
 
 func openDatabase(ctx context.Context, cfg config.Config, log *slog.Logger, now func() time.Time) (Database, error) {
 	if cfg.MySQLURL != "" {
-		return openMySQL(ctx, cfg, now)
+		return openMySQL(ctx, cfg, now, mysql.Open)
 	}
 	if cfg.MongoURI == "" {
 		db, err := sqlite.Open(ctx, cfg.SQLiteFile())

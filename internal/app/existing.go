@@ -5,10 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"time"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/store/mongo"
+	"github.com/portero/portero/internal/store/mysql"
 	"github.com/portero/portero/internal/store/sqlite"
 )
 
@@ -18,7 +20,7 @@ var ErrNoStore = errors.New("there is no store")
 // OpenExisting opens the store that the settings name for reading, and creates nothing.
 func OpenExisting(ctx context.Context, cfg config.Config) (Database, error) {
 	if cfg.MySQLURL != "" {
-		return openExistingMySQL(ctx, cfg)
+		return openMySQL(ctx, cfg, time.Now, mysql.OpenExisting)
 	}
 	if cfg.MongoURI == "" {
 		db, err := sqlite.OpenReadOnly(ctx, cfg.SQLiteFile())

@@ -31,19 +31,9 @@ func (c *Core) inPlaceOnMySQL() *mysql.DB {
 	return nil
 }
 
-func openMySQL(ctx context.Context, cfg config.Config, now func() time.Time) (Database, error) {
-	db, err := mysql.Open(ctx, mysqlOptions(cfg, now))
-	if err != nil {
-		return nil, fmt.Errorf("opening the store at MYSQL_URL: %w", err)
-	}
-	if err := checkNothingToMove(ctx, cfg, db); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return db, nil
-}
-
-func openExistingMySQL(ctx context.Context, cfg config.Config) (Database, error) {
-	db, err := mysql.OpenExisting(ctx, mysqlOptions(cfg, time.Now))
+// openMySQL takes mysql.Open or mysql.OpenExisting.
+func openMySQL(ctx context.Context, cfg config.Config, now func() time.Time, open func(context.Context, mysql.Options) (*mysql.DB, error)) (Database, error) {
+	db, err := open(ctx, mysqlOptions(cfg, now))
 	if errors.Is(err, mysql.ErrUnused) {
 		return nil, fmt.Errorf("%w at MYSQL_URL; check the database's name in it", ErrNoStore)
 	} else if err != nil {

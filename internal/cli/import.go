@@ -127,14 +127,14 @@ func (p Process) importInto(ctx context.Context, cfg config.Config, run importRu
 		return err
 	}
 	if alone {
-		if deferred, err := embedded.DeferEmailIndex(ctx); err != nil {
+		if deferred, err := embedded.DeferIndexes(ctx); err != nil {
 			return err
 		} else if !deferred {
 			batchRows = soleBatch
 		}
 	}
 	// A later file searches and changes accounts, which the index's stand-in is not made for.
-	buildIndex := func() error { return embedded.BuildEmailIndex(context.WithoutCancel(ctx)) }
+	buildIndex := func() error { return embedded.BuildIndexes(context.WithoutCancel(ctx)) }
 	return errors.Join(run(importer, batchRows, buildIndex), buildIndex())
 }
 

@@ -18,7 +18,7 @@ import (
 // them in any case. That index cannot be unique, since the app may have twins. So each value that Portero
 // stores is also a marker with a unique index, which gives a race one winner.
 
-const emailKeyPath = ourKey + ".emailKey"
+const emailKeyPath = ourKey + ".account.EmailKey"
 
 var ignoringCase = &options.Collation{Locale: "en", Strength: 2}
 
@@ -26,11 +26,6 @@ var ignoringCase = &options.Collation{Locale: "en", Strength: 2}
 type caselessField struct {
 	name, marker string
 	key          func(string) string
-}
-
-func emailKey(text string) string {
-	key, _ := account.CleanEmail(text)
-	return key
 }
 
 // learn asks the server what a described layout depends on.

@@ -29,7 +29,7 @@ func newDescribedLayout(app *takeover.App) *layout {
 	s := app.Described.Storage
 	d := &describedLayout{
 		Storage:  s,
-		email:    caselessField{s.Email, "emailKey", emailKey},
+		email:    caselessField{s.Email, "account.EmailKey", account.EmailKey},
 		username: caselessField{s.Username, "usernameKey", account.UsernameKey},
 	}
 	if refresh := app.Described.Token.Refresh; refresh != nil {
@@ -58,7 +58,7 @@ func newDescribedLayout(app *takeover.App) *layout {
 }
 
 func (d *describedLayout) read(doc, markers document, u *account.User) {
-	u.Email = emailKey(doc.word(d.Email))
+	u.Email = account.EmailKey(doc.word(d.Email))
 	u.TypedEmail, u.PasswordHash = doc.word(d.Email), d.readHash(doc)
 	if d.Username != "" {
 		u.Username = doc.word(d.Username)

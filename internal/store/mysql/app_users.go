@@ -44,7 +44,7 @@ func (s appUsers) catchUpKey(ctx context.Context, key account.UserKey) (_ accoun
 	switch {
 	case key.Email != "":
 		err = s.table.catchUpKeys(ctx, sqlstore.Lookup, account.UserKeys{Emails: []string{key.Email}})
-		key.Email, _ = account.CleanEmail(key.Email)
+		key.Email = account.EmailKey(key.Email)
 	case key.Number != 0:
 		err = s.table.catchUpKeys(ctx, sqlstore.Lookup, account.UserKeys{Numbers: []int64{key.Number}})
 	default:

@@ -66,7 +66,7 @@ func (db *DB) open(ctx context.Context, path string) error {
 	if err := db.writer.use(ctx, migrate); err != nil {
 		return err
 	}
-	if err := db.BuildEmailIndex(ctx); err != nil { // an import may have been cut off
+	if err := db.BuildIndexes(ctx); err != nil { // an import may have been cut off
 		return err
 	}
 	db.writes = make(chan *queuedWrite)

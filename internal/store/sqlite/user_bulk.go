@@ -54,7 +54,7 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 	case deferred == nil:
 	case err != nil || len(deferred.ids) > mostDeferredEmails: // after a clash, only the index knows of others' writes
 		ctx := context.WithoutCancel(ctx)
-		return cmp.Or(s.db.BuildEmailIndex(ctx), s.db.TuneForBulk(ctx), err)
+		return cmp.Or(s.db.BuildIndexes(ctx), s.db.TuneForBulk(ctx), err)
 	default:
 		deferred.add(batch)
 	}
@@ -63,7 +63,7 @@ func (s users) CreateAll(ctx context.Context, batch []account.User) error {
 
 func (s users) FindAny(ctx context.Context, keys account.UserKeys) ([]account.User, error) {
 	if s.db.deferred != nil && len(keys.ExternalIDs) > 0 { // nothing stands in for that index
-		if err := cmp.Or(s.db.BuildEmailIndex(ctx), s.db.TuneForBulk(ctx)); err != nil {
+		if err := cmp.Or(s.db.BuildIndexes(ctx), s.db.TuneForBulk(ctx)); err != nil {
 			return nil, err
 		}
 	}

@@ -121,17 +121,12 @@ func (e examination) checkAccounts(ctx context.Context, store account.Store, wal
 }
 
 func (e examination) checkEmails(ctx context.Context, walk walk, total int, unclean tally) error {
-	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return cleanEmail(stored.StoredEmail) })
+	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return account.EmailKey(stored.StoredEmail) })
 	e.tell(twins, Problem, "Accounts whose email is another's, or differs from it only by case or spaces",
-		"Only one account for each address can log in. Delete the others, or give them other addresses.")
+		"Only one account for each email address can log in. Delete the others, or give them other ones.")
 	e.tell(unclean, Problem, "Emails stored with upper case, spaces or a domain that is not in its ASCII form",
 		"Their owners cannot log in. Store each one trimmed and in lower case, with its domain in ASCII (xn--).")
 	return err
-}
-
-func cleanEmail(text string) string {
-	email, _ := account.CleanEmail(text)
-	return email
 }
 
 func quote(text string) string { return fmt.Sprintf("%.80q", text) }

@@ -174,5 +174,5 @@ func (e examination) checkDescribed(ctx context.Context, app *takeover.Descripti
 			return err
 		}
 	}
-	return e.checkTwins(ctx, walk, total, "email", func(stored mongo.Reading) string { return stored.StoredEmail }, cleanEmail)
+	return e.checkTwins(ctx, walk, total, "email", func(stored mongo.Reading) string { return stored.StoredEmail }, account.EmailKey)
 }

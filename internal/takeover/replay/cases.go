@@ -69,7 +69,7 @@ func (r *replayer) casesOf(route *takeover.Route) []oneCase {
 	add(has(takeover.InID), oneCase{name: "the id of another admin", otherRole: account.RoleAdmin})
 	add(has(takeover.InID), oneCase{name: "an unknown id", alter: set(takeover.InID, noSuchID)})
 	add(has(takeover.InID), oneCase{name: "a malformed id", alter: set(takeover.InID, "nonsense")})
-	add(route.Do == takeover.Login, oneCase{name: "a wrong password", alter: set(takeover.InPassword, secondPassword())})
+	add(route.Do == takeover.Login, oneCase{name: "a wrong password", alter: set(takeover.InPassword, r.nextPassword)})
 	add(has(takeover.InCurrentPassword), oneCase{name: "a wrong current password", alter: set(takeover.InCurrentPassword, "Replay-wrong-1111")})
 	add(route.Do == takeover.Login || route.Do == takeover.ForgotPassword, oneCase{name: "an unknown account", alter: func(a *attempt) {
 		a.inputs = r.rightInputs(route, newPerson(), a.other)
@@ -120,12 +120,12 @@ func (r *replayer) rightInputs(route *takeover.Route, caller, other *person) map
 	inputs := map[string]any{
 		takeover.InEmail: caller.email, takeover.InUsername: caller.username, takeover.InLogin: caller.email,
 		takeover.InName: "Replay Again", takeover.InFirstName: "Replay", takeover.InLastName: "Again",
-		takeover.InPassword: secondPassword(), takeover.InPasswordConfirm: secondPassword(), takeover.InCurrentPassword: firstPassword(),
+		takeover.InPassword: r.nextPassword, takeover.InPasswordConfirm: r.nextPassword, takeover.InCurrentPassword: r.password,
 		takeover.InToken: wrongToken, takeover.InCode: "000000", takeover.InRefreshToken: caller.session.refresh, takeover.InID: string(other.user.ID),
 	}
 	switch {
 	case route.Do == takeover.Login:
-		inputs[takeover.InPassword] = firstPassword()
+		inputs[takeover.InPassword] = r.password
 	case route.Do == takeover.ListUsers:
 		return map[string]any{takeover.InLimit: "2"}
 	case takeover.UseCases[route.Do].TakesProfile:

@@ -12,7 +12,6 @@ import (
 	"maps"
 	"net/url"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -48,6 +47,8 @@ type replayer struct {
 	// admin is the token that accounts are made with.
 	admin        string
 	old, portero side
+	// The passwords are new for each run, since its admins stay behind.
+	password, nextPassword string
 }
 
 // Run hands each result to report. It fails if the two cannot be compared at all.
@@ -72,6 +73,7 @@ func Run(ctx context.Context, options Options, report func(Result)) (err error) 
 		err = errors.Join(err, <-stopped)
 	}()
 	r := &replayer{
+		password: "Aa-1" + rand.Text()[:16], nextPassword: "Aa-2" + rand.Text()[:16],
 		Description: cfg.Lead().Described, core: server.Service, flow: app.GraphQLFlow(cfg),
 		old: side{"the old backend", strings.TrimRight(options.Old, "/")}, portero: side{"Portero", server.URL},
 	}
@@ -157,26 +159,13 @@ type person struct {
 	session session
 }
 
-// passwords are new for each run, since its admins stay behind.
-var passwords = sync.OnceValues(func() (first, second string) { return "Aa-1" + rand.Text()[:16], "Aa-2" + rand.Text()[:16] })
-
-func firstPassword() string {
-	first, _ := passwords()
-	return first
-}
-
-func secondPassword() string {
-	_, second := passwords()
-	return second
-}
-
 func newPerson() *person {
 	name := strings.ToLower(rand.Text()[:10])
 	return &person{email: emailPrefix + name + "@example.com", username: usernamePrefix + name}
 }
 
-func (p *person) signUp(role string) account.SignUp {
-	return account.SignUp{Email: p.email, Password: firstPassword(), Role: role, Profile: account.Profile{
+func (r *replayer) signUp(p *person, role string) account.SignUp {
+	return account.SignUp{Email: p.email, Password: r.password, Role: role, Profile: account.Profile{
 		FirstName: account.Some("Replay"), LastName: account.Some("Person"), Username: account.Some(p.username),
 	}}
 }
@@ -184,13 +173,13 @@ func (p *person) signUp(role string) account.SignUp {
 // begin shows that the old backend is on the scratch database before anything is sent that would make it write.
 func (r *replayer) begin(ctx context.Context) error {
 	admin := newPerson()
-	_, _, err := r.core.CreateAdmin(ctx, &account.Call{Flow: r.flow}, admin.signUp(account.RoleAdmin))
+	_, _, err := r.core.CreateAdmin(ctx, &account.Call{Flow: r.flow}, r.signUp(admin, account.RoleAdmin))
 	if err != nil {
 		return err
 	}
 	flow := *r.flow
 	flow.Session.TokenLifetime = 24 * time.Hour
-	grant, err := r.core.Login(ctx, &account.Call{Flow: &flow}, admin.email, firstPassword())
+	grant, err := r.core.Login(ctx, &account.Call{Flow: &flow}, admin.email, r.password)
 	if r.admin = grant.Token; err != nil {
 		return err
 	}
@@ -204,7 +193,7 @@ func (r *replayer) begin(ctx context.Context) error {
 func (r *replayer) newAccount(ctx context.Context, role string) (p *person, err error) {
 	p = newPerson()
 	p.user, err = r.core.AdminCreateUser(ctx, &account.Call{Flow: r.flow, Tokens: []string{r.admin}}, account.NewAccount{
-		SignUp: p.signUp(role), EmailVerified: r.Storage.MustVerify,
+		SignUp: r.signUp(p, role), EmailVerified: r.Storage.MustVerify,
 	})
 	return p, err
 }

@@ -32,7 +32,7 @@ func TestEmailsStayUniqueWhileTheirIndexIsDeferred(t *testing.T) {
 			t.Fatalf("%s: found %v, %v", email, found, err)
 		}
 	}
-	if deferred, err := importing.DeferEmailIndex(ctx); !deferred || err != nil {
+	if deferred, err := importing.DeferIndexes(ctx); !deferred || err != nil {
 		t.Fatal(deferred, err)
 	}
 	want("a batch", users.CreateAll(ctx, []account.User{{ID: nthID(1), Email: "a@example.com"}}), nil)
@@ -44,7 +44,7 @@ func TestEmailsStayUniqueWhileTheirIndexIsDeferred(t *testing.T) {
 	want("the sign-up's email", users.CreateAll(ctx, []account.User{{ID: nthID(4), Email: "b@example.com"}}), account.ErrEmailTaken)
 	holds("b@example.com", nthID(3))
 
-	if deferred, err := importing.DeferEmailIndex(ctx); deferred || err != nil {
+	if deferred, err := importing.DeferIndexes(ctx); deferred || err != nil {
 		t.Fatal("the index of a store with accounts was dropped", err)
 	}
 }

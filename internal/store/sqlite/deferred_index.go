@@ -48,10 +48,10 @@ func (d *deferredEmails) byID(keys account.UserKeys) account.UserKeys {
 	return keys
 }
 
-// DeferEmailIndex drops the index if the store has no account, and reports whether it did. Until BuildEmailIndex,
-// one goroutine may write accounts, by CreateAll alone. Any process that opens the file builds the index,
-// so neither an interruption nor a server that starts meanwhile is left without it.
-func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
+// DeferIndexes drops deferredIndexes if the store has no account, and reports whether it did. Until BuildIndexes,
+// one goroutine may write accounts, by CreateAll alone. Any process that opens the file builds them,
+// so neither an interruption nor a server that starts meanwhile is left without them.
+func (db *DB) DeferIndexes(ctx context.Context) (bool, error) {
 	var accounts int
 	err := db.write(ctx, func(tx *conn) (err error) {
 		if accounts, err = sqlstore.One(tx, (*sqlstore.Row).Count, "SELECT users FROM totals"); err != nil || accounts > 0 {
@@ -68,8 +68,8 @@ func (db *DB) DeferEmailIndex(ctx context.Context) (bool, error) {
 	return db.deferred != nil, err
 }
 
-// BuildEmailIndex builds the deferred indexes that are missing. It sorts on disk.
-func (db *DB) BuildEmailIndex(ctx context.Context) error {
+// BuildIndexes builds the deferred indexes that are missing. It sorts on disk.
+func (db *DB) BuildIndexes(ctx context.Context) error {
 	db.deferred = nil
 	return db.writer.use(ctx, func(c *conn) error {
 		c.SetInterrupt(ctx.Done())
