@@ -56,13 +56,13 @@ export const accountMutations: Operation[] = [
 ];
 
 export interface AccountMethods {
-  /** Public. Signs up and mails a code. Registering an unverified address again replaces its details. */
+  /** Public. Signs up and mails a code. Registering an unverified email address again replaces its details. */
   register(input: Schema.RegisterInput): Promise<Selected<Schema.Mutation["register"]>>;
   /** Public. Makes the account of an invitation, with a verified email, and signs in. Only success uses the token up. */
   acceptInvitation(input: Schema.AcceptInvitationInput): Promise<User>;
-  /** Public. Confirms the address with the mailed code, and signs in. */
+  /** Public. Confirms the email address with the mailed code, and signs in. */
   verifyEmail(input: Schema.VerifyEmailInput): Promise<User>;
-  /** Public. Mails a code if the address is not verified: the same one while that is valid. Fails with `RATE_LIMITED` during the cooldown. */
+  /** Public. Mails a code if the email address is not verified: the same one while that is valid. Fails with `RATE_LIMITED` during the cooldown. */
   resendVerification(input: Schema.MutationResendVerificationArgs): Promise<Selected<Schema.Mutation["resendVerification"]>>;
   /** Public. Signs in. The state of an account is told only after the right password. */
   login(input: Schema.LoginInput): Promise<User>;
@@ -72,7 +72,7 @@ export interface AccountMethods {
   loginWithProvider(input: Schema.MutationLoginWithProviderArgs): Promise<User>;
   /** Public. As `loginWithProvider`, for a native SDK's ID token. */
   loginWithIdToken(input: Schema.MutationLoginWithIdTokenArgs): Promise<User>;
-  /** Public. Mails a code to log in with, if `settings.loginByCode`. The answer is the same for an unknown address. */
+  /** Public. Mails a code to log in with, if `settings.loginByCode`. The answer is the same for an unknown email address. */
   requestLoginCode(input: Schema.MutationRequestLoginCodeArgs): Promise<Selected<Schema.Mutation["requestLoginCode"]>>;
   /** Public. Signs in with that code, which works once, for 10 minutes. */
   loginWithCode(input: Schema.MutationLoginWithCodeArgs): Promise<User>;
@@ -82,7 +82,7 @@ export interface AccountMethods {
   loginWithPasskey(input: Schema.MutationLoginWithPasskeyArgs): Promise<User>;
   /** Public. Finishes any sign-in that failed with `SECOND_FACTOR_REQUIRED`. */
   completeLogin(input: Schema.MutationCompleteLoginArgs): Promise<User>;
-  /** Public. Mails a link that works once, for an hour. The answer is the same for an unknown address. */
+  /** Public. Mails a link that works once, for an hour. The answer is the same for an unknown email address. */
   requestPasswordReset(input: Schema.MutationRequestPasswordResetArgs): Promise<Selected<Schema.Mutation["requestPasswordReset"]>>;
   /** Public. Sets a new password by that link, counts the email as verified, and ends every session. */
   resetPassword(input: Schema.ResetPasswordInput): Promise<Selected<Schema.Mutation["resetPassword"]>>;
@@ -106,9 +106,9 @@ export interface AccountMethods {
   linkIdentityWithIdToken(input: Schema.MutationLinkIdentityWithIdTokenArgs): Promise<Selected<Schema.Mutation["linkIdentityWithIdToken"]>>;
   /** Active account. Removes one of one's own identities, unless it is the last way in, and ends one's other sessions. */
   unlinkIdentity(input: Schema.MutationUnlinkIdentityArgs): Promise<Selected<Schema.Mutation["unlinkIdentity"]>>;
-  /** Active account. Mails a code to a new address. */
+  /** Active account. Mails a code to a new email address. */
   requestEmailChange(input: Schema.MutationRequestEmailChangeArgs): Promise<Selected<Schema.Mutation["requestEmailChange"]>>;
-  /** Active account. Moves to the new address, and tells the old one. */
+  /** Active account. Moves to the new email address, and tells the old one. */
   confirmEmailChange(input: Schema.MutationConfirmEmailChangeArgs): Promise<Selected<Schema.Mutation["confirmEmailChange"]>>;
   /** Active account. Makes a secret for an authenticator app. Nothing changes until `confirmTotp`. */
   enrollTotp(input?: Schema.MutationEnrollTotpArgs): Promise<Selected<Schema.Mutation["enrollTotp"]>>;

@@ -74,7 +74,7 @@ export type User = {
   attributes: Scalars['JSON']['output'];
   /** In lower case, with an international domain in its ASCII form. */
   email: Scalars['String']['output'];
-  /** Whether the owner has proved to read that address. */
+  /** Whether the owner has proved to read that email address. */
   emailVerified: Scalars['Boolean']['output'];
   /** Whether the account can log in with a password. */
   hasPassword: Scalars['Boolean']['output'];
@@ -264,7 +264,7 @@ export type Session = {
   id: Scalars['ID']['output'];
   /** Whether this is the session of the request. */
   current: Scalars['Boolean']['output'];
-  /** The address that the login came from. */
+  /** The IP address that the login came from. */
   ip: Maybe<Scalars['String']['output']>;
   /** The browser or program that logged in. */
   userAgent: Maybe<Scalars['String']['output']>;
@@ -290,7 +290,7 @@ export type AuthPayload = {
 export type TotpEnrollment = {
   /** In base32, to type into an authenticator app. */
   secret: Scalars['String']['output'];
-  /** The `otpauth://` address, to show as a QR code. */
+  /** The `otpauth://` URI, to show as a QR code. */
   uri: Scalars['String']['output'];
 };
 
@@ -318,7 +318,7 @@ export type PasskeyCeremony = {
 export type Registration = {
   /** Names this attempt, for `VerifyEmailInput.registrationId`. It is not the id of the account. */
   id: Scalars['ID']['output'];
-  /** The address as it is stored. */
+  /** The email address as it is stored. */
   email: Scalars['String']['output'];
   /** Whether a code was mailed for `verifyEmail`. If not, the account can log in at once. */
   verificationRequired: Scalars['Boolean']['output'];
@@ -376,7 +376,7 @@ export type AuditEvent = {
   actorKey: Maybe<Scalars['String']['output']>;
   /** That account as it is now, unless it was erased. */
   actor: Maybe<User>;
-  /** The address that the request came from. */
+  /** The IP address that the request came from. */
   ip: Maybe<Scalars['String']['output']>;
   /** Further facts, such as the new status. Never a secret. */
   details: Array<AuditDetail>;
@@ -478,9 +478,9 @@ export type Settings = {
   id: Scalars['ID']['output'];
   /** The name that mails and pages show. */
   appName: Scalars['String']['output'];
-  /** The address of the app's front end. */
+  /** The URL of the app's front end. */
   appUrl: Maybe<Scalars['String']['output']>;
-  /** The address of its logo. */
+  /** The URL of its logo. */
   appLogoUrl: Maybe<Scalars['String']['output']>;
   /** Its colour, as `#rrggbb`. */
   appColor: Maybe<Scalars['String']['output']>;
@@ -676,13 +676,13 @@ export type ServiceKeyInput = {
 
 /** A mailed code. */
 export type VerifyEmailInput = {
-  /** The address that was registered. */
+  /** The email address that was registered. */
   email: Scalars['String']['input'];
   /** Six digits; spaces are ignored. Five wrong tries use it up. */
   code: Scalars['String']['input'];
   /**
    * `Registration.id`. With it, or with the cookie that `register` sets, verification fails with
-   * `REGISTRATION_REPLACED` if the address has been registered again with another password.
+   * `REGISTRATION_REPLACED` if the email address has been registered again with another password.
    */
   registrationId?: InputMaybe<Scalars['ID']['input']>;
 };
@@ -749,7 +749,7 @@ export type BusinessProfileInput = {
 
 /** An admin's changes to an account. An absent field is kept; null clears an optional one. */
 export type AdminUpdateUserInput = {
-  /** A new address counts as not verified. */
+  /** A new email address counts as not verified. */
   email?: InputMaybe<Scalars['String']['input']>;
   /** Cannot be cleared. */
   firstName?: InputMaybe<Scalars['String']['input']>;
@@ -898,13 +898,13 @@ export type QueryDeliveriesArgs = {
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
 export type Mutation = {
-  /** Public. Signs up and mails a code. Registering an unverified address again replaces its details. */
+  /** Public. Signs up and mails a code. Registering an unverified email address again replaces its details. */
   register: Registration;
   /** Public. Makes the account of an invitation, with a verified email, and signs in. Only success uses the token up. */
   acceptInvitation: AuthPayload;
-  /** Public. Confirms the address with the mailed code, and signs in. */
+  /** Public. Confirms the email address with the mailed code, and signs in. */
   verifyEmail: AuthPayload;
-  /** Public. Mails a code if the address is not verified: the same one while that is valid. Fails with `RATE_LIMITED` during the cooldown. */
+  /** Public. Mails a code if the email address is not verified: the same one while that is valid. Fails with `RATE_LIMITED` during the cooldown. */
   resendVerification: Scalars['Boolean']['output'];
   /** Public. Signs in. The state of an account is told only after the right password. */
   login: AuthPayload;
@@ -924,7 +924,7 @@ export type Mutation = {
    * For any other mailbox this fails with `EMAIL_TAKEN` until `password` is given.
    */
   loginWithGoogle: AuthPayload;
-  /** Public. Mails a code to log in with, if `settings.loginByCode`. The answer is the same for an unknown address. */
+  /** Public. Mails a code to log in with, if `settings.loginByCode`. The answer is the same for an unknown email address. */
   requestLoginCode: Scalars['Boolean']['output'];
   /** Public. Signs in with that code, which works once, for 10 minutes. */
   loginWithCode: AuthPayload;
@@ -941,7 +941,7 @@ export type Mutation = {
   refreshSession: AuthPayload;
   /** Public. Ends the session of the request, if it has one, and clears the cookies. */
   logout: Scalars['Boolean']['output'];
-  /** Public. Mails a link that works once, for an hour. The answer is the same for an unknown address. */
+  /** Public. Mails a link that works once, for an hour. The answer is the same for an unknown email address. */
   requestPasswordReset: Scalars['Boolean']['output'];
   /** Public. Sets a new password by that link, counts the email as verified, and ends every session. */
   resetPassword: Scalars['Boolean']['output'];
@@ -968,9 +968,9 @@ export type Mutation = {
   linkIdentityWithIdToken: LinkedIdentity;
   /** Active account. Removes one of one's own identities, unless it is the last way in, and ends one's other sessions. */
   unlinkIdentity: Scalars['Boolean']['output'];
-  /** Active account. Mails a code to a new address. */
+  /** Active account. Mails a code to a new email address. */
   requestEmailChange: Scalars['Boolean']['output'];
-  /** Active account. Moves to the new address, and tells the old one. */
+  /** Active account. Moves to the new email address, and tells the old one. */
   confirmEmailChange: User;
   /** Active account. Makes a secret for an authenticator app. Nothing changes until `confirmTotp`. */
   enrollTotp: TotpEnrollment;
