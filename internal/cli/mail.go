@@ -25,7 +25,7 @@ func (p Process) mailCommand() *cli.Command {
 		Name: "mail", Usage: "send a test mail, or write out the templates",
 		Commands: []*cli.Command{
 			{
-				Name: "test", Usage: "send one mail now, by SMTP_URL or MAIL_URL", ArgsUsage: "[ADDRESS]", Action: p.sendTestMail,
+				Name: "test", Usage: "send one mail now, by SMTP_URL or MAIL_URL", ArgsUsage: "[EMAIL]", Action: p.sendTestMail,
 				Flags: []cli.Flag{
 					&cli.StringFlag{Name: "to", Usage: "the email address to send it to"},
 					&cli.StringFlag{Name: "kind", Value: string(mail.TestKind), Usage: "send a sample of this kind of mail, such as welcome"},

@@ -19,7 +19,7 @@ func TestMailTestSendsOneMailWithoutAStore(t *testing.T) {
 	s.Mail.Refuse(true)
 	expectRun(t, s, "mail test ana@example.com", "", 1, "not sent.*451")
 	for command, says := range map[string]string{
-		"": "name one email address", "a@example.com --to b@example.com": "name one address", "nobody": "not an email",
+		"": "name one email address", "a@example.com --to b@example.com": "name one email address", "nobody": "not an email",
 		"a@example.com --kind postcard": "postcard.*welcome", "a@example.com --language fr": "en, es",
 	} {
 		expectRun(t, s, "mail test "+command, "", 1, says)

@@ -18,7 +18,7 @@ import (
 // them in any case. That index cannot be unique, since the app may have twins. So each value that Portero
 // stores is also a marker with a unique index, which gives a race one winner.
 
-const emailKeyPath = ourKey + ".account.EmailKey"
+const emailKeyPath = ourKey + ".emailKey"
 
 var ignoringCase = &options.Collation{Locale: "en", Strength: 2}
 

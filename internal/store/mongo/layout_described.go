@@ -29,7 +29,7 @@ func newDescribedLayout(app *takeover.App) *layout {
 	s := app.Described.Storage
 	d := &describedLayout{
 		Storage:  s,
-		email:    caselessField{s.Email, "account.EmailKey", account.EmailKey},
+		email:    caselessField{s.Email, "emailKey", account.EmailKey},
 		username: caselessField{s.Username, "usernameKey", account.UsernameKey},
 	}
 	if refresh := app.Described.Token.Refresh; refresh != nil {
