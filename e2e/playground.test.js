@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
 import { fileURLToPath } from "node:url";
+import { assertAccessible } from "./support/axe.js";
 import { startBrowser } from "./support/browser.js";
 import { adminEmail, password, startPortero } from "./support/portero.js";
 import { eventually } from "./support/wait.js";
@@ -149,6 +150,51 @@ test("with neither, the tour runs in the built-in editor", async (t) => {
   await editor.setVariables("{ nonsense");
   await editor.run();
   assert.match(await editor.result(), /not valid JSON/);
+});
+
+test("the built-in editor's schema browser is searched and followed by keyboard", async (t) => {
+  const { page } = await openPlayground(t, {});
+  const schema = page.getByRole("region", { name: "Schema" });
+  const at = (name) => schema.locator("h3:focus", { hasText: new RegExp(`^${name}$`) }).waitFor();
+  await schema.getByRole("list", { name: "Start here" }).getByRole("link", { name: "Mutation" }).waitFor();
+  await assertAccessible(page);
+
+  await page.keyboard.press("/");
+  await page.keyboard.type(" INVITE user");
+  await schema.getByText(/\d+ match/).waitFor();
+  await assertAccessible(page);
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("Enter");
+  await at("adminInviteUser");
+  assert.match(await schema.getByRole("list", { name: "Arguments" }).innerText(), /input: InviteInput!\s+Whom, and as what\./);
+  await assertAccessible(page);
+
+  await schema.getByRole("link", { name: "InviteInput" }).click();
+  await at("InviteInput");
+  await schema.getByRole("list", { name: "Used by" }).getByRole("link", { name: "Mutation.adminInviteUser" }).waitFor();
+  await assertAccessible(page);
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("ArrowDown");
+  await page.keyboard.press("Enter");
+  await at("role");
+  await page.goBack();
+  await at("InviteInput");
+
+  await page.keyboard.press("Escape");
+  await page.keyboard.type("query.users\n");
+  await at("users");
+  await schema.getByText("first: Int = 20").waitFor();
+  await page.keyboard.press("/");
+  await page.keyboard.type("<img src=x>");
+  await schema.getByText("No matches").waitFor();
+  await page.getByLabel("Variables").fill("");
+  await page.keyboard.type("a/b");
+  assert.equal(await page.getByLabel("Variables").inputValue(), "a/b");
+});
+
+test("the schema browser says when introspection is off", async (t) => {
+  const { page } = await openPlayground(t, { INTROSPECTION: "false" });
+  await page.getByText(/The schema cannot be shown.*introspection/i).waitFor();
 });
 
 test("a silent CDN gives the built-in editor", async (t) => {

@@ -1,9 +1,10 @@
 import { fill, h } from "../common/dom.js";
+import { schemaBrowser } from "./browser.js";
 import { isSubscription, run } from "./run.js";
 import { tour } from "./tour.js";
 
 /**
- * A plain editor for the tour, which needs no file from outside the binary.
+ * A plain editor for the tour, with a schema browser, which needs no file from outside the binary.
  * @param {HTMLElement} parent
  */
 export function showEditor(parent) {
@@ -60,7 +61,8 @@ export function showEditor(parent) {
           query,
           h("header", {}, h("label", { for: "variables" }, "Variables")),
           variables),
-        h("div", { class: "card" }, h("header", {}, "Result"), result))),
+        h("div", { class: "card" }, h("header", {}, h("h2", {}, "Result")), result),
+        schemaBrowser())),
   );
   open(0);
 }
