@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { enrol, enter, logIn, openConsole, press, sees, seesTitle } from "./console-steps.js";
+import { assertAccessible } from "./support/axe.js";
 import { adminEmail, password } from "./support/portero.js";
 import { totpCode } from "./support/totp.js";
 
@@ -11,13 +12,14 @@ test("an admin logs in by keyboard, and no script can read the session", async (
   await page.keyboard.press("Tab");
   await page.keyboard.type("wrong\n");
   await sees(page.getByRole("alert"), "The email or the password is wrong.");
+  await assertAccessible(page);
   await page.keyboard.press("ControlOrMeta+a");
   await page.keyboard.type(`${password}\n`);
-  await seesTitle(page, "Users");
+  await seesTitle(page, "Overview");
   assert.deepEqual(await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length]), ["", 0, 0]);
 
   await page.goto(`${portero.url}/console/`);
-  await seesTitle(page, "Users");
+  await seesTitle(page, "Overview");
 });
 
 test("a lapsed access token is renewed in silence, and logging out ends the session even then", async (t) => {
@@ -39,9 +41,10 @@ test("somebody who is no admin is told so", async (t) => {
   await portero.signUp("ana@example.com");
   await logIn(page, "ana@example.com");
   await seesTitle(page, "This console is for admins");
+  await assertAccessible(page);
   await press(page, "Use another account");
   await logIn(page);
-  await seesTitle(page, "Users");
+  await seesTitle(page, "Overview");
 });
 
 test("an idle console closes when its session is ended elsewhere", async (t) => {
@@ -72,9 +75,10 @@ test("a second factor is asked for, and takes an app's code or a recovery code",
     await page.getByLabel("Code").fill("12345");
     await press(page, "Continue");
     await sees(page, "Code is wrong, or already used.");
+    if (code === recoveryCodes[0]) await assertAccessible(page);
     await page.getByLabel("Code").fill(code);
     await press(page, "Continue");
-    await seesTitle(page, "Users");
+    await seesTitle(page, "Overview");
     await press(page, "Log out");
   }
 });
@@ -83,13 +87,16 @@ test("an admin who must have a second factor sets one up first", async (t) => {
   const { page } = await openConsole(t, { REQUIRE_ADMIN_SECOND_FACTOR: "true" });
   await logIn(page);
   await page.getByLabel("Your password").fill(password);
+  await assertAccessible(page);
   await press(page, "Continue");
   const secret = await page.locator("code.secret").innerText();
+  await assertAccessible(page);
   const link = new URL((await page.getByRole("link").getAttribute("href")) ?? "");
   assert.deepEqual([link.protocol, link.searchParams.get("secret")], ["otpauth:", secret.replaceAll(" ", "")]);
   await page.getByLabel("Code").fill(totpCode(secret));
   await press(page, "Turn on");
   await seesTitle(page, "Save your recovery codes");
+  await assertAccessible(page);
   const codes = await page.getByRole("listitem").allInnerTexts();
   assert.equal(codes.length, 10);
   await press(page, "I have saved them");
@@ -99,7 +106,7 @@ test("an admin who must have a second factor sets one up first", async (t) => {
   await logIn(page);
   await page.getByLabel("Code").fill(codes[9]);
   await press(page, "Continue");
-  await seesTitle(page, "Users");
+  await seesTitle(page, "Overview");
 });
 
 test("a rate limit says how long to wait", async (t) => {
@@ -116,6 +123,7 @@ test("a server that does not answer is reported, at the start and later, and can
     await page.route("**/graphql", (route) => route.abort());
     await visit();
     await sees(page.getByRole("alert"), "The server cannot be reached.");
+    await assertAccessible(page);
     await page.unrouteAll();
     await press(page, "Try again");
     await sees(page.getByRole("table"), adminEmail);
@@ -141,6 +149,7 @@ test("fresh proof asks for the second factor, and the console stays live", async
   await page.getByLabel("Authenticator code").fill("a".repeat(24));
   await press(page, "Confirm");
   await sees(page, "is wrong, or already used");
+  await assertAccessible(page);
   await page.getByLabel("Authenticator code").fill(recoveryCodes[1]);
   await press(page, "Confirm");
   await sees(page, "The changes were saved.");

@@ -20,10 +20,11 @@ test("a buyer moves through the queue live, and is approved", async (t) => {
   await page.getByRole("button", { name: "Approve Ana Rojas" }).focus();
   const input = { email: "ana@example.com", code: await portero.inbox.code("ana@example.com") };
   const { accessToken } = (await portero.data("mutation($input: VerifyEmailInput!) { verifyEmail(input: $input) { accessToken } }", { input })).verifyEmail;
-  await sees(stage("No business profile yet"), "ana@example.com");
+  await sees(stage("Awaiting approval"), "ana@example.com");
+  assert.doesNotMatch(await page.getByRole("main").innerText(), /business/i);
   await portero.data(SUBMIT, { name: "Example Beans" }, accessToken);
   await sees(stage("Ready for review"), "Example Beans");
-  await page.getByRole("link", { name: "Approvals 1" }).waitFor();
+  await page.getByRole("link", { name: "Approvals 1 waiting" }).waitFor();
 
   await page.keyboard.press("Enter"); // the focus has followed the row
   await press(page.getByRole("dialog"), "Approve");
@@ -38,7 +39,7 @@ test("a rejection mails its reason, and an early approval warns first", async (t
   await portero.data(REGISTER, { input: buyer("Luz") });
   await enter(page, "/approvals");
   await act(page, "Reject Ana Rojas", { Reason: "No tax number" }, "Reject");
-  await sees(page, "1 waiting");
+  await sees(page, "0 awaiting approval, 1 unverified.");
   await eventually("the rejection's mail", async () => (await portero.inbox.mails("ana@example.com")).some((mail) => mail.text.includes("No tax number")));
 
   await press(page, "Approve Luz Rojas");
@@ -69,11 +70,14 @@ test("the queue spans roles and pages", async (t) => {
   await Promise.all(Array.from({ length: 101 }, (_, i) => portero.data(REGISTER, { input: buyer(`Buyer${i}`) })));
   await portero.signUp("ana@example.com", { role: "productor" });
   await enter(page, "/approvals");
-  await sees(page, "102 waiting, 0 ready for review.");
+  await sees(page, "1 awaiting approval, 101 unverified.");
 });
 
-test("the queue says when no role needs approval", async (t) => {
-  const { page } = await openConsole(t, { ROLES_NEEDING_APPROVAL: "none" });
+test("once somebody has a business profile, those without one stand apart", async (t) => {
+  const { page, portero } = await openConsole(t);
+  await portero.data(SUBMIT, { name: "Example Beans" }, (await portero.signUp("ana@example.com", buyer("Ana"))).accessToken);
+  await portero.signUp("luz@example.com", buyer("Luz"));
   await enter(page, "/approvals");
-  await sees(page, "No role needs approval");
+  await sees(page.getByRole("region", { name: "Ready for review" }), "ana@example.com");
+  await sees(page.getByRole("region", { name: "No business profile yet" }), "luz@example.com");
 });

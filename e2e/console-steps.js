@@ -1,6 +1,11 @@
 // What the console's tests share.
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { after, before } from "node:test";
+import { fileURLToPath } from "node:url";
 import { startBrowser } from "./support/browser.js";
 import { adminEmail, password, startPortero } from "./support/portero.js";
 import { totpCode } from "./support/totp.js";
@@ -31,6 +36,35 @@ export async function openConsole(t, settings, options) {
   });
   await page.goto(`${portero.url}/console`);
   return { portero, page, context };
+}
+
+/** Makes a folder that lasts as long as the test file, and can run the binary's commands in it. */
+export function appFolder() {
+  const path = mkdtempSync(join(tmpdir(), "portero-console-"));
+  process.once("exit", () => rmSync(path, { recursive: true, force: true }));
+  const run = (/** @type {string[]} */ args, input = "") =>
+    execFileSync(fileURLToPath(new URL("../bin/portero", import.meta.url)), args, { cwd: path, env: { DATA_DIR: path }, input, stdio: "pipe" });
+  return { path, run };
+}
+
+/**
+ * The settings of an app with an attribute of each type, and with imported accounts.
+ * @param {object[]} [accounts] as `portero export` writes them
+ */
+export function appWithAttributes(accounts = []) {
+  const { path, run } = appFolder();
+  writeFileSync(join(path, "portero.yaml"), `attributes:
+  plan: { type: string, label: Plan, enum: [free, pro], default: free, write: admin }
+  seats: { type: number, label: Seats, min: 0, max: 500 }
+  newsletter: { type: boolean, label: Newsletter }
+  renewal: { type: date, label: Renewal }
+  website: { type: url, label: Website, read: public }
+  note: { type: string, label: Note, read: admin }
+  constructor: { type: string, label: Builder }
+  preferences: { type: json, label: Preferences }
+`);
+  if (accounts.length > 0) run(["import", "-"], accounts.map((account) => JSON.stringify(account)).join("\n"));
+  return { DATA_DIR: path, PORTERO_CONFIG: join(path, "portero.yaml") };
 }
 
 /**

@@ -11,7 +11,7 @@ import { eventually } from "./support/wait.js";
  */
 async function openAccount(t) {
   const { page, portero } = await openConsole(t);
-  const ana = await portero.signUp("ana@example.com", { phone: "555 0100" });
+  const ana = await portero.signUp("ana@example.com", { phone: "555 0100", age: 30 });
   const admin = await portero.logIn();
   await enter(page, `/users/${ana.user.id}`);
   await seesTitle(page, "Ana Rojas");
@@ -194,7 +194,7 @@ test("markup in an account's fields stays text, and every view fits a phone", as
   await act(page, "Reject", { Reason: markup });
   await sees(page, `Reason: ${markup}`);
   await portero.signUp("second@example.com", { firstName: markup, role: "comprador" });
-  for (const [view, text] of [[`users/${user.id}`, markup], ["users", "1–3 of 3"], ["approvals", "1 waiting"], ["audit", "Status changed"]]) {
+  for (const [view, text] of [[`users/${user.id}`, markup], ["users", "1–3 of 3"], ["approvals", "1 awaiting approval"], ["audit", "Status changed"]]) {
     await page.goto(`${portero.url}/console#/${view}`);
     await page.getByRole("main").getByText(text).filter({ visible: true }).first().waitFor();
     if (view !== "audit") await sees(page.getByRole("main"), markup);

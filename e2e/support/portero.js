@@ -33,12 +33,13 @@ async function serve(folder, env) {
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (text) => (output += text));
 
-  const inboxUrl = await eventually("Portero's start-up message", () => {
+  const endpoint = await eventually("Portero's start-up message", () => {
     if (child.exitCode !== null) throw new Error(`Portero did not start:\n${output}`);
-    return output.match(/^ {2}Mail +(\S+) /m)?.[1];
+    return output.match(/^ {2}GraphQL +(\S+)$.*^ {2}Store /ms)?.[1];
   });
   return {
-    inboxUrl,
+    endpoint,
+    inboxUrl: output.match(/^ {2}Mail +(\S+) /m)?.[1] ?? "", // there is none with a mail server
     async stop() {
       child.kill();
       await closed;
@@ -57,7 +58,7 @@ export async function startPortero(settings = {}) {
   execFileSync(binary, ["admin", "create", "--email", adminEmail], { cwd: folder, env, input: password, stdio: "pipe" });
   let running = await serve(folder, env);
 
-  const { origin: url, port } = new URL(running.inboxUrl);
+  const { origin: url, port } = new URL(running.endpoint);
   const api = graphqlClient(`${url}/graphql`);
   const inbox = openInbox(() => running.inboxUrl);
 

@@ -1,11 +1,17 @@
 import { h } from "../common/dom.js";
-import { ApiError, administer } from "./api.js";
+import { administer } from "./api.js";
 import { askActivate, askApprove, askReject, askSuspend } from "./decisions.js";
+import { ask } from "./dialog.js";
 import { askEdit } from "./edit.js";
-import { ask } from "./form.js";
+import { passwordField } from "./fields.js";
+import { flawed } from "./form.js";
 import { button, fullName, toast } from "./parts.js";
+import { canSuspend } from "./status.js";
 
 /** @import { Context, User } from "./types.js" */
+
+export const END_SESSIONS = "mutation ($id: ID!) { adminRevokeSessions(id: $id) }";
+export const DELETE = "mutation ($id: ID!) { adminDeleteUser(id: $id) { id } }";
 
 /**
  * What an admin can do to an account: the buttons of its header, and the rows of its Manage panel.
@@ -19,7 +25,7 @@ export function accountActions(context, user, reload) {
   const main = [button("Edit", () => askEdit(context, user, reload))];
   if (awaiting) main.push(button("Reject", () => askReject(user, reload), "danger"), button("Approve", () => askApprove(user, reload), "primary"));
   else if (user.status !== "ACTIVE") main.push(button(user.status === "PENDING" ? "Activate" : "Reactivate", () => askActivate(user, reload), "primary"));
-  if (user.status === "ACTIVE" || (user.status === "SUSPENDED" && !user.suspendedByAdmin)) main.push(button("Suspend", () => askSuspend(user, reload), "danger"));
+  if (canSuspend(user)) main.push(button("Suspend", () => askSuspend(user, reload), "danger"));
 
   /**
    * @param {string} mutation
@@ -37,20 +43,18 @@ export function accountActions(context, user, reload) {
     h("li", {}, h("p", { class: "quiet" }, spec.text),
       button(spec.action, () => ask({ ...spec, title: `${spec.action}: ${fullName(user)}` }), spec.danger ? "danger" : undefined));
 
-  const { passwordMinLength, passwordMixed } = context.settings;
-  const rule = `At least ${passwordMinLength} characters${passwordMixed ? ", with a lower-case letter, an upper-case letter and a digit" : ""}.`;
   const others = [
     row({
       action: "Reset password",
       text: "Sets a new password and ends every session.",
-      fields: [{ name: "newPassword", label: "New password", required: true, hint: rule, attributes: { type: "password", autocomplete: "new-password" } }],
+      fields: [{ ...passwordField(context.settings), name: "newPassword", label: "New password", required: true }],
       submit: (values) =>
         change("mutation ($id: ID!, $newPassword: String!) { adminResetPassword(id: $id, newPassword: $newPassword) }", "The password was reset.", values),
     }),
     row({
       action: "End sessions",
       text: "Logs the account out everywhere.",
-      submit: () => change("mutation ($id: ID!) { adminRevokeSessions(id: $id) }", "Every session was ended."),
+      submit: () => change(END_SESSIONS, "Every session was ended."),
     }),
     hasFactor && user.id !== context.me.id && row({
       action: "Reset second factor",
@@ -61,7 +65,7 @@ export function accountActions(context, user, reload) {
       action: "Delete",
       text: "Closes the account. Its data is kept, and an admin can reactivate it.",
       danger: true,
-      submit: () => change("mutation ($id: ID!) { adminDeleteUser(id: $id) { id } }", "The account was deleted."),
+      submit: () => change(DELETE, "The account was deleted."),
     }),
     row({
       action: "Erase",
@@ -79,9 +83,7 @@ export function accountActions(context, user, reload) {
  * @param {string} typed
  */
 async function erase(user, typed) {
-  if (typed.trim().toLowerCase() !== user.email.toLowerCase()) {
-    throw new ApiError({ message: "", extensions: { fields: { email: "is not this account's" } } });
-  }
+  if (typed.trim().toLowerCase() !== user.email.toLowerCase()) throw flawed({ email: "is not this account's" });
   await administer("mutation ($id: ID!) { adminEraseUser(id: $id) }", { id: user.id });
   toast("The account was erased.");
   location.replace("#/users");

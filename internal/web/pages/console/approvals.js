@@ -1,54 +1,47 @@
 import { h } from "../common/dom.js";
 import { askApprove, askReject } from "./decisions.js";
-import { button, date, empty, failure, fullName, heading, loading, person, redraw } from "./parts.js";
-import { isReady } from "./queue.js";
+import { button, buttons, date, empty, failure, fullName, heading, loading, person, redraw, rowButton } from "./parts.js";
 
 /**
  * @import { Queue } from "./queue.js"
  * @import { User } from "./types.js"
  */
 
-/** @type {[title: string, belongs: (user: User) => boolean][]} */
-const STAGES = [
-  ["Ready for review", isReady],
-  ["No business profile yet", (user) => user.emailVerified && !user.businessProfile],
-  ["Email not verified", (user) => !user.emailVerified],
-];
-
 /**
  * @param {Queue} queue
  * @param {User} user
+ * @param {boolean} isReady
  */
-function applicant(queue, user) {
+function applicant(queue, user, isReady) {
   const reload = () => queue.reload();
-  const reject = button("Reject", () => askReject(user, reload), "danger");
-  // Rows move as events arrive, so a click alone could approve the wrong account.
-  const approve = button("Approve", () => askApprove(user, reload), isReady(user) ? "primary" : undefined);
-  for (const choice of [reject, approve]) {
-    choice.ariaLabel = `${choice.textContent} ${fullName(user)}`;
-    choice.dataset.key += user.id;
-  }
-
+  const row = { id: user.id, name: fullName(user) };
   const business = user.businessProfile;
   return h("li", {},
     person(user),
     h("div", {}, business && h("b", {}, business.companyName), h("p", { class: "quiet" }, business?.address)),
     h("div", {}, user.role, h("p", { class: "quiet" }, "Since ", date(user.createdAt))),
-    h("div", { class: "buttons" }, reject, approve));
+    // Rows move as events arrive, so a click alone could approve the wrong account.
+    buttons(rowButton("Reject", row, () => askReject(user, reload), "danger"), rowButton("Approve", row, () => askApprove(user, reload), isReady ? "primary" : undefined)));
 }
 
 /** @param {Queue} queue */
 function stages(queue) {
-  const { users, roles } = queue;
+  const { users } = queue;
   if (!users) return queue.error ? [] : [loading()];
-  if (roles.length === 0) return [h("div", { class: "card" }, empty("No role needs approval", "ROLES_NEEDING_APPROVAL names the roles that do."))];
   if (users.length === 0) return [h("div", { class: "card" }, empty("Nobody is waiting", "New requests appear here as they come in."))];
-  return STAGES.map(([title, belongs]) => {
-    const members = users.filter(belongs);
-    return members.length > 0 && h("section", { class: "stage", "aria-label": title },
+  const verified = users.filter((user) => user.emailVerified);
+  // No setting says whether the app asks for business profiles, so they are mentioned only where there is one.
+  const hasProfiles = verified.some((user) => user.businessProfile);
+  /** @type {[title: string, members: User[]][]} */
+  const groups = [
+    [hasProfiles ? "Ready for review" : "Awaiting approval", verified.filter((user) => !hasProfiles || user.businessProfile)],
+    ["No business profile yet", verified.filter((user) => hasProfiles && !user.businessProfile)],
+    ["Email not verified", users.filter((user) => !user.emailVerified)],
+  ];
+  return groups.map(([title, members], i) =>
+    members.length > 0 && h("section", { class: "stage", "aria-label": title },
       h("h2", {}, title, h("span", { class: "count" }, String(members.length))),
-      h("ul", { class: "card" }, ...members.map((user) => applicant(queue, user))));
-  });
+      h("ul", { class: "card" }, ...members.map((user) => applicant(queue, user, i === 0)))));
 }
 
 /**
@@ -69,7 +62,7 @@ export function approvalsView(queue, signal) {
     const state = JSON.stringify([users, String(error), hasMore]);
     if (state === drawn) return;
     drawn = state;
-    setText(summary, users ? `${users.length}${hasMore ? "+" : ""} waiting, ${users.filter(isReady).length} ready for review.` : "");
+    setText(summary, users ? `${queue.awaiting} awaiting approval, ${users.length - queue.awaiting} unverified${hasMore ? ", and older requests" : ""}.` : "");
     redraw(body, Boolean(error) && failure(error, () => queue.reload()), ...stages(queue), hasMore && button("Load older requests", () => queue.loadMore()));
   }
 

@@ -1,7 +1,7 @@
 import { h } from "../common/dom.js";
 import { administer } from "./api.js";
 import { PAGE_SIZE, pagedList } from "./list.js";
-import { empty, heading, table, time } from "./parts.js";
+import { empty, pageHeader, table, time } from "./parts.js";
 
 /** @import { AuditEvent, Page } from "./types.js" */
 
@@ -47,10 +47,15 @@ export async function loadEvents(filter, after, first = PAGE_SIZE) {
 }
 
 /** What happened, over its details. @param {AuditEvent} event */
-export const describe = ({ type, details }) =>
-  h("div", {},
+export function describe({ type, details, actorKey }) {
+  const told = details.filter(({ name }) => !actorKey || name !== "serviceKey"); // the key is named as the actor
+  return h("div", {},
     h("b", { title: type }, EVENT_NAMES[type] ?? type),
-    h("p", { class: "quiet" }, ...details.flatMap(({ name, value }, i) => [i > 0 && " · ", `${name}: `, h("bdi", {}, value)])));
+    h("p", { class: "quiet" }, ...told.flatMap(({ name, value }, i) => [i > 0 && " · ", `${name}: `, h("bdi", {}, value)])));
+}
+
+/** The service key that caused an event, if one did. It links to all that the key did. @param {AuditEvent} event */
+export const serviceKey = ({ actorKey, actorId }) => actorKey && h("a", { href: `#/audit?actorId=${actorId}` }, "Service key ", h("bdi", {}, actorKey));
 
 /**
  * @param {string | null} id
@@ -60,10 +65,10 @@ const account = (id, user) => id && (user ? h("a", { href: `#/users/${id}` }, us
 
 /** @param {AuditEvent[]} events */
 const draw = (events) =>
-  table("Events", ["Event", "Account", "By", "Address", "When"], events.map((event) => [
+  table("Events", ["Event", "Account", "By", "IP address", "When"], events.map((event) => [
     describe(event),
     event.type.startsWith("invitation.") && !event.user ? null : account(event.userId, event.user),
-    event.actorKey ? h("span", { title: event.actorId ?? "" }, "Key ", h("bdi", {}, event.actorKey)) : account(event.actorId, event.actor),
+    serviceKey(event) || account(event.actorId, event.actor),
     event.ip,
     time(event.createdAt),
   ]));
@@ -72,7 +77,7 @@ const draw = (events) =>
 export function auditView(params) {
   const byId = { type: "search", placeholder: "Any", spellcheck: "false" };
   return h("div", { class: "view audit" },
-    h("header", {}, heading("Audit log"), h("p", { class: "quiet" }, "What happened to accounts, newest first.")),
+    pageHeader("Audit log", "What happened to accounts, newest first."),
     ...pagedList({
       params,
       load: loadEvents,
@@ -80,8 +85,8 @@ export function auditView(params) {
       filters: [
         { name: "type", label: "Event", options: [["", "Any event"], ...Object.entries(EVENT_NAMES)] },
         { name: "userId", label: "About account (id)", attributes: byId },
-        { name: "actorId", label: "By account (id)", attributes: byId },
+        { name: "actorId", label: "By account or key (id)", attributes: byId },
       ],
-      whenEmpty: empty("No event matches", "Try another kind of event, or clear an id."),
-    }));
+      whenEmpty: () => empty("No event matches", "Try another kind of event, or clear an id."),
+    }).elements);
 }

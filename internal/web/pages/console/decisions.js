@@ -1,11 +1,15 @@
 import { administer } from "./api.js";
-import { ask } from "./form.js";
+import { ask } from "./dialog.js";
 import { fullName, toast } from "./parts.js";
 
 /**
  * @import { User } from "./types.js"
  * @typedef {(user: User, reload: () => Promise<void>) => HTMLDialogElement} Dialog
  */
+
+export const SET_STATUS = `mutation ($id: ID!, $status: AccountStatus!, $reason: String, $until: Time) {
+  adminSetUserStatus(id: $id, status: $status, reason: $reason, until: $until) { id }
+}`;
 
 /**
  * @param {User} user
@@ -14,16 +18,19 @@ import { fullName, toast } from "./parts.js";
  * @param {{reason?: string, until?: string}} [terms]
  */
 async function setStatus(user, status, outcome, terms) {
-  await administer(
-    `mutation ($id: ID!, $status: AccountStatus!, $reason: String, $until: Time) {
-      adminSetUserStatus(id: $id, status: $status, reason: $reason, until: $until) { id }
-    }`,
-    { id: user.id, status, ...terms },
-  );
+  await administer(SET_STATUS, { id: user.id, status, ...terms });
   toast(`${fullName(user)} was ${outcome}.`);
 }
 
 const reason = { name: "reason", label: "Reason", multiline: true, required: true, hint: "The owner may see it." };
+
+export const SUSPENSION_FIELDS = [
+  reason,
+  { name: "until", label: "End date", hint: "Optional, in your time zone. Without one, it lasts until an admin lifts it.", attributes: { type: "datetime-local", max: "9999-12-30T00:00" } },
+];
+
+/** @param {Record<string, string>} values of those fields */
+export const suspensionTerms = (values) => ({ reason: values.reason, until: values.until ? new Date(values.until).toISOString() : undefined });
 
 /** @type {Dialog} */
 export const askApprove = (user, reload) =>
@@ -31,7 +38,7 @@ export const askApprove = (user, reload) =>
     title: `Approve ${fullName(user)}?`,
     text: [
       !user.emailVerified && "Nobody has proved to own this email.",
-      user.businessProfile ? `Company: ${user.businessProfile.companyName}.` : "There is no business profile to review.",
+      user.businessProfile && `Company: ${user.businessProfile.companyName}.`,
       "The account becomes active, and its owner is mailed.",
     ].filter(Boolean).join(" "),
     action: "Approve",
@@ -54,11 +61,10 @@ export const askSuspend = (user, reload) =>
   ask({
     title: `Suspend ${fullName(user)}?`,
     text: "The account can do nothing while it is suspended.",
-    fields: [reason, { name: "until", label: "End date", hint: "Optional, in your time zone. Without one, it lasts until an admin lifts it.", attributes: { type: "datetime-local", max: "9999-12-30T00:00" } }],
+    fields: SUSPENSION_FIELDS,
     action: "Suspend",
     danger: true,
-    submit: (terms) =>
-      setStatus(user, "SUSPENDED", "suspended", { reason: terms.reason, until: terms.until ? new Date(terms.until).toISOString() : undefined }).then(reload),
+    submit: (values) => setStatus(user, "SUSPENDED", "suspended", suspensionTerms(values)).then(reload),
   });
 
 /** @type {Dialog} */

@@ -1,6 +1,6 @@
 import { fill, h } from "../common/dom.js";
 import { ApiError } from "./api.js";
-import { button, messageOf, restoreFocus, toastError } from "./parts.js";
+import { buttons, messageOf, toastError } from "./parts.js";
 
 /**
  * @typedef {object} Field
@@ -10,6 +10,9 @@ import { button, messageOf, restoreFocus, toastError } from "./parts.js";
  * @property {string} [hint]
  * @property {boolean} [required]
  * @property {boolean} [multiline]
+ * @property {boolean} [checkbox] its value is "on" or empty
+ * @property {boolean} [half] shares its line, where there is room
+ * @property {string} [section] a heading before it
  * @property {[value: string, label: string][]} [options]
  * @property {Record<string, string>} [attributes]
  *
@@ -18,24 +21,30 @@ import { button, messageOf, restoreFocus, toastError } from "./parts.js";
  * @property {string} action the submit button's text
  * @property {boolean} [danger]
  * @property {HTMLButtonElement} [secondary]
- * @property {(values: Record<string, string>) => Promise<unknown>} submit what it throws is shown in the form
+ * @property {(values: Record<string, string>, changed: Record<string, string>) => Promise<unknown>} submit what it throws is shown in the form
  */
 
 let serial = 0;
 
 /** @param {Field} spec */
-export function field({ name, label, value = "", hint, required, multiline, options, attributes }) {
+export function field({ name, label, value = "", hint, required, multiline, checkbox, half, options, attributes }) {
   const id = `field-${++serial}`;
-  const common = { id, name, required, autocomplete: "off", "aria-describedby": `${id}-notes`, ...attributes };
+  const common = { id, name, required, type: checkbox && "checkbox", autocomplete: "off", "aria-describedby": `${id}-notes`, ...attributes };
   const control = options
     ? h("select", common, ...options.map(([option, text]) => h("option", { value: option }, text)))
     : h(multiline ? "textarea" : "input", common);
-  control.value = value;
+  const box = checkbox && control instanceof HTMLInputElement ? control : undefined;
+  if (box) box.checked = value === "on";
+  else control.value = value;
+  const read = () => (box && !box.checked ? "" : control.value);
+  const initial = read();
   const problem = h("p", { class: "problem", role: "alert" });
   const notes = h("div", { id: `${id}-notes` }, problem, hint && h("p", { class: "quiet" }, hint));
   return {
     control,
-    element: h("div", { class: "field" }, h("label", { for: id }, label), control, notes),
+    read,
+    isChanged: () => read() !== initial,
+    element: h("div", { class: `field${half ? " half" : ""}${box ? " check" : ""}` }, h("label", { for: id }, label), control, notes),
     /** @param {string} [flaw] such as "is required" */
     mark(flaw) {
       control.ariaInvalid = flaw ? "true" : null;
@@ -43,6 +52,12 @@ export function field({ name, label, value = "", hint, required, multiline, opti
     },
   };
 }
+
+/**
+ * An error that a form shows at its fields.
+ * @param {Record<string, string>} fields what is wrong with each, such as "is required"
+ */
+export const flawed = (fields) => new ApiError({ message: "", extensions: { fields } });
 
 /** @param {Form} spec */
 export function form({ fields = [], action, danger, secondary, submit }) {
@@ -60,6 +75,7 @@ export function form({ fields = [], action, danger, secondary, submit }) {
     firstBad?.control.focus();
     if (!firstBad || elsewhere.length > 0) {
       fill(alert, h("p", { class: "note bad" }, [messageOf(error), ...elsewhere.map((name) => `${name} ${flaws[name]}.`)].join(" ")));
+      alert.scrollIntoView({ block: "nearest" });
     }
   }
 
@@ -69,32 +85,12 @@ export function form({ fields = [], action, danger, secondary, submit }) {
     if (send.ariaDisabled) return;
     send.ariaDisabled = "true"; // a truly disabled button would drop the focus
     fill(alert);
-    await submit(Object.fromEntries([...inputs].map(([name, input]) => [name, input.control.value]))).catch(report);
+    for (const input of inputs.values()) input.mark();
+    const values = [...inputs].map(([name, input]) => [name, input.read()]);
+    await submit(Object.fromEntries(values), Object.fromEntries(values.filter(([name]) => inputs.get(name)?.isChanged()))).catch(report);
     send.ariaDisabled = null;
   }
 
-  return h("form", { method: "post", onsubmit }, ...[...inputs.values()].map((input) => input.element), alert, h("div", { class: "buttons" }, secondary, send));
-}
-
-/**
- * Shows a form in a modal dialog, which closes when its submit succeeds.
- * @param {Form & {title: string, text?: string}} spec
- */
-export function ask({ title, text, ...spec }) {
-  const opener = document.activeElement;
-  const id = `dialog-${++serial}`;
-  const dialog = h("dialog", { class: "card", "aria-labelledby": id, "aria-describedby": `${id}-text` });
-  fill(
-    dialog,
-    h("h2", { id }, title),
-    text && h("p", { id: `${id}-text`, class: "quiet" }, text),
-    form({ ...spec, secondary: button("Cancel", () => dialog.close()), submit: (values) => spec.submit(values).then(() => dialog.close()) }),
-  );
-  dialog.addEventListener("close", () => {
-    dialog.remove();
-    restoreFocus(opener);
-  });
-  document.body.append(dialog);
-  dialog.showModal();
-  return dialog;
+  const rows = fields.flatMap(({ name, section }) => [section && h("h3", {}, section), inputs.get(name)?.element]);
+  return h("form", { method: "post", onsubmit }, ...rows, alert, buttons(secondary, send));
 }

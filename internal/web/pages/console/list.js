@@ -9,15 +9,17 @@ const DEBOUNCE_MS = 250;
  * A filtered, paged list. Its filter is kept in the address and its page in the history entry, so Back returns to both.
  * @template Row
  * @param {object} spec
- * @param {import("./form.js").Field[]} spec.filters
- * @param {URLSearchParams} spec.params
+ * @param {import("./form.js").Field[]} [spec.filters]
+ * @param {URLSearchParams} [spec.params]
  * @param {(filter: Record<string, string>, after?: string) => Promise<import("./types.js").Page<Row>>} spec.load
  * @param {(filter: Record<string, string>) => Promise<number>} [spec.count] asked apart, since it may be slow or fail
  * @param {(rows: Row[]) => Node} spec.draw
- * @param {Node} spec.whenEmpty
+ * @param {() => Node} spec.whenEmpty
+ * @param {Node} [spec.toolbar] stands above the rows
+ * @param {() => void} [spec.onFilter] called when the filter changes
  */
-export function pagedList({ filters, params, load, count, draw, whenEmpty }) {
-  const fields = filters.map((spec) => field({ ...spec, value: params.get(spec.name) ?? "" }));
+export function pagedList({ filters = [], params, load, count, draw, whenEmpty, toolbar, onFilter }) {
+  const fields = filters.map((spec) => field({ ...spec, value: params?.get(spec.name) ?? "" }));
   const rows = h("div", {}, loading());
   const position = h("p", { class: "quiet", role: "status" });
   const previous = button("Previous", () => previous.ariaDisabled || show(cursors.slice(0, -1)));
@@ -36,15 +38,20 @@ export function pagedList({ filters, params, load, count, draw, whenEmpty }) {
 
   const filter = () => Object.fromEntries(fields.map(({ control }) => [control.name, control.value.trim()]).filter(([, value]) => value));
 
-  /** @param {string[]} wanted */
+  /**
+   * @param {string[]} wanted
+   * @returns {Promise<void>}
+   */
   async function show(wanted) {
     const turn = ++latest;
     rows.ariaBusy = previous.ariaDisabled = next.ariaDisabled = "true";
     try {
       const page = await load(filter(), wanted.at(-1));
       if (turn !== latest || !rows.isConnected) return;
+      if (page.nodes.length === 0 && wanted.length > 0) return await show(wanted.slice(0, -1)); // its last row has gone
+      const turned = wanted !== cursors;
       cursors = wanted;
-      present(page);
+      present(page, turned);
     } catch (error) {
       if (turn !== latest || !rows.isConnected) return;
       redraw(rows, failure(error, () => show(wanted)));
@@ -52,21 +59,24 @@ export function pagedList({ filters, params, load, count, draw, whenEmpty }) {
     }
     rows.ariaBusy = null;
     const query = String(new URLSearchParams(filter()));
-    history.replaceState({ cursors: wanted }, "", `${location.hash.split("?")[0] || "#/users"}${query && "?"}${query}`);
+    history.replaceState({ cursors: wanted }, "", `${location.hash.split("?")[0]}${query && "?"}${query}`);
   }
 
-  /** @param {import("./types.js").Page<Row>} page */
-  function present({ nodes, pageInfo }) {
+  /**
+   * @param {import("./types.js").Page<Row>} page
+   * @param {boolean} turned whether it is another page than before
+   */
+  function present({ nodes, pageInfo }, turned) {
     const skipped = cursors.length * PAGE_SIZE;
-    redraw(rows, nodes.length > 0 ? draw(nodes) : whenEmpty);
-    pager.hidden = false;
+    redraw(rows, nodes.length > 0 ? draw(nodes) : whenEmpty());
+    pager.hidden = nodes.length === 0 && filters.length === 0;
     range = nodes.length > 0 ? `${skipped + 1}–${skipped + nodes.length}` : "";
     if (count) void findTotal(count, skipped === 0 && !pageInfo.hasNextPage ? nodes.length : undefined);
     showPosition();
     nextCursor = pageInfo.endCursor ?? "";
     previous.ariaDisabled = cursors.length > 0 ? null : "true";
     next.ariaDisabled = pageInfo.hasNextPage ? null : "true";
-    if (rows.getBoundingClientRect().top < 0) bar.scrollIntoView();
+    if (turned && rows.getBoundingClientRect().top < 0) window.scrollTo(0, 0);
   }
 
   function showPosition() {
@@ -91,6 +101,7 @@ export function pagedList({ filters, params, load, count, draw, whenEmpty }) {
   /** @param {number} delay */
   function refilter(delay) {
     latest++; // an answer on its way is to an older question
+    onFilter?.();
     clearTimeout(typing);
     typing = window.setTimeout(show, delay, []);
   }
@@ -101,5 +112,12 @@ export function pagedList({ filters, params, load, count, draw, whenEmpty }) {
     refilter(0);
   });
   void show(cursors);
-  return [bar, h("div", { class: "card" }, rows, pager)];
+  return {
+    elements: [filters.length > 0 && bar, h("div", { class: "card" }, toolbar, rows, pager)],
+    /** Loads the same page again, after a change. */
+    reload() {
+      total = undefined;
+      return show(cursors);
+    },
+  };
 }

@@ -1,6 +1,6 @@
 import { byId, fill, h } from "../common/dom.js";
-import { ApiError, hasCode, request } from "./api.js";
-import { form } from "./form.js";
+import { hasCode, request } from "./api.js";
+import { flawed, form } from "./form.js";
 import { button, heading } from "./parts.js";
 
 /** @import { Context, Settings } from "./types.js" */
@@ -61,7 +61,7 @@ export const codeForm = (action, submit, secondary) =>
     submit: ({ code }) =>
       submit(code).catch((error) => {
         // The server's wording is about mailed codes.
-        throw hasCode(error, "INVALID_CODE") ? new ApiError({ message: "", extensions: { fields: { code: "is wrong, or already used" } } }) : error;
+        throw hasCode(error, "INVALID_CODE") ? flawed({ code: "is wrong, or already used" }) : error;
       }),
   });
 

@@ -1,5 +1,6 @@
 import { byId, fill, h } from "../common/dom.js";
 import { REFUSALS, hasCode, onProofNeeded, request, session } from "./api.js";
+import { closeDialogs } from "./dialog.js";
 import { showEnrolment } from "./enrol.js";
 import { showGate, showLogin, showNotAdmin } from "./login.js";
 import { ADMIN_ROLES, failure, toastError } from "./parts.js";
@@ -7,6 +8,14 @@ import { askProof } from "./proof.js";
 import { showShell } from "./shell.js";
 
 /** @import { Settings, User } from "./types.js" */
+
+const SETTINGS = `{
+  settings {
+    appName roles assignedRoles rolesNeedingApproval requiredFields passwordMinLength passwordMixed adminsNeedSecondFactor
+    attributes { name label type enum min max default read }
+    providers { name label }
+  }
+}`;
 
 /** The console while it is open, and whose it is. @type {{adminId: string, close: () => void} | undefined} */
 let shell;
@@ -24,19 +33,19 @@ const unlessRefused = (operation) =>
 
 /** Asks the server who is signed in, and whether it lets them administer. */
 async function standing() {
-  /** @type {[{settings: Settings}, {me: User} | undefined]} */
-  const [{ settings }, self] = await Promise.all([
-    request("{ settings { appName roles assignedRoles rolesNeedingApproval passwordMinLength passwordMixed adminsNeedSecondFactor } }"),
-    unlessRefused(request("{ me { id email firstName lastName role status hasPassword totpEnabled totpRequired } }")),
-  ]);
+  /** @type {{me: User} | undefined} */
+  const self = await unlessRefused(request("{ me { id email firstName lastName role status hasPassword totpEnabled totpRequired } }"));
   const admitted = Boolean(self && (await unlessRefused(request("{ auditLog(first: 1) { nodes { id } } }"))));
+  // Last, once the session is renewed: only an admin is told of every attribute.
+  /** @type {{settings: Settings}} */
+  const { settings } = await request(SETTINGS);
   return { settings, me: self?.me, admitted };
 }
 
 function closeShell() {
   shell?.close();
   shell = undefined;
-  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  closeDialogs();
 }
 
 /** Shows the console, or the step that stands before it. */

@@ -8,9 +8,6 @@ import { byId, fill, h } from "../common/dom.js";
 export const ADMIN_ROLES = ["admin", "superadmin"];
 const TOAST_MS = 6000;
 
-/** @type {Record<string, string>} */
-export const STATUS_TONES = { ACTIVE: "good", PENDING: "warn", SUSPENDED: "bad", REJECTED: "bad", DELETED: "" };
-
 /** @param {string} constant such as IN_REVIEW */
 export const inWords = (constant) => constant.charAt(0) + constant.slice(1).toLowerCase().replaceAll("_", " ");
 
@@ -19,6 +16,12 @@ export const fullName = (user) => [user.firstName, user.lastName].filter(Boolean
 
 /** @param {unknown} error */
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
+
+/** The message, with what is wrong with each field. @param {unknown} error */
+export function explain(error) {
+  const flaws = error instanceof Error && "fields" in error ? Object.entries(error.fields ?? {}) : [];
+  return [messageOf(error), ...flaws.map(([name, flaw]) => `${name} ${flaw}.`)].join(" ");
+}
 
 /** A page's title, which takes the focus when the page opens. @param {Child} text */
 export const heading = (text) => h("h1", { tabindex: "-1" }, text);
@@ -30,8 +33,49 @@ export const heading = (text) => h("h1", { tabindex: "-1" }, text);
  */
 export const button = (text, onclick, look) => h("button", { type: "button", class: look, "data-key": text, onclick: () => onclick() }, text);
 
-/** @param {string} status */
-export const statusBadge = (status) => h("span", { class: `badge ${STATUS_TONES[status] ?? ""}` }, inWords(status));
+/**
+ * A button in a row, whose name tells a screen reader which row.
+ * @param {string} text
+ * @param {{id: string, name: string}} row
+ * @param {() => unknown} onclick
+ * @param {string} [look]
+ */
+export function rowButton(text, { id, name }, onclick, look) {
+  const element = button(text, onclick, look);
+  element.ariaLabel = `${text} ${name}`;
+  element.dataset.key += id;
+  return element;
+}
+
+/** @param {...Child} children */
+export const buttons = (...children) => h("div", { class: "buttons" }, ...children);
+
+/**
+ * @param {string} title
+ * @param {string} text what the page is for
+ * @param {...Child} actions
+ */
+export const pageHeader = (title, text, ...actions) =>
+  h("header", { class: "titled" }, h("div", {}, heading(title), h("p", { class: "quiet" }, text)), actions.length > 0 && buttons(...actions));
+
+/**
+ * @param {string} text
+ * @param {string} [tone]
+ */
+export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
+
+/** @param {Child} text */
+export const quiet = (text) => h("span", { class: "quiet" }, text);
+
+/**
+ * @param {number} count
+ * @param {string} one
+ * @param {string} [many]
+ */
+export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString()} ${count === 1 ? one : many}`;
+
+/** @param {string | null} instant */
+export const hasPassed = (instant) => instant !== null && Date.parse(instant) <= Date.now();
 
 /** @param {User} user */
 export function avatar(user) {
@@ -43,7 +87,7 @@ export function avatar(user) {
 /** A name that links to its account, over its email. @param {User} user */
 export const person = (user) =>
   h("div", { class: "person" }, avatar(user),
-    h("div", {}, h("a", { href: `#/users/${user.id}`, "data-key": user.id }, h("bdi", {}, fullName(user))), h("p", { class: "quiet" }, user.email)));
+    h("div", {}, h("a", { href: `#/users/${user.id}`, "data-key": user.id }, h("bdi", {}, fullName(user))), h("p", { class: "quiet" }, user.email, user.username && ` · ${user.username}`)));
 
 const dateFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium" });
 const timeFormat = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
@@ -66,20 +110,17 @@ export const empty = (title, text) => h("div", { class: "state" }, h("h2", {}, t
  * @param {unknown} error
  * @param {() => unknown} retry
  */
-export function failure(error, retry) {
-  const flaws = error instanceof Error && "fields" in error ? Object.entries(error.fields ?? {}) : [];
-  const text = [messageOf(error), ...flaws.map(([name, flaw]) => `${name} ${flaw}.`)].join(" ");
-  return h("div", { class: "state" }, h("p", { class: "note bad", role: "alert" }, text), button("Try again", retry));
-}
+export const failure = (error, retry) =>
+  h("div", { class: "state" }, h("p", { class: "note bad", role: "alert" }, explain(error)), button("Try again", retry));
 
 /**
  * @param {string} label
- * @param {string[]} columns
+ * @param {string[]} columns one called "Actions" has a heading only for screen readers
  * @param {Child[][]} rows
  */
 export const table = (label, columns, rows) =>
   h("table", { "aria-label": label },
-    h("thead", {}, h("tr", {}, ...columns.map((column) => h("th", { scope: "col" }, column)))),
+    h("thead", {}, h("tr", {}, ...columns.map((column) => h("th", { scope: "col" }, h("span", { class: column === "Actions" && "unseen" }, column))))),
     h("tbody", {}, ...rows.map((cells) => h("tr", {}, ...cells.map((cell, i) => h("td", { "data-label": columns[i] }, cell))))));
 
 /**

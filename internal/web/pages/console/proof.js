@@ -1,5 +1,6 @@
-import { ApiError, hasCode, request } from "./api.js";
-import { ask } from "./form.js";
+import { hasCode, request } from "./api.js";
+import { ask } from "./dialog.js";
+import { flawed } from "./form.js";
 
 /**
  * Asks for the admin's password, or a mailed code if they have none, and their second factor.
@@ -37,7 +38,7 @@ export async function askProof() {
           : request("mutation ($input: ReauthenticateInput!) { reauthenticate(input: $input) { expiresAt } }", { input }));
       } catch (error) {
         challenge = hasCode(error, "INVALID_CODE") ? (error.challenge ?? challenge) : undefined;
-        throw challenge ? new ApiError({ message: "", extensions: { fields: { totpCode: "is wrong, or already used" } } }) : error;
+        throw challenge ? flawed({ totpCode: "is wrong, or already used" }) : error;
       }
       proved = true;
     },

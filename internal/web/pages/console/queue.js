@@ -11,9 +11,6 @@ const PENDING = `query Pending($role: String, $after: String) {
   }
 }`;
 
-/** @param {User} user */
-export const isReady = (user) => user.emailVerified && user.businessProfile !== null;
-
 /** The accounts that await approval, kept up to date. It fires "change". */
 export class Queue extends EventTarget {
   /** Oldest first; undefined until they are loaded. @type {User[] | undefined} */
@@ -41,6 +38,11 @@ export class Queue extends EventTarget {
       },
     });
     void this.reload();
+  }
+
+  /** How many have verified their email, and so wait only for an admin. */
+  get awaiting() {
+    return this.users?.filter((user) => user.emailVerified).length ?? 0;
   }
 
   /** Loads never overlap, and a burst of events shares the next one. */

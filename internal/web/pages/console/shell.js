@@ -1,13 +1,42 @@
 import { byId, fill, h } from "../common/dom.js";
 import { approvalsView } from "./approvals.js";
 import { auditView } from "./audit.js";
+import { deliveriesView } from "./deliveries.js";
+import { closeDialogs } from "./dialog.js";
+import { invitationsView } from "./invitations.js";
+import { keysView } from "./keys.js";
+import { Outbox } from "./outbox.js";
+import { overviewView } from "./overview.js";
 import { avatar, button, fullName } from "./parts.js";
-import { Queue, isReady } from "./queue.js";
+import { Queue } from "./queue.js";
+import { usesApproval } from "./status.js";
 import { userView } from "./user.js";
 import { usersView } from "./users.js";
 
-/** @type {Record<string, string>} */
-const SECTIONS = { users: "Users", approvals: "Approvals", audit: "Audit log" };
+/**
+ * @typedef {object} Section
+ * @property {string} name as the address has it
+ * @property {string} title
+ * @property {string} [short] the title on a phone
+ * @property {Node} [count]
+ * @property {(place: {id?: string, params: URLSearchParams, signal: AbortSignal}) => Node} view
+ */
+
+/**
+ * A number beside a link, hidden while it is zero.
+ * @param {EventTarget} source
+ * @param {() => number} read
+ * @param {string} meaning
+ * @param {string} [tone]
+ */
+function counter(source, read, meaning, tone = "") {
+  const element = h("span", { class: `count ${tone}`, title: meaning, hidden: true });
+  source.addEventListener("change", () => {
+    fill(element, read() > 99 ? "99+" : String(read()), h("span", { class: "unseen" }, ` ${meaning}`));
+    element.hidden = read() === 0;
+  });
+  return element;
+}
 
 /**
  * Shows the navigation, and the view that the address names.
@@ -17,34 +46,39 @@ const SECTIONS = { users: "Users", approvals: "Approvals", audit: "Audit log" };
  */
 export function showShell(context, logOut) {
   const { me, settings } = context;
-  const queue = new Queue(settings.rolesNeedingApproval);
+  const shell = new AbortController();
+  const outbox = new Outbox(shell.signal);
+  const queue = usesApproval(settings) ? new Queue(settings.rolesNeedingApproval) : undefined;
+  /** @type {(Section | undefined)[]} */
+  const possible = [
+    { name: "overview", title: "Overview", view: ({ signal }) => overviewView(context, outbox, signal) },
+    { name: "users", title: "Users", view: ({ id, params }) => (id ? userView(context, id) : usersView(context, params)) },
+    queue && { name: "approvals", title: "Approvals", count: counter(queue, () => queue.awaiting, "waiting"), view: ({ signal }) => approvalsView(queue, signal) },
+    { name: "invitations", title: "Invitations", short: "Invites", view: () => invitationsView(context) },
+    { name: "deliveries", title: "Deliveries", count: counter(outbox, () => outbox.failing, "failing", "bad"), view: ({ signal }) => deliveriesView(outbox, signal) },
+    { name: "keys", title: "Service keys", short: "Keys", view: keysView },
+    { name: "audit", title: "Audit log", short: "Audit", view: ({ params }) => auditView(params) },
+  ];
+  const sections = possible.filter((section) => section !== undefined);
+  const links = sections.map(({ name, title, short = title, count }) =>
+    h("a", { href: `#/${name}`, "data-section": name }, h("span", { class: "long" }, title), h("span", { class: "short" }, short), count));
   const main = h("main");
-  const ready = h("span", { class: "count", title: "Ready for review", hidden: true });
-  const links = Object.entries(SECTIONS).map(([name, title]) => h("a", { href: `#/${name}`, "data-section": name }, title, name === "approvals" && ready));
   let view = new AbortController();
 
   function route() {
     const [path, query] = location.hash.split("?");
     const [, named, id] = path.split("/");
-    const section = Object.hasOwn(SECTIONS, named) ? named : "users";
-    const params = new URLSearchParams(query);
+    const section = sections.find(({ name }) => name === named) ?? sections[0];
     view.abort();
     view = new AbortController();
-    for (const dialog of document.querySelectorAll("dialog")) dialog.close();
-    if (section === "approvals") fill(main, approvalsView(queue, view.signal));
-    else if (section === "audit") fill(main, auditView(params));
-    else fill(main, id ? userView(context, id) : usersView(context, params));
-    for (const link of links) link.ariaCurrent = link.dataset.section === section ? "page" : null;
-    document.title = `${SECTIONS[section]} · ${settings.appName}`;
+    closeDialogs();
+    fill(main, section.view({ id, params: new URLSearchParams(query), signal: view.signal }));
+    for (const link of links) link.ariaCurrent = link.dataset.section === section.name ? "page" : null;
+    document.title = `${section.title} · ${settings.appName}`;
     window.scrollTo(0, 0);
     main.querySelector("h1")?.focus({ preventScroll: true });
   }
 
-  queue.addEventListener("change", () => {
-    const count = queue.users?.filter(isReady).length ?? 0;
-    ready.textContent = String(count);
-    ready.hidden = count === 0;
-  });
   fill(
     byId("app"),
     h("div", { class: "shell" },
@@ -56,11 +90,11 @@ export function showShell(context, logOut) {
           button("Log out", logOut))),
       main),
   );
-  window.addEventListener("hashchange", route);
+  window.addEventListener("hashchange", route, { signal: shell.signal });
   route();
   return () => {
-    window.removeEventListener("hashchange", route);
+    shell.abort();
     view.abort();
-    queue.stop();
+    queue?.stop();
   };
 }

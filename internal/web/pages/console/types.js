@@ -4,6 +4,9 @@
  * @typedef {object} User
  * @property {string} id
  * @property {number | null} integerId
+ * @property {string | null} externalId
+ * @property {string | null} username
+ * @property {Record<string, unknown>} attributes
  * @property {string} email
  * @property {boolean} emailVerified
  * @property {boolean} hasPassword
@@ -21,9 +24,12 @@
  * @property {boolean} totpEnabled
  * @property {boolean} [totpRequired]
  * @property {number} recoveryCodesLeft
- * @property {{name: string}[]} passkeys
+ * @property {{name: string, createdAt: string, lastUsedAt: string | null}[]} passkeys
+ * @property {Identity[]} identities
  * @property {string | null} lastLoginAt
  * @property {string} createdAt
+ *
+ * @typedef {{id: string, provider: string, subject: string, email: string | null, createdAt: string}} Identity
  *
  * @typedef {object} AuditEvent
  * @property {string} type
@@ -36,11 +42,24 @@
  * @property {string | null} ip
  * @property {{name: string, value: string}[]} details
  *
+ * @typedef {object} Attribute
+ * @property {string} name
+ * @property {string | null} label
+ * @property {string} type
+ * @property {string[] | null} enum
+ * @property {number | string | null} min
+ * @property {number | string | null} max
+ * @property {unknown} default
+ * @property {string} read
+ *
  * @typedef {object} Settings
  * @property {string} appName
  * @property {string[]} roles
  * @property {string[]} assignedRoles
  * @property {string[]} rolesNeedingApproval
+ * @property {string[]} requiredFields
+ * @property {Attribute[]} attributes
+ * @property {{name: string, label: string}[]} providers
  * @property {number} passwordMinLength
  * @property {boolean} passwordMixed
  * @property {boolean} adminsNeedSecondFactor

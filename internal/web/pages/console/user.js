@@ -1,19 +1,25 @@
 import { h } from "../common/dom.js";
 import { accountActions } from "./actions.js";
 import { administer, hasCode } from "./api.js";
-import { describe, loadEvents } from "./audit.js";
-import { avatar, empty, failure, fullName, heading, inWords, loading, redraw, statusBadge, time } from "./parts.js";
+import { attributeLabel, showAttribute } from "./attributes.js";
+import { describe, loadEvents, serviceKey } from "./audit.js";
+import { ask } from "./dialog.js";
+import { askAttributes } from "./edit.js";
+import { avatar, button, buttons, date, empty, failure, fullName, heading, inWords, loading, redraw, rowButton, time, toast } from "./parts.js";
+import { statusBadge } from "./status.js";
 
 /**
  * @import { Child } from "../common/dom.js"
- * @import { AuditEvent, Context, User } from "./types.js"
+ * @import { AuditEvent, Context, Identity, Settings, User } from "./types.js"
  */
 
 const RECENT_EVENTS = 8;
 const USER = `query ($id: ID!) {
   user(id: $id) {
-    id integerId email emailVerified hasPassword firstName lastName phone age role lastLoginAt createdAt
-    status statusReason suspendedByAdmin suspendedUntil totpEnabled recoveryCodesLeft passkeys { name }
+    id integerId externalId username attributes email emailVerified hasPassword firstName lastName phone age role lastLoginAt createdAt
+    status statusReason suspendedByAdmin suspendedUntil totpEnabled recoveryCodesLeft
+    passkeys { name createdAt lastUsedAt }
+    identities { id provider subject email createdAt }
     businessProfile { companyName address reviewStatus reviewReason }
     sessions { current ip userAgent createdAt }
   }
@@ -41,15 +47,16 @@ function statusNote({ status, statusReason, suspendedByAdmin, suspendedUntil }) 
 const profile = (user) =>
   panel("Profile", facts({
     Email: `${user.email} (${user.emailVerified ? "verified" : "not verified"})`,
+    Username: user.username,
     Role: user.role,
     Phone: user.phone,
     Age: user.age?.toString(),
     Password: user.hasPassword ? "Set" : "None",
     "Second factor": user.totpEnabled ? `On; recovery codes left: ${user.recoveryCodesLeft}` : "Off",
-    Passkeys: user.passkeys.map(({ name }) => name).join(", "),
     "Last login": user.lastLoginAt ? time(user.lastLoginAt) : "Never",
     Joined: time(user.createdAt),
     Id: h("code", {}, user.id),
+    "External id": user.externalId && h("code", {}, user.externalId),
     "Integer id": user.integerId?.toString(),
   }));
 
@@ -59,10 +66,55 @@ const business = ({ businessProfile: found }) =>
 
 /**
  * @param {Child[][]} rows
- * @param {string} none
+ * @param {string} [none]
  */
 const entries = (rows, none) =>
   rows.length > 0 ? h("ul", { class: "entries" }, ...rows.map((row) => h("li", {}, ...row))) : h("p", { class: "quiet" }, none);
+
+/**
+ * @param {Settings} settings
+ * @param {User} user
+ * @param {() => Promise<void>} reload
+ */
+const attributes = (settings, user, reload) =>
+  settings.attributes.length > 0 && panel("Attributes",
+    h("dl", {}, ...settings.attributes.flatMap((declared) => [h("dt", {}, attributeLabel(declared)), h("dd", {}, showAttribute(declared, user.attributes))])),
+    buttons(button("Edit attributes", () => askAttributes(settings, user, reload))));
+
+/**
+ * @param {Settings} settings
+ * @param {User} user
+ * @param {() => Promise<void>} reload
+ */
+function identities(settings, user, reload) {
+  /** @param {Identity} identity */
+  function row({ id, provider, subject, email, createdAt }) {
+    const name = settings.providers.find((known) => known.name === provider)?.label ?? provider;
+    const unlink = () =>
+      ask({
+        title: `Unlink ${name} from ${fullName(user)}?`,
+        text: `The link to ${email ?? subject} is removed, the account's sessions end, and its owner is mailed. If ${name} is trusted for the account's email, the next sign-in links it again.`,
+        action: "Unlink",
+        danger: true,
+        async submit() {
+          await administer("mutation ($id: ID!, $identityId: ID!) { adminUnlinkIdentity(id: $id, identityId: $identityId) { id } }", { id: user.id, identityId: id });
+          toast(`${name} was unlinked.`);
+          await reload();
+        },
+      });
+    return [
+      h("div", {}, h("b", {}, name), h("p", { class: "quiet" }, email), h("p", { class: "quiet" }, "Id ", h("bdi", {}, subject), ", linked ", date(createdAt))),
+      rowButton("Unlink", { id, name }, unlink, "danger"),
+    ];
+  }
+  return user.identities.length > 0 && panel("Linked identities", entries(user.identities.map(row)));
+}
+
+/** @param {User} user */
+const passkeys = (user) =>
+  user.passkeys.length > 0 && panel("Passkeys", entries(user.passkeys.map(({ name, createdAt, lastUsedAt }) => [
+    h("div", {}, h("b", {}, name), h("p", { class: "quiet" }, "Added ", date(createdAt), ...(lastUsedAt ? [", last used ", time(lastUsedAt)] : [", never used"]))),
+  ])));
 
 /** @param {User} user */
 const sessions = (user) =>
@@ -77,7 +129,7 @@ const sessions = (user) =>
  */
 const activity = (user, events) =>
   panel("Recent events",
-    entries(events.map((event) => [describe(event), time(event.createdAt)]), "Nothing is recorded."),
+    entries(events.map((event) => [h("div", {}, describe(event), serviceKey(event)), time(event.createdAt)]), "Nothing is recorded."),
     h("p", { class: "links" },
       h("a", { href: `#/audit?userId=${user.id}` }, "All about this account"), h("a", { href: `#/audit?actorId=${user.id}` }, "All by this account")));
 
@@ -97,10 +149,11 @@ export function userView(context, id) {
   function draw(user, events) {
     const actions = accountActions(context, user, load);
     redraw(title, h("bdi", {}, fullName(user)));
-    redraw(header, avatar(user), title, statusBadge(user.status), h("div", { class: "buttons" }, ...actions.main));
+    redraw(header, avatar(user), title, statusBadge(context.settings, user), buttons(...actions.main));
     redraw(body, statusNote(user), h("div", { class: "columns" },
-      h("div", {}, profile(user), business(user), panel("Manage", h("ul", { class: "entries manage" }, ...actions.others))),
-      h("div", {}, sessions(user), activity(user, events))));
+      h("div", {}, profile(user), attributes(context.settings, user, load), business(user)),
+      h("div", {}, identities(context.settings, user, load), passkeys(user), sessions(user), activity(user, events))),
+    panel("Manage", h("ul", { class: "entries manage" }, ...actions.others)));
   }
 
   async function load() {

@@ -1,66 +1,91 @@
 import { h } from "../common/dom.js";
 import { administer } from "./api.js";
+import { selection } from "./bulk.js";
+import { askNewUser } from "./edit.js";
+import { askInvite } from "./invitations.js";
 import { PAGE_SIZE, pagedList } from "./list.js";
-import { ADMIN_ROLES, STATUS_TONES, date, empty, heading, inWords, person, statusBadge, table, time } from "./parts.js";
+import { ADMIN_ROLES, button, date, empty, pageHeader, person, quiet, table, time } from "./parts.js";
+import { STATES, statusBadge, usesApproval } from "./status.js";
 
-/** @import { Context, Page, User } from "./types.js" */
+/** @import { Context, Page, Settings, User } from "./types.js" */
 
-const USERS = `query ($filter: UserFilter, $after: String) {
-  users(filter: $filter, first: ${PAGE_SIZE}, after: $after) {
+const USERS = `query ($filter: UserFilter, $first: Int, $after: String) {
+  users(filter: $filter, first: $first, after: $after) {
     pageInfo { hasNextPage endCursor }
-    nodes { id email firstName lastName role status lastLoginAt createdAt }
+    nodes { id email emailVerified firstName lastName username role status suspendedByAdmin lastLoginAt createdAt }
   }
 }`;
 const TOTAL = "query Total($filter: UserFilter) { users(filter: $filter, first: 0) { totalCount } }";
 
+/** @param {Record<string, string>} filter whose status is a key of STATES */
+const forApi = ({ status, ...rest }) => ({ ...rest, ...STATES[status]?.filter });
+
 /**
  * @param {Record<string, string>} filter
  * @param {string} [after]
+ * @param {number} [first]
  */
-async function load(filter, after) {
+export async function loadUsers(filter, after, first = PAGE_SIZE) {
   /** @type {{users: Page<User>}} */
-  const { users } = await administer(USERS, { filter, after });
+  const { users } = await administer(USERS, { filter: forApi(filter), first, after });
   return users;
 }
 
 /** @param {Record<string, string>} filter */
-async function count(filter) {
+export async function countUsers(filter) {
   /** @type {{users: {totalCount: number}}} */
-  const { users } = await administer(TOTAL, { filter });
+  const { users } = await administer(TOTAL, { filter: forApi(filter) });
   return users.totalCount;
 }
 
-/** @param {User[]} users */
-const draw = (users) =>
-  table("Users", ["Name", "Status", "Role", "Last login", "Joined"], users.map((user) => [
-    person(user),
-    statusBadge(user.status),
+/**
+ * @param {string} label
+ * @param {Settings} settings
+ * @param {User[]} users
+ * @param {Map<User, Node>} [boxes] their checkboxes
+ */
+export const usersTable = (label, settings, users, boxes) =>
+  table(label, ["Name", "Status", "Role", "Last login", "Joined"], users.map((user) => [
+    h("div", { class: "selectable" }, boxes && h("label", {}, boxes.get(user)), person(user)),
+    h("div", {}, statusBadge(settings, user), user.status === "ACTIVE" && !user.emailVerified && h("p", { class: "quiet" }, "Email not verified")),
     user.role,
-    user.lastLoginAt ? time(user.lastLoginAt) : h("span", { class: "quiet" }, "Never"),
+    user.lastLoginAt ? time(user.lastLoginAt) : quiet("Never"),
     date(user.createdAt),
   ]));
+
+/** The two ways to bring somebody in. @param {Context} context */
+export const newUserButtons = (context) => [button("Invite", () => askInvite(context)), button("Add user", () => askNewUser(context), "primary")];
 
 /**
  * @param {Context} context
  * @param {URLSearchParams} params
  */
-export function usersView({ settings }, params) {
+export function usersView(context, params) {
+  const { settings } = context;
   /** @type {[string, string][]} */
   const roles = [...settings.roles, ...settings.assignedRoles, ...ADMIN_ROLES].map((role) => [role, role]);
+  // These are offered only to a link that names them.
+  const unused = usesApproval(settings) ? ["PENDING"] : ["PENDING", "AWAITING", "REJECTED"];
   /** @type {[string, string][]} */
-  const statuses = Object.keys(STATUS_TONES).map((status) => [status, inWords(status)]);
-  return h("div", { class: "view users" },
-    h("header", {}, heading("Users"), h("p", { class: "quiet" }, "Every account, newest first.")),
-    ...pagedList({
-      params,
-      load,
-      count,
-      draw,
-      filters: [
-        { name: "search", label: "Search", attributes: { type: "search", placeholder: "Name, email or id" } },
-        { name: "role", label: "Role", options: [["", "Any role"], ...roles] },
-        { name: "status", label: "Status", options: [["", "Any status"], ...statuses] },
-      ],
-      whenEmpty: empty("No account matches", "Try a shorter search, or another role or status."),
-    }));
+  const statuses = Object.entries(STATES).filter(([key]) => !unused.includes(key) || key === params.get("status")).map(([key, { label }]) => [key, label]);
+  /** @type {ReturnType<typeof selection>} */
+  const ticked = selection(context, () => list.reload());
+  const list = pagedList({
+    params,
+    load: loadUsers,
+    count: countUsers,
+    draw: (users) => usersTable("Users", settings, users, ticked.show(users)),
+    toolbar: ticked.bar,
+    onFilter: ticked.clear,
+    filters: [
+      { name: "search", label: "Search", attributes: { type: "search", placeholder: "Name, email, username or id" } },
+      { name: "role", label: "Role", options: [["", "Any role"], ...roles] },
+      { name: "status", label: "Status", options: [["", "Any status"], ...statuses] },
+    ],
+    whenEmpty() {
+      ticked.show([]);
+      return empty("No account matches", "Try a shorter search, or another role or status.");
+    },
+  });
+  return h("div", { class: "view users" }, pageHeader("Users", "Every account, newest first.", ...newUserButtons(context)), ...list.elements);
 }
