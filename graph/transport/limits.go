@@ -79,7 +79,9 @@ func costs() (c generated.ComplexityRoot) {
 	c.Query.Invitation = func(fields int, _ string) int { return 2*storeCall + fields }
 	c.Query.CheckResetLink = func(int, string) int { return 2 * storeCall }
 	c.Query.Activity = func(fields int, _ *int) int { return 5*mutationCost + account.MaxActivityDays*fields }
-	c.Query.Deliveries = func(fields int, _ account.DeliveryKind, _ *int) int { return 10*mutationCost + account.MaxPageSize*fields }
+	c.Query.Deliveries = func(fields int, _ account.DeliveryKind, _ *int) int {
+		return 10*mutationCost + account.MaxPageSize*fields
+	}
 	c.Query.ServiceKeys = func(fields int) int { return page(fields, nil) }
 	c.User.Attributes, c.PublicProfile.Attributes, c.Invitation.Attributes = attributesCost, attributesCost, attributesCost
 	c.User.Sessions = func(fields int) int { return 2 * fields }
