@@ -16,7 +16,9 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
   let token: string | undefined;
   let refused: string | undefined;
 
-  const socket = createClient({
+  // Made at the first subscription, since it throws where there is no WebSocket, as in rendering on Node 20.
+  let socket: GraphQLWsLink | undefined;
+  const connect = () => createClient({
     url: portero.endpoint.replace("http", "ws"),
     async connectionParams() {
       token = await portero.getAccessToken(refused).catch(() => token);
@@ -37,7 +39,7 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
   portero.subscribe((state) => {
     if (last.status !== "loading" && state.user?.id !== last.user?.id) {
       resets++;
-      socket.terminate();
+      socket?.client.terminate();
       clients.forEach((client) => client.resetStore().catch(() => {})); // each query that fails reports that itself
     }
     last = state;
@@ -53,7 +55,7 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
 
   return ApolloLink.split(
     ({ client, operationType }) => (clients.add(client), operationType === "subscription"),
-    new GraphQLWsLink(socket),
+    new ApolloLink((operation) => (socket ??= new GraphQLWsLink(connect())).request(operation)),
     http({ uri: portero.endpoint, fetch: fetchForUser }),
   );
 }

@@ -9,17 +9,17 @@ export function createFetch(session: Session, endpoint: string, apiOrigins: read
   const origins = apiOrigins.map((origin) => parseUrl(origin, "Each of apiOrigins").origin);
   const isApi = (url: string) => origins.includes(new URL(url).origin);
 
-  return async (input: RequestInfo | URL, init?: RequestInit): Promise<Response> => {
+  return async (input: string | URL | Request, init?: RequestInit): Promise<Response> => {
     const request = new Request(input, init);
     const toPortero = request.url.split("?")[0] === endpoint;
     if (!(toPortero || isApi(request.url)) || request.headers.has("Authorization")) return fetch(request);
-    const needsToken = !toPortero || session.credentials === "omit";
+    const needsToken = !toPortero || !session.cookie;
 
     return session.authorized(
-      ({ accessToken }) => {
+      (saved) => {
         const copy = request.clone(); // a body can be sent only once
-        if (needsToken && accessToken) copy.headers.set("Authorization", `Bearer ${accessToken}`);
-        return fetch(copy, toPortero ? { credentials: session.credentials } : undefined);
+        if (needsToken && saved.accessToken) copy.headers.set("Authorization", `Bearer ${saved.accessToken}`);
+        return fetch(copy, toPortero ? { credentials: session.usesCookies(saved) ? "include" : "omit" } : undefined);
       },
       // fetch drops the token at a redirect to another origin, so a 401 from there is not about the token.
       toPortero ? isRefusedByPortero : ({ status, url }) => status === 401 && (!url || new URL(url).origin === new URL(request.url).origin),

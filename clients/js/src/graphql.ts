@@ -14,7 +14,7 @@ export type Operation = [field: string, selection?: string];
 export const timeout = 20_000;
 
 /** Sends one operation. It rejects only if no GraphQL answer comes. */
-export async function post(endpoint: string, query: string, variables?: object, token?: string, credentials: RequestCredentials = "omit"): Promise<Result> {
+export async function post(endpoint: string, query: string, variables?: object, token?: string, cookies?: boolean): Promise<Result> {
   const body = JSON.stringify({ query, variables });
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   const controller = new AbortController();
@@ -22,7 +22,7 @@ export async function post(endpoint: string, query: string, variables?: object, 
   let response: Response | undefined;
   let cause: unknown;
   try {
-    response = await fetch(endpoint, { method: "POST", headers, body, credentials, signal: controller.signal });
+    response = await fetch(endpoint, { method: "POST", headers, body, credentials: cookies ? "include" : "omit", signal: controller.signal });
     const result: Result = await response.json();
     if (result.data || result.errors?.[0]?.extensions) return result;
   } catch (error) {

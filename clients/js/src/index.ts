@@ -35,7 +35,7 @@ export interface Portero extends Flows {
   /** Signs out at once, in every tab. It gives false if the server could not be told yet; the client keeps trying. */
   logout(): Promise<boolean>;
   /** As the global `fetch`. To `apiOrigins` it adds the access token, and on a 401 refreshes and repeats once. */
-  fetch(input: RequestInfo | URL, init?: RequestInit): Promise<Response>;
+  fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
   /** Sends any GraphQL operation to Portero with the session, and returns its data. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any
   request<Data = any>(query: string, variables?: object): Promise<Data>;
@@ -55,7 +55,7 @@ export function createPortero({ url, session: mode, apiOrigins = [], storage = d
     ...createFlows(session, key, storage),
     endpoint,
     getState,
-    subscribe: (listener) => (session.start(), subscribe(listener)),
+    subscribe,
     ready: () => session.start().then(getState),
     reload: () => session.reload().then(getState),
     logout: session.logout,

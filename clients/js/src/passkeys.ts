@@ -4,7 +4,10 @@ import { decode, encode } from "./base64url.js";
 import type { PasskeyCeremony, PasskeyProof } from "./generated/schema.js";
 
 /** For `navigator.credentials`. With `mediation: "conditional"`, passkeys are offered in a field's autofill. */
-export type PasskeyOptions = Pick<CredentialRequestOptions, "mediation" | "signal">;
+export interface PasskeyOptions {
+  mediation?: "conditional" | "optional" | "required";
+  signal?: AbortSignal;
+}
 
 const withBinaryId = (entry: { id: string }) => ({ ...entry, id: decode(entry.id) });
 

@@ -17,13 +17,14 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   const store = createStore(key, storage, cookie);
   const { read, write } = store;
   const locked = createLock(`${key}.lock`, storage);
-  const credentials: RequestCredentials = cookie ? "include" : "omit";
   const grantFields = `{accessToken ${cookie ? "" : "refreshToken "}user${userFields}}`;
   let refreshing: Promise<Saved> | undefined;
   let starting: Promise<unknown> | undefined;
   let retryTimer: ReturnType<typeof setTimeout> | undefined;
 
-  const send = (saved: Saved, query: string, variables?: object) => post(endpoint, query, variables, cookie ? undefined : saved.accessToken, credentials);
+  /** After a logout the cookies still work until the server has heard of it, so they are left out. */
+  const usesCookies = (saved: Saved) => cookie && !saved.loggedOut;
+  const send = (saved: Saved, query: string, variables?: object) => post(endpoint, query, variables, cookie ? undefined : saved.accessToken, usesCookies(saved));
 
   /** Drops an answer that a logout, or another tab with no Web Locks, has overtaken. */
   async function replace(before: Saved, next: Saved) {
@@ -49,7 +50,7 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   async function finishLogout() {
     const saved = await read();
     if (!saved.loggedOut) return saved;
-    dataOf(await send(saved, "mutation logout{logout}"));
+    dataOf(await send({ accessToken: saved.accessToken }, "mutation logout{logout}"));
     await write({});
     return {};
   }
@@ -80,17 +81,17 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
 
   const start = () => (starting ??= (read().catch(() => {}), load()));
   if (inPage()) globalThis.addEventListener?.("online", () => load());
-  // A server that renders a page has none of its visitor's cookies, so it asks nothing.
-  if (inPage() || !cookie) start();
+  // A server that renders a page has none of its visitor's cookies, so it asks nothing until it is used.
+  if (globalThis.window || !cookie) start();
 
   /** The session to send a request with, refreshed first if its token is known to be old. */
-  async function current(needsToken?: boolean) {
+  async function current(needsToken?: boolean): Promise<Saved> {
     if (store.getState().status === "loading" && cookie) await start();
     let saved = await read();
     if (saved.user && (saved.changed || Date.now() - saved.at! > refreshAfter)) saved = await refresh(saved, needsToken).catch(read);
     // Twice at most: the first may join a refresh that was content with another tab's cookies.
     for (let tries = 2; tries-- && needsToken && saved.user && !saved.accessToken; ) saved = await refresh(saved, true);
-    return store.getState().user ? saved : {};
+    return store.getState().user ? saved : { loggedOut: saved.loggedOut || !!saved.user };
   }
 
   /** Makes an attempt with the session. If that is refused, it refreshes and repeats it once, but never as somebody else. */
@@ -107,7 +108,8 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
 
   return {
     store,
-    credentials,
+    cookie,
+    usesCookies,
     grantFields,
     start,
     reload,
