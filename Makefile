@@ -1,6 +1,6 @@
 # "run" and "test" need only Go and make. "lint-web" and "playground-assets" need Node, and "e2e" Chromium too.
 
-.PHONY: run build test generate lint check-generated lint-web e2e client generate-client playground-assets check-schema record-schema fuzz bench dist
+.PHONY: run build test generate lint check-generated lint-web e2e example client generate-client playground-assets check-schema record-schema fuzz bench dist
 
 run: build
 	bin/portero
@@ -60,18 +60,20 @@ dist/portero-client.tgz: $(CLIENT_PACKAGES) $(wildcard $(CLIENT)/*.json $(CLIENT
 generate-client: $(CLIENT_PACKAGES)
 	node $(CLIENT)/scripts/generate.js
 
-EXAMPLE = examples/apollo-react
+EXAMPLE = examples/team-notes
 NODE_PACKAGES = node_modules/.package-lock.json $(EXAMPLE)/node_modules/.package-lock.json
+
+example: build $(EXAMPLE)/node_modules/.package-lock.json
+	node $(EXAMPLE)/start.js
 
 lint-web: client $(NODE_PACKAGES)
 	node $(CLIENT)/scripts/generate.js --check
 	node $(CLIENT)/scripts/size.js
 	npx eslint --max-warnings 0
 	npx tsc
-	cd $(EXAMPLE) && npm run check
+	cd $(EXAMPLE) && npx tsc
 
 e2e: build client bin/ferretdb $(NODE_PACKAGES) playground-assets
-	cd $(EXAMPLE) && npm run build
 	node --test --test-concurrency=1 --test-reporter=spec e2e/*.test.js
 
 playground-assets:
@@ -83,7 +85,8 @@ node_modules/.package-lock.json: package-lock.json
 $(CLIENT_PACKAGES): $(CLIENT)/package-lock.json
 	cd $(CLIENT) && npm ci --ignore-scripts
 
-$(EXAMPLE)/node_modules/.package-lock.json: $(EXAMPLE)/package-lock.json
+# The example gets a copy of the built client, as from a registry.
+$(EXAMPLE)/node_modules/.package-lock.json: $(EXAMPLE)/package-lock.json dist/portero-client.tgz
 	cd $(EXAMPLE) && npm ci --ignore-scripts
 
 bin/ferretdb: $(wildcard tools/ferretdb/*)

@@ -8,8 +8,8 @@ export default defineConfig(
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["**/*.{ts,tsx}"], extends: [typescript.configs.recommended] },
-  { files: ["internal/web/pages/**", "examples/**"], languageOptions: { globals: globals.browser } },
-  { files: ["*.js", "tools/**", "clients/js/scripts/**", "e2e/**"], languageOptions: { globals: globals.node } },
+  { files: ["internal/web/pages/**", "examples/*/page/**"], languageOptions: { globals: globals.browser } },
+  { files: ["*.js", "tools/**", "clients/js/scripts/**", "examples/**/*.js", "e2e/**"], languageOptions: { globals: globals.node } },
   // Tests also hold functions that run in the page.
   { files: ["e2e/**"], languageOptions: { globals: globals.browser } },
 );

@@ -1,0 +1,374 @@
+// The packed client with React and Apollo, in real tabs of Chromium.
+/* global apollo, ApolloClient, BatchHttpLink, createPorteroLink, gql, InMemoryCache, portero */
+import assert from "node:assert/strict";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, test } from "node:test";
+import { startClientPage } from "./support/client-page.js";
+import { startIssuer } from "./support/oidc.js";
+import { password, startPortero } from "./support/portero.js";
+import { expiringIn, jwtSecret } from "./support/tokens.js";
+import { totpCode } from "./support/totp.js";
+import { eventually } from "./support/wait.js";
+
+const issuer = await startIssuer();
+const folder = mkdtempSync(join(tmpdir(), "portero-client-"));
+writeFileSync(join(folder, "portero.yaml"), `providers:\n  work: { ${issuer.settings}, trustEmail: true }\n  social: { ${issuer.settings} }\n`);
+const server = await startPortero({ JWT_SECRET: jwtSecret, PORTERO_CONFIG: join(folder, "portero.yaml") });
+issuer.serve(["work", "social"].map((name) => `${server.url}/auth/callback/${name}`));
+const { apiUrl, open, expire, stop } = await startClientPage(server);
+after(async () => {
+  await Promise.all([stop(), server.stop(), issuer.stop()]);
+  rmSync(folder, { recursive: true });
+});
+
+const admin = await server.logIn();
+const asAdmin = (query, variables) => server.data(query, variables, admin.accessToken);
+const rename = ({ id }, firstName) => asAdmin("mutation($id: ID!, $firstName: String) { adminUpdateUser(id: $id, input: { firstName: $firstName }) { id } }", { id, firstName });
+const sessionsOf = async ({ id }) => (await asAdmin("query($id: ID!) { user(id: $id) { sessions { id } } }", { id })).user.sessions.length;
+const refreshesOf = async ({ id }) => (await asAdmin('query($id: ID) { auditLog(filter: { userId: $id, type: "session.refreshed" }) { nodes { id } } }', { id })).auditLog.nodes.length;
+
+const see = (page, text) => page.getByRole("heading", { name: text, exact: true }).waitFor();
+/** Calls a method of the page's client. A failure comes back as its fields. */
+const call = (page, method, input) => page.evaluate(([method, input]) => portero[method](input).catch((error) => ({ ...error, message: error.message })), [method, input]);
+const callApi = (page, url = `${apiUrl}/me`) => page.evaluate((url) => portero.fetch(url).then((response) => (response.ok ? response.text() : response.status)), url);
+const cached = (page) => page.evaluate(() => JSON.stringify(apollo.extract()));
+const isRefresh = (request) => request.postData()?.includes("refreshSession");
+
+let accounts = 0;
+async function newUser(firstName = "Ana") {
+  const { user, accessToken } = await server.signUp(`user${++accounts}@example.com`, { firstName });
+  await server.data("mutation { logout }", {}, accessToken);
+  return user;
+}
+
+async function signedIn(t, session, options) {
+  const [user, page] = await Promise.all([newUser(), open(t, session, options)]);
+  await call(page, "login", { email: user.email, password });
+  await see(page, user.email);
+  return { user, page };
+}
+
+async function newTab(page) {
+  const tab = await page.context().newPage();
+  await tab.goto(page.url());
+  await call(tab, "ready");
+  return tab;
+}
+
+/** Holds back every refresh until this many requests have been refused, so that they all overlap it. */
+async function holdRefreshes(context, refusals) {
+  const seen = { refused: 0, running: 0, atOnce: 0 };
+  context.on("response", async (response) => {
+    if (response.status() === 401 || (await response.text().catch(() => "")).includes("UNAUTHENTICATED")) seen.refused++;
+  });
+  context.on("requestfinished", (request) => isRefresh(request) && seen.running--);
+  await context.route("**/graphql", async (route) => {
+    if (isRefresh(route.request())) {
+      seen.atOnce = Math.max(seen.atOnce, ++seen.running);
+      await eventually("the refusals", () => seen.refused >= refusals);
+    }
+    await route.continue();
+  });
+  return seen;
+}
+
+const subscribe = (page) => page.evaluate(() => void apollo.subscribe({ query: gql`subscription { accountChanged { id firstName } }` }).subscribe(({ data, error }) => {
+  window.latest = data?.accountChanged.firstName ?? `ended: ${error.message}`;
+}));
+
+/** Repeats a change until the page's subscription reports it. */
+async function untilLive(page, user, name) {
+  let round = 0;
+  await eventually("a result", () => rename(user, `${name} ${++round}`).then(() => page.evaluate((name) => window.latest?.startsWith(name), name)));
+}
+
+function withoutLocksOrChannels() {
+  delete Navigator.prototype.locks;
+  delete window.BroadcastChannel;
+}
+
+for (const session of ["cookie", "bearer"]) {
+  test(`${session}: a session and its calls to the API outlive a reload, and so does a logout`, async (t) => {
+    const { user, page } = await signedIn(t, session);
+    assert.equal(await callApi(page), user.id);
+    await page.reload();
+    assert.equal(await callApi(page), user.id);
+    await see(page, user.email);
+
+    const readable = await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, document.cookie]));
+    assert.equal(/Token|eyJ/.test(readable), session === "bearer");
+    assert.equal((await page.context().cookies()).length > 0, session === "cookie");
+
+    const refreshes = await refreshesOf(user);
+    for (const url of ["/me", `${apiUrl}/me?redirect=${page.url()}me`]) assert.equal(await callApi(page, url), 401);
+    assert.equal(await refreshesOf(user), refreshes);
+
+    await expire(page);
+    await call(page, "logout");
+    await page.reload();
+    await see(page, "signedOut");
+    assert.deepEqual([await sessionsOf(user), await callApi(page)], [0, 401]);
+  });
+
+  test(`${session}: requests of three tabs that meet an expired token share one refresh`, async (t) => {
+    const { user, page } = await signedIn(t, session);
+    const tabs = [page, await newTab(page), await newTab(page)];
+    await expire(page);
+    // With cookies, the two new tabs have no token for the API yet, so they send it nothing before the refresh.
+    await holdRefreshes(page.context(), session === "cookie" ? 4 : 6);
+
+    const update = (tab) => tab.evaluate(async () => (await apollo.mutate({ mutation: gql`mutation { updateProfile(input: { age: 30 }) { id } }` })).data.updateProfile.id);
+    assert.deepEqual(await Promise.all(tabs.flatMap((tab) => [update(tab), callApi(tab)])), Array(6).fill(user.id));
+    assert.equal(await refreshesOf(user), 1);
+  });
+
+  test(`${session}: with no Web Locks and no channel, tabs still take turns and follow a logout`, async (t) => {
+    const { user, page } = await signedIn(t, session, { prepare: withoutLocksOrChannels });
+    const tab = await newTab(page);
+    await expire(page);
+    const seen = await holdRefreshes(page.context(), 2);
+    const first = call(page, "request", "{ me { id } }");
+    await tab.waitForFunction(() => Object.keys(localStorage).some((key) => key.endsWith(".lock")));
+
+    assert.deepEqual(await Promise.all([first, call(tab, "request", "{ me { id } }")]), Array(2).fill({ me: { id: user.id } }));
+    assert.equal(seen.atOnce, 1);
+    await call(page, "logout");
+    await see(tab, "signedOut");
+  });
+
+  test(`${session}: a change of user and a logout reach every tab, and clear Apollo's cache`, async (t) => {
+    const { user, page } = await signedIn(t, session, { query: true });
+    const [tab, next] = [await newTab(page), await newUser("Ben")];
+    await see(tab, "Ana");
+    await subscribe(tab);
+    await untilLive(tab, user, "Ana");
+
+    await call(page, "login", { email: next.email, password });
+    for (const each of [page, tab]) {
+      await see(each, "Ben");
+      assert.ok(!(await cached(each)).includes(user.id));
+      assert.equal(await callApi(each), next.id);
+    }
+    await untilLive(tab, next, "Ben");
+
+    await call(page, "logout");
+    for (const each of [page, tab]) {
+      await see(each, "signedOut");
+      await see(each, "no data");
+      assert.ok(!(await cached(each)).includes(next.id));
+    }
+    await tab.waitForFunction(() => window.latest.startsWith("ended"));
+  });
+
+  test(`${session}: another tab's refresh in flight does not undo a logout`, async (t) => {
+    const { user, page } = await signedIn(t, session);
+    const tab = await newTab(page);
+    await expire(page);
+    const held = new Promise((resolve) => tab.route("**/graphql", (route) => (isRefresh(route.request()) ? resolve(route) : route.continue())));
+    const request = call(tab, "request", "{ me { id } }");
+    const refresh = await held;
+
+    const logout = call(page, "logout");
+    await see(tab, "signedOut");
+    await tab.evaluate(() => void portero.subscribe(() => (window.changedAgain = true)));
+    await refresh.continue();
+    assert.deepEqual([(await request).code, await logout], ["UNAUTHENTICATED", true]);
+    assert.deepEqual([await tab.evaluate(() => window.changedAgain), await sessionsOf(user)], [undefined, 0]);
+    assert.deepEqual((await page.context().cookies()).filter(({ name }) => name.endsWith("_token")), []);
+  });
+
+  test(`${session}: while Portero is unreachable a reload signs nobody out, and a logout holds until it is back`, async (t) => {
+    const { user, page } = await signedIn(t, session);
+    await page.route("**/graphql", (route) => route.abort());
+    await page.reload();
+    assert.equal((await call(page, "ready")).status, "signedIn");
+    assert.equal(await call(page, "logout"), false);
+    await page.reload();
+    assert.deepEqual([(await call(page, "ready")).status, await callApi(page), await sessionsOf(user)], ["signedOut", 401, 1]);
+    await page.route("**/graphql", (route) => (route.request().postData().includes("logout") ? route.abort() : route.continue()));
+    assert.equal((await call(page, "request", "{ me { id } }")).code, "UNAUTHENTICATED");
+    await page.unroute("**/graphql");
+    await eventually("the session's end", async () => (await sessionsOf(user)) === 0);
+  });
+
+  test(`${session}: a subscription outlives its token, catches up, and ends with its session`, async (t) => {
+    const { user, page } = await signedIn(t, session, { query: true });
+    await see(page, "Ana");
+    // The first socket gets a token that soon expires, so that the server closes it with 4403.
+    const soon = await expiringIn(await call(page, "getAccessToken"), 3);
+    await page.evaluate((soon) => {
+      const { send } = WebSocket.prototype;
+      WebSocket.prototype.send = function (message) {
+        WebSocket.prototype.send = send;
+        this.addEventListener("close", ({ code }) => (window.closedWith = code));
+        send.call(this, message.replace(/eyJ[^"]+/, soon));
+      };
+    }, soon);
+    await page.route("**/graphql", async (route) => {
+      if (isRefresh(route.request())) await rename(user, "Missed");
+      await route.continue();
+    });
+    await subscribe(page);
+
+    await see(page, "Missed");
+    await page.unroute("**/graphql");
+    await untilLive(page, user, "Live");
+    assert.deepEqual([await page.evaluate(() => window.closedWith), await refreshesOf(user)], [4403, 1]);
+
+    await asAdmin("mutation($id: ID!) { adminSetUserStatus(id: $id, status: REJECTED) { id } }", { id: user.id });
+    await see(page, "signedOut");
+    await page.waitForFunction(() => window.latest.startsWith("ended"));
+  });
+}
+
+test("cookie: a visit with only the refresh cookie is signed in, once Portero answers", async (t) => {
+  const { user, page } = await signedIn(t, "cookie");
+  await page.context().clearCookies({ name: "auth_token" });
+  await page.reload();
+  assert.deepEqual([(await call(page, "ready")).status, await refreshesOf(user)], ["signedIn", 1]);
+
+  await page.route("**/graphql", (route) => route.abort());
+  await page.evaluate(() => localStorage.clear());
+  await page.reload();
+  await see(page, "NETWORK_ERROR");
+  await page.unroute("**/graphql");
+  await see(page, user.email);
+});
+
+test("a mutation that is answered after a logout leaves nothing in the cache", async (t) => {
+  const { user, page } = await signedIn(t, "bearer");
+  await page.route("**/graphql", async (route) => {
+    if (!route.request().postData().includes("updateProfile")) return route.continue();
+    const response = await route.fetch();
+    await call(page, "logout");
+    await route.fulfill({ response });
+  });
+  const code = await page.evaluate(() => apollo.mutate({ mutation: gql`mutation { updateProfile(input: { age: 30 }) { id email } }` }).catch((error) => error.code));
+  assert.deepEqual([code, (await cached(page)).includes(user.id)], ["UNAUTHENTICATED", false]);
+});
+
+test("the link takes a batching link, whose batch is repeated after a refresh", async (t) => {
+  const { user, page } = await signedIn(t, "bearer");
+  await expire(page);
+  const answers = await page.evaluate(() => {
+    const client = new ApolloClient({ link: createPorteroLink(portero, { http: (options) => new BatchHttpLink(options) }), cache: new InMemoryCache() });
+    return Promise.all([gql`{ me { id } }`, gql`{ me { id email } }`].map(async (query) => (await client.query({ query })).data.me.id));
+  });
+  assert.deepEqual([answers, await refreshesOf(user)], [[user.id, user.id], 1]);
+});
+
+test("a page that may not use localStorage keeps its session in memory", async (t) => {
+  const prepare = () => Object.defineProperty(window, "localStorage", { get: () => { throw new DOMException("Denied", "SecurityError"); } });
+  const { user, page } = await signedIn(t, "bearer", { prepare });
+  assert.equal(await callApi(page), user.id);
+});
+
+async function withAuthenticator(t, prepare) {
+  const { user, page } = await signedIn(t, "cookie", { prepare });
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("WebAuthn.enable");
+  await devtools.send("WebAuthn.addVirtualAuthenticator", {
+    options: { protocol: "ctap2", transport: "internal", hasResidentKey: true, hasUserVerification: true, isUserVerified: true },
+  });
+  return { user, page };
+}
+
+for (const [browser, prepare] of Object.entries({
+  "as it is": () => {},
+  "with no JSON conversions": () => {
+    delete PublicKeyCredential.prototype.toJSON;
+    delete PublicKeyCredential.parseCreationOptionsFromJSON;
+    delete PublicKeyCredential.parseRequestOptionsFromJSON;
+  },
+  // Plain objects with the native prototypes, so that each native method throws "Illegal invocation".
+  "with a password manager's imitations": () => {
+    const imitate = (real, fields) => Object.setPrototypeOf(Object.fromEntries(fields.filter((name) => name in real).map((name) => [name, real[name]])), Object.getPrototypeOf(real));
+    for (const action of ["create", "get"]) {
+      const native = navigator.credentials[action].bind(navigator.credentials);
+      navigator.credentials[action] = async (options) => {
+        const real = await native(options);
+        const response = imitate(real.response, ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]);
+        return Object.assign(imitate(real, ["id", "rawId", "type", "response"]), { response });
+      };
+    }
+  },
+})) {
+  test(`Chromium ${browser}: a passkey is added, logs in, reauthenticates, and is refused once removed`, async (t) => {
+    const { user, page } = await withAuthenticator(t, prepare);
+    const { id, name } = await call(page, "addPasskey", { name: "Work laptop", password });
+    assert.equal(name, "Work laptop");
+    assert.match((await call(page, "addPasskey", { password })).message, /already registered/);
+    await call(page, "logout");
+    assert.equal((await call(page, "loginWithPasskey")).id, user.id);
+    assert.equal((await call(page, "reauthenticate", { passkey: true })).id, user.id);
+    assert.equal(await call(page, "removePasskey", { id }), true);
+    await call(page, "logout");
+    assert.equal((await call(page, "loginWithPasskey")).code, "INVALID_CREDENTIALS");
+  });
+}
+
+test("a passkey login still asks for TOTP", async (t) => {
+  const { user, page } = await withAuthenticator(t);
+  await call(page, "addPasskey", { password });
+  const { secret } = await call(page, "enrollTotp", { password });
+  await call(page, "confirmTotp", { code: totpCode(secret) });
+  await call(page, "logout");
+
+  const { code, challenge } = await call(page, "loginWithPasskey");
+  assert.deepEqual([code, await page.context().cookies()], ["SECOND_FACTOR_REQUIRED", []]);
+  await call(page, "completeLogin", { challenge, code: totpCode(secret, 1) });
+  await see(page, user.email);
+});
+
+async function leaveFor(page, input) {
+  await page.context().clearCookies({ domain: "127.0.0.1" }); // the provider's session
+  await page.evaluate((input) => void portero.redirectToProvider(input), input);
+}
+
+async function visitProvider(page, email, input) {
+  await leaveFor(page, input);
+  await page.locator("[name=login]").fill(email);
+  await page.locator("[name=password]").fill("any");
+  await page.getByRole("button", { name: "Sign-in" }).click();
+  await page.getByRole("button", { name: "Continue" }).click();
+  await page.waitForFunction(() => window.portero);
+}
+
+for (const session of ["cookie", "bearer"]) {
+  test(`${session}: a provider signs a new person in, and proves them again`, async (t) => {
+    const [page, email] = [await open(t, session), `${session}@example.com`];
+    assert.equal(await call(page, "finishProviderRedirect"), null);
+    await visitProvider(page, email, { provider: "work", redirectUrl: `${page.url()}?tab=2` });
+    assert.deepEqual(await page.evaluate(() => Promise.all([portero.finishProviderRedirect(), portero.finishProviderRedirect()])), ["login", "login"]);
+    await see(page, email);
+    assert.deepEqual([new URL(page.url()).search, await call(page, "finishProviderRedirect")], ["?tab=2", null]);
+
+    await visitProvider(page, email, { provider: "work", purpose: "reauthenticate" });
+    assert.equal(await call(page, "finishProviderRedirect"), "reauthenticate");
+  });
+}
+
+test("an identity is linked by a trip made for that, or by a login that found its email taken", async (t) => {
+  const { user, page } = await signedIn(t, "bearer");
+  await visitProvider(page, "other@example.com", { provider: "work", purpose: "link" });
+  assert.equal(await call(page, "finishProviderRedirect", { password }), "link");
+  await call(page, "logout");
+
+  await visitProvider(page, user.email, { provider: "social" });
+  assert.equal((await call(page, "finishProviderRedirect")).code, "EMAIL_TAKEN");
+  assert.equal(await call(page, "finishProviderRedirect", { details: { password } }), "login");
+  assert.deepEqual((await call(page, "request", "{ me { identities { provider } } }")).me.identities, [{ provider: "work" }, { provider: "social" }]);
+});
+
+test("a cancelled trip gives its reason, and a code that this browser did not ask for is left alone", async (t) => {
+  const page = await open(t, "bearer");
+  await leaveFor(page, { provider: "work" });
+  await page.getByRole("link", { name: "Cancel" }).click();
+  await see(page, "signedOut");
+  assert.equal((await call(page, "finishProviderRedirect")).code, "access_denied");
+
+  await page.goto(`${page.url()}?code=SUMMER`);
+  assert.deepEqual([await call(page, "finishProviderRedirect"), new URL(page.url()).search], [null, "?code=SUMMER"]);
+});

@@ -1,0 +1,2 @@
+attributes:
+  jobTitle: { type: string, label: Job title, maxLength: 60, read: public }
