@@ -106,6 +106,17 @@ func TestInitFromKnowsTheBuiltInApps(t *testing.T) {
 	}
 }
 
+func TestInitFromKeepsTheDigitsOfANumberInJSON(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.run(0, "Wrote .env", "init", "--from", oldFolder(t, map[string]string{"config/default.json": `{
+		"jwt": {"secret": "` + Secret + `", "expiration": 1209600},
+		"smtp": {"host": "127.0.0.1", "port": 2525, "user": "app", "pass": 12345678}
+	}`}))
+	expectParts(t, f.read("portero.yaml"), true, "lifetime: 14d")
+	expectParts(t, f.read(".env"), true, "SMTP_URL=smtp://app:12345678@127.0.0.1:2525")
+}
+
 func describedFolder(t *testing.T, uri, description string) *folder {
 	f := newFolder(t)
 	f.write(".env", "JWT_SECRET="+Secret+"\nFRONTEND_URL="+FrontendURL+"\nBCRYPT_COST=4\nMONGODB_URI="+uri)

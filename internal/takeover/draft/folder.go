@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/portero/portero/internal/config"
@@ -93,8 +94,10 @@ func flatten(prefix string, values map[string]any, into map[string]string) {
 		switch value := value.(type) {
 		case map[string]any:
 			flatten(prefix+name, value, into)
-		case string, float64:
-			into[prefix+name] = fmt.Sprint(value)
+		case string:
+			into[prefix+name] = value
+		case float64:
+			into[prefix+name] = strconv.FormatFloat(value, 'f', -1, 64)
 		}
 	}
 }
