@@ -221,25 +221,6 @@ func (l *layout) unchanged(stored document) bson.M {
 	return filter
 }
 
-func still(value bson.RawValue) bson.M {
-	switch value.Type {
-	case 0:
-		return bson.M{"$exists": false}
-	case bson.TypeUndefined: // MongoDB refuses to compare with it
-		return bson.M{"$type": "undefined"}
-	default:
-		return bson.M{"$eq": value}
-	}
-}
-
-// blank matches where document.word reads nothing. It lists the other types, as no index serves a negated $type.
-func blank(name string) bson.M {
-	return anyOf(
-		bson.M{name: ""}, bson.M{name: nil}, bson.M{name: bson.A{}},
-		bson.M{name: bson.M{"$type": bson.A{"number", "bool", "date", "timestamp", "objectId", "object", "binData", "regex"}}},
-	)
-}
-
 // loginFields are those that a login raises to its time.
 func (l *layout) loginFields(at any) bson.M {
 	if l.described != nil && l.described.LastLogin == "" { // the old backend did not count a login as a change

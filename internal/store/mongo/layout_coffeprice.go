@@ -124,27 +124,9 @@ func coffePriceVerified() bson.M {
 	)
 }
 
-func coffePriceWithRole(role string) bson.M {
-	if role == takeover.Producer {
-		return anyOf(bson.M{"rol": role}, blank("rol"))
-	}
-	return bson.M{"rol": role}
-}
+func coffePriceWithRole(role string) bson.M { return withRoleWord("rol", role, takeover.Producer) }
 
 func coffePriceWithStatus(status account.Status, now time.Time) bson.M {
-	suspendido := estados[account.Suspended]
-	lapsed := bson.M{"estado": suspendido, ourKey + ".estado": suspendido, ourKey + ".until": bson.M{"$lte": now}}
-	switch status {
-	case account.Active:
-		return anyOf(bson.M{"estado": estados[account.Active]}, bson.M{"estado": nil}, lapsed)
-	case account.Suspended: // which every unknown estado reads as
-		known := bson.A{nil}
-		for _, status := range account.Statuses {
-			known = append(known, estados[status])
-		}
-		// No index serves $nor, so it only sifts what one has found.
-		return anyOf(bson.M{"estado": bson.M{"$nin": known}}, allOf(bson.M{"estado": suspendido}, noneOf(lapsed)))
-	default:
-		return bson.M{"estado": estados[status]}
-	}
+	ended := bson.M{ourKey + ".estado": estados[account.Suspended], ourKey + ".until": bson.M{"$lte": now}}
+	return withStatusWord("estado", estados, status, ended)
 }

@@ -3,49 +3,18 @@ package mongo
 import (
 	"cmp"
 	"context"
-	"encoding/base64"
-	"encoding/hex"
 	"slices"
 	"time"
 
 	"go.mongodb.org/mongo-driver/v2/bson"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/credential/password"
 	"github.com/portero/portero/internal/takeover"
 )
-
-// spellingsOf lists the stored values that Mongoose casts to one.
-func spellingsOf(value any) bson.A {
-	switch value {
-	case true:
-		return bson.A{true, "true", 1.0, "1", "yes"}
-	case false:
-		return bson.A{false, "false", 0.0, "0", "no"}
-	}
-	return bson.A{value}
-}
-
-// scalar returns a string, a bool or a float64, and nil for any other type.
-func scalar(value bson.RawValue) any {
-	switch value.Type {
-	case bson.TypeString:
-		return value.StringValue()
-	case bson.TypeBoolean:
-		return value.Boolean()
-	case bson.TypeDouble:
-		return value.Double()
-	case bson.TypeInt32, bson.TypeInt64:
-		return float64(value.AsInt64())
-	}
-	return nil
-}
 
 func (d document) holds(name string, value any) bool {
 	return name != "" && slices.Contains(spellingsOf(value), scalar(d.value(name)))
 }
-
-func holding(name string, value any) bson.M { return bson.M{name: bson.M{"$in": spellingsOf(value)}} }
 
 func flagValue(flag takeover.Flag, on bool) any {
 	if on {
@@ -173,36 +142,4 @@ func (d *describedLayout) withStatus(status account.Status, now time.Time) bson.
 		return allOf(anyBlock, noneOf(lapsed, markedAs(account.Rejected, account.Deleted)))
 	}
 	return markedAs(status)
-}
-
-// readHash joins a PBKDF2 hash to its salt. Anything else is read as it stands.
-func (d *describedLayout) readHash(doc document) string {
-	hash, salt := doc.word(d.Password), doc.word(d.Salt)
-	if d.PBKDF2 == nil || salt == "" {
-		return hash
-	}
-	key, err := hex.DecodeString(hash)
-	if d.PBKDF2.Base64 {
-		key, err = base64.StdEncoding.DecodeString(hash)
-	}
-	if err != nil || len(key) != d.PBKDF2.Length {
-		return hash
-	}
-	return d.PBKDF2.Join([]byte(salt), key)
-}
-
-func (d *describedLayout) hashPart(hash string) part {
-	if d.PBKDF2 == nil {
-		return field(d.Password, orAbsent(hash))
-	}
-	kind, salt, key, isPBKDF2 := password.SplitPBKDF2(hash)
-	switch {
-	case !isPBKDF2 || kind != d.PBKDF2.PBKDF2:
-		salt = nil
-	case d.PBKDF2.Base64:
-		hash = base64.StdEncoding.EncodeToString(key)
-	default:
-		hash = hex.EncodeToString(key)
-	}
-	return part{fields: bson.M{d.Password: orAbsent(hash), d.Salt: orAbsent(string(salt))}}
 }

@@ -28,8 +28,6 @@ var (
 	markedStatuses = []account.Status{account.Pending, account.Suspended, account.Rejected, account.Deleted}
 
 	forever = ecoIt.EndlessBan
-	// longAgo is the end that a ban without one reads with, since the old backend lifts it.
-	longAgo = time.Unix(1, 0).UTC()
 )
 
 func readEcoIt(doc, markers document, u *account.User) {
@@ -50,7 +48,7 @@ func readEcoIt(doc, markers document, u *account.User) {
 	until, marked := doc.time("banHasta"), account.Status(markers.word("status"))
 	switch {
 	case !until.Equal(forever):
-		u.SuspendedByAdmin, u.SuspendedUntil = true, cmp.Or(until, longAgo)
+		u.SuspendedByAdmin, u.SuspendedUntil = true, cmp.Or(until, longAgo) // the old backend lifts a ban that has no end
 	case slices.Contains(markedStatuses, marked):
 		u.Status = marked
 	default:
@@ -99,7 +97,7 @@ func banPart(u account.User) part {
 }
 
 func ecoItWithRole(role string) bson.M {
-	plain := anyOf(bson.M{"rol": ecoItDefaultRole}, blank("rol"))
+	plain := withRoleWord("rol", ecoItDefaultRole, ecoItDefaultRole)
 	switch {
 	case role == ecoItDefaultRole:
 		return allOf(plain, noneOf(bson.M{ourKey + ".role": bson.M{"$gt": ""}}))
@@ -123,13 +121,4 @@ func ecoItWithStatus(status account.Status, now time.Time) bson.M {
 	default:
 		return markedAs(status)
 	}
-}
-
-// later matches a time after now in each form that document.time reads. Text is compared as if in UTC.
-func later(name string, now time.Time) bson.M {
-	return anyOf(
-		bson.M{name: bson.M{"$gt": now}},
-		bson.M{name: bson.M{"$gt": now.UnixMilli()}},
-		bson.M{name: bson.M{"$gt": account.FormatTime(now), "$regex": `^\d{4}-\d\d-\d\d`}},
-	)
 }

@@ -55,26 +55,8 @@ func ownLayoutParts(u account.User) []part {
 	}
 }
 
-func ownWithRole(role string) bson.M {
-	if role == ownDefaultRole {
-		return anyOf(bson.M{ownFields.Role: role}, blank(ownFields.Role))
-	}
-	return bson.M{ownFields.Role: role}
-}
+func ownWithRole(role string) bson.M { return withRoleWord(ownFields.Role, role, ownDefaultRole) }
 
 func ownWithStatus(status account.Status, now time.Time) bson.M {
-	name, suspended := ownFields.Status, ownStates[account.Suspended]
-	lapsed := bson.M{name: suspended, ownFields.SuspendedUntil: bson.M{"$lte": now}}
-	switch status {
-	case account.Active:
-		return anyOf(bson.M{name: ownStates[status]}, bson.M{name: nil}, lapsed)
-	case account.Suspended: // which every unknown status reads as
-		known := bson.A{nil}
-		for _, status := range account.Statuses {
-			known = append(known, ownStates[status])
-		}
-		return anyOf(bson.M{name: bson.M{"$nin": known}}, allOf(bson.M{name: suspended}, noneOf(lapsed)))
-	default:
-		return bson.M{name: ownStates[status]}
-	}
+	return withStatusWord(ownFields.Status, ownStates, status, bson.M{ownFields.SuspendedUntil: bson.M{"$lte": now}})
 }

@@ -17,6 +17,9 @@ type absent struct{}
 
 func orAbsent[T comparable](value T) any { return cmp.Or[any](account.OrNull(value), absent{}) }
 
+// longAgo is a time that has passed, and is not the zero time, which stands for none.
+var longAgo = time.Unix(1, 0).UTC()
+
 func dateOr(at time.Time, fallback any) any {
 	if at.IsZero() {
 		return fallback
@@ -93,13 +96,6 @@ func assignments(fields bson.M) bson.M {
 	return update
 }
 
-func allOf(filters ...bson.M) bson.M  { return bson.M{"$and": filters} }
-func anyOf(filters ...bson.M) bson.M  { return bson.M{"$or": filters} }
-func noneOf(filters ...bson.M) bson.M { return bson.M{"$nor": filters} }
-
-// nothing is a filter that no document passes.
-var nothing = bson.M{"_id": bson.M{"$in": bson.A{}}}
-
 func keyOf[K comparable](spellings map[K]string, spelling string) (key K, found bool) {
 	for key, candidate := range spellings {
 		if candidate == spelling {
@@ -107,4 +103,30 @@ func keyOf[K comparable](spellings map[K]string, spelling string) (key K, found 
 		}
 	}
 	return key, false
+}
+
+// spellingsOf lists the stored values that Mongoose casts to one.
+func spellingsOf(value any) bson.A {
+	switch value {
+	case true:
+		return bson.A{true, "true", 1.0, "1", "yes"}
+	case false:
+		return bson.A{false, "false", 0.0, "0", "no"}
+	}
+	return bson.A{value}
+}
+
+// scalar returns a string, a bool or a float64, and nil for any other type.
+func scalar(value bson.RawValue) any {
+	switch value.Type {
+	case bson.TypeString:
+		return value.StringValue()
+	case bson.TypeBoolean:
+		return value.Boolean()
+	case bson.TypeDouble:
+		return value.Double()
+	case bson.TypeInt32, bson.TypeInt64:
+		return float64(value.AsInt64())
+	}
+	return nil
 }
