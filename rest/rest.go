@@ -47,6 +47,14 @@ type Route struct {
 	PassesOn func(*http.Request) bool
 }
 
+// BearerTokens is Dialect.Tokens for an app that reads only the Authorization header.
+func BearerTokens(r *http.Request) []string {
+	if bearer := web.Bearer(r.Header.Get("Authorization")); bearer != "" {
+		return []string{bearer}
+	}
+	return nil
+}
+
 // Handler serves one route.
 type Handler func(*Request) Answer
 
@@ -116,6 +124,9 @@ func (r *Request) Admit(action account.Action) error {
 	header.Set("RateLimit-Reset", reset)
 	return err
 }
+
+// UsualMethods are those that the cors package of Express allows by default.
+const UsualMethods = "GET,HEAD,PUT,PATCH,POST,DELETE"
 
 // AllowPreflight answers a preflight with an app's own list of methods. Whether the origin is allowed is already decided.
 func (r *Request) AllowPreflight(methods string) Answer {

@@ -79,7 +79,7 @@ func adminProfile(firstName, lastName string, required []string) account.Profile
 }
 
 func (p Process) readPassword(ctx context.Context) (string, error) {
-	if terminal, ok := p.Stdin.(*os.File); ok && term.IsTerminal(int(terminal.Fd())) {
+	if terminal := asTerminal(p.Stdin); terminal != nil {
 		return p.promptPassword(ctx, int(terminal.Fd()))
 	}
 	line, err := bufio.NewReader(io.LimitReader(p.Stdin, 1<<16)).ReadString('\n')

@@ -8,8 +8,18 @@ import (
 	"os"
 	"path/filepath"
 
+	"golang.org/x/term"
+
 	"github.com/portero/portero/internal/transfer/source"
 )
+
+// asTerminal returns a standard stream if it is a terminal, or else nil.
+func asTerminal(stream any) *os.File {
+	if file, ok := stream.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+		return file
+	}
+	return nil
+}
 
 // openInput opens a file that can be read more than once. Standard input or a pipe is copied to a private file first.
 func (p Process) openInput(name string) (content *io.SectionReader, release func(), err error) {

@@ -112,7 +112,7 @@ func (p Process) importFiles(ctx context.Context, command *cli.Command) error {
 }
 
 func (p Process) importInto(ctx context.Context, cfg config.Config, run importRun, readOnly ...account.Store) error {
-	batchRows, alone := sharedBatch, cfg.MongoURI == "" && !sqlite.InUse(cfg.SQLiteFile())
+	batchRows, alone := sharedBatch, !sqlite.InUse(cfg.SQLiteFile()) // asked before this process opens it
 	database, err := app.OpenDatabase(ctx, cfg)
 	if err != nil {
 		return err

@@ -3,11 +3,9 @@ package cli
 import (
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/portero/portero/internal/account"
 )
@@ -46,8 +44,8 @@ func (p Process) newImportReport(files []importFile, dryRun bool) *importReport 
 			r.say("%s", note)
 		}
 	}
-	if file, ok := p.Stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) && r.rows > 0 {
-		r.bar = progressbar.NewOptions(r.rows, progressbar.OptionSetWriter(file), progressbar.OptionShowCount(),
+	if terminal := asTerminal(p.Stderr); terminal != nil && r.rows > 0 {
+		r.bar = progressbar.NewOptions(r.rows, progressbar.OptionSetWriter(terminal), progressbar.OptionShowCount(),
 			progressbar.OptionClearOnFinish(), progressbar.OptionSetRenderBlankState(true))
 	}
 	return r

@@ -6,14 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/urfave/cli/v3"
-	"golang.org/x/term"
 
 	"github.com/portero/portero/internal/config"
 )
@@ -58,7 +56,7 @@ func (p Process) gatherAnswers(ctx context.Context, command *cli.Command, folder
 	if len(problems) > 0 || len(open) == 0 {
 		return answers, errors.Join(problems...)
 	}
-	if terminal, ok := p.Stdin.(*os.File); !ok || !term.IsTerminal(int(terminal.Fd())) {
+	if asTerminal(p.Stdin) == nil {
 		return nil, errors.New("there is no terminal to ask on; add --yes to take the defaults for what no flag answers")
 	}
 	lines := bufio.NewScanner(p.Stdin)

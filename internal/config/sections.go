@@ -108,6 +108,8 @@ func (c *Config) withDialectRoles(first []string, pick func(*takeover.App) []str
 
 var roleName = regexp.MustCompile(`^[\pL\pN_-]+$`)
 
+const badRoleName = "has %q; a role is one word of letters, digits, - and _"
+
 func (c *Config) readRoles(r *reader) {
 	if c.Roles = r.list("ROLES"); len(c.Roles) == 0 {
 		c.Roles = c.Lead().Roles
@@ -121,7 +123,7 @@ func (c *Config) readRoles(r *reader) {
 		} else if c.Lead().Described != nil && !slices.Contains(c.Lead().Roles, role) {
 			r.refuse("ROLES", "has %q, which takeover.roles.signUp does not; list it there, and leave ROLES unset", role)
 		} else if !roleName.MatchString(role) {
-			r.refuse("ROLES", "has %q; a role is one word of letters, digits, - and _", role)
+			r.refuse("ROLES", badRoleName, role)
 		}
 	}
 	switch c.ApprovalRoles = r.list("ROLES_NEEDING_APPROVAL"); {

@@ -47,7 +47,7 @@ func (c *Config) readAssignedRoles(r *reader) {
 		case role == account.RoleAdmin || role == account.RoleSuperadmin || role == "none": // the first two always are
 			continue
 		case !roleName.MatchString(role):
-			r.refuse(name, "has %q; a role is one word of letters, digits, - and _", role)
+			r.refuse(name, badRoleName, role)
 		case slices.Contains(r.list("ROLES"), role):
 			r.refuse(name, "has %q, which ROLES lets anybody choose; remove it from one of them", role)
 		case role == c.Roles[0]:

@@ -74,15 +74,15 @@ func (c *Claims) For(user account.User) map[string]any {
 // Lasts is the lifetime of a token that states none.
 func (c *Claims) Lasts() time.Duration { return c.Lifetime }
 
-// registeredClaims are those that a library adds by itself, or by an option.
-var registeredClaims = []string{"iat", "exp", "nbf", "jti"}
+// RegisteredClaims are those that a library adds by itself, or by an option.
+var RegisteredClaims = []string{"iat", "exp", "nbf", "jti"}
 
 // Subject returns the account that a payload names, or the zero key. A payload with another constant, or with a claim
 // that is not described, is some other token that the app signs with the same secret.
 func (c *Claims) Subject(payload map[string]any) account.UserKey {
 	for name := range payload {
 		described := slices.ContainsFunc(c.Template.Members, func(member template.Member) bool { return member.Key == name })
-		if !described && !slices.Contains(registeredClaims, name) {
+		if !described && !slices.Contains(RegisteredClaims, name) {
 			return account.UserKey{}
 		}
 	}

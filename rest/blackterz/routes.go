@@ -33,7 +33,7 @@ var routes = []route{
 func New(options rest.Options) *rest.Dialect {
 	dialect := &rest.Dialect{
 		Options: options, Tokens: tokens,
-		Preflight: func(r *rest.Request) rest.Answer { return r.AllowPreflight("GET,HEAD,PUT,PATCH,POST,DELETE") },
+		Preflight: func(r *rest.Request) rest.Answer { return r.AllowPreflight(rest.UsualMethods) },
 		NotFound:  func(*rest.Request) rest.Answer { return failed(404, "Ruta no encontrada") },
 	}
 	for _, route := range routes {

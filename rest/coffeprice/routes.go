@@ -70,7 +70,7 @@ func New(options rest.Options) *rest.Dialect {
 			if !r.Site.Origins.Allow(r.HTTP) {
 				return foreignOrigin
 			}
-			return r.AllowPreflight("GET,HEAD,PUT,PATCH,POST,DELETE")
+			return r.AllowPreflight(rest.UsualMethods)
 		},
 	}
 	for _, route := range routes {
@@ -84,10 +84,7 @@ func tokens(r *http.Request) []string {
 	if cookies := web.SessionCookie.Values(r); len(cookies) > 0 {
 		return cookies
 	}
-	if bearer := web.Bearer(r.Header.Get("Authorization")); bearer != "" {
-		return []string{bearer}
-	}
-	return nil
+	return rest.BearerTokens(r)
 }
 
 type request struct {

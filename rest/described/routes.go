@@ -43,7 +43,7 @@ type request struct {
 func New(app *takeover.Description, options rest.Options) *rest.Dialect {
 	dialect := &rest.Dialect{
 		Options: options, Tokens: func(r *http.Request) []string { return tokens(app.Token, r) },
-		Preflight: func(r *rest.Request) rest.Answer { return r.AllowPreflight("GET,HEAD,PUT,PATCH,POST,DELETE") },
+		Preflight: func(r *rest.Request) rest.Answer { return r.AllowPreflight(rest.UsualMethods) },
 		NotFound: func(base *rest.Request) rest.Answer {
 			return (&request{Request: base, app: app, route: &takeover.Route{}}).refuse(errNoRoute)
 		},

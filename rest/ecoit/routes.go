@@ -5,7 +5,6 @@ import (
 	"net/http"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/web"
 	"github.com/portero/portero/rest"
 )
 
@@ -56,20 +55,13 @@ func recoveryRoutes() (routes []route) {
 // New returns the dialect.
 func New(options rest.Options) *rest.Dialect {
 	dialect := &rest.Dialect{
-		Options: options, Tokens: tokens, Preflight: preflight, NotFound: route{handle: notFound, failure: serverError}.serve,
+		Options: options, Tokens: rest.BearerTokens, Preflight: preflight, NotFound: route{handle: notFound, failure: serverError}.serve,
 		Blocked: func(refusal *account.Error) any { return banned(*refusal.User).Body },
 	}
 	for _, route := range routes {
 		dialect.Routes = append(dialect.Routes, rest.Route{Method: route.method, Path: route.path, Handle: route.serve})
 	}
 	return dialect
-}
-
-func tokens(r *http.Request) []string {
-	if bearer := web.Bearer(r.Header.Get("Authorization")); bearer != "" {
-		return []string{bearer}
-	}
-	return nil
 }
 
 func preflight(r *rest.Request) rest.Answer {

@@ -51,7 +51,7 @@ func (r *reader) claims(keys fields) *takeover.Claims {
 	for _, entry := range value.Entries() {
 		at := slices.IndexFunc(claims.Template.Members, func(member template.Member) bool { return member.Key == entry.Key })
 		switch {
-		case slices.Contains([]string{"iat", "exp", "nbf", "jti", "sid", account.InnerClaim, template.Spread}, entry.Key):
+		case slices.Contains(takeover.RegisteredClaims, entry.Key), entry.Key == "sid", entry.Key == account.InnerClaim, entry.Key == template.Spread:
 			entry.Refuse("is not for a description to set; leave it out")
 		case entry.Key == "sub" && claims.Template.Members[at].Value.Name() != "user.id":
 			entry.Refuse("must be $user.id, as in all of Portero's tokens")

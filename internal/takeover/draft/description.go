@@ -105,7 +105,7 @@ func (p *page) claim(name string, value any) string {
 	if object, isObject := value.(map[string]any); isObject {
 		var members []string
 		for _, key := range slices.Sorted(maps.Keys(object)) {
-			if name != "" || !slices.Contains([]string{"iat", "exp", "nbf", "jti"}, key) {
+			if name != "" || !slices.Contains(takeover.RegisteredClaims, key) {
 				members = append(members, strings.ReplaceAll(quoted(key), "$${", "${")+": "+p.claim(key, object[key]))
 			}
 		}
