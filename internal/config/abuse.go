@@ -2,11 +2,8 @@ package config
 
 import (
 	"strconv"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/portero/portero/internal/abuse"
-	"github.com/portero/portero/internal/credential/password"
 )
 
 // Abuse is the settings of the optional abuse checks.
@@ -30,31 +27,6 @@ func (c *Config) readAbuse(r *reader) {
 	}
 	c.readBlockedWords(r)
 	c.readCaptcha(r)
-}
-
-// readBlockedWords takes an entry with spaces both whole and word by word, as it may be a name or a list.
-func (c *Config) readBlockedWords(r *reader) {
-	const name, longest = "PASSWORD_BLOCK_WORDS", 1000
-	if utf8.RuneCountInString(r.text(name)) > longest {
-		r.refuse(name, "must have at most %d characters; it is for your site's own names, not for a dictionary", longest)
-		return
-	}
-	var words []string
-	for entry := range strings.FieldsFuncSeq(r.text(name), func(c rune) bool { return c == ',' || c == ';' || c == '\n' }) {
-		parts := strings.Fields(entry)
-		if _, ok := password.CleanWord(entry); !ok && len(parts) > 0 {
-			r.refuse(name, "has %q; a word needs at least %d letters or digits", strings.TrimSpace(entry), password.MinWordLength)
-		}
-		if len(parts) > 1 {
-			parts = append(parts, entry)
-		}
-		for _, part := range parts {
-			if word, ok := password.CleanWord(part); ok {
-				words = append(words, word)
-			}
-		}
-	}
-	c.Passwords.Words = password.NewWords(words)
 }
 
 func (c *Config) readCaptcha(r *reader) {

@@ -110,12 +110,6 @@ type Config struct {
 	Mistakes []string
 }
 
-// Google is the settings of signing in with Google. ID tokens need only ClientIDs; the redirect flow needs all.
-type Google struct {
-	Issuer, ClientSecret, CallbackURL string
-	ClientIDs                         []string
-}
-
 // Lead is the dialect that wins overlapping paths and sets the defaults.
 func (c Config) Lead() *takeover.App {
 	if len(c.Dialects) == 0 {
@@ -145,7 +139,9 @@ func Parse(env map[string]string) (Config, error) {
 		c.readDialects(r)
 	}
 	c.readLayout(r)
-	c.readRules(r)
+	c.readRoles(r)
+	c.readPasswords(r)
+	c.readAuditRetention(r)
 	c.readAbuse(r)
 	c.readSignUp(r)
 	c.readLimits(r)

@@ -14,16 +14,6 @@ var providerKeys = []string{
 	"authorizationUrl", "tokenUrl", "userInfoUrl", "mapping", "tenant", "teamId", "keyId", "privateKey",
 }
 
-// addGoogleProvider makes a provider of the GOOGLE_* settings.
-func (c *Config) addGoogleProvider(r *reader) {
-	if g := c.Google; len(g.ClientIDs) > 0 {
-		c.Providers = append(c.Providers, provider.Settings{
-			Name: account.ProviderGoogle, Issuer: g.Issuer, AllowHTTP: r.text("GOOGLE_ISSUER") != "",
-			ClientID: g.ClientIDs[0], Audiences: g.ClientIDs[1:], ClientSecret: g.ClientSecret, IDTokensOnly: g.ClientSecret == "",
-		})
-	}
-}
-
 func (c *Config) readProviders(section yamlfile.Value) {
 	for _, entry := range section.Entries() {
 		if entry.Key == account.ProviderGoogle && len(c.Google.ClientIDs) > 0 {
@@ -73,10 +63,4 @@ func providerSettings(name string, fields map[string]yamlfile.Value) provider.Se
 // HasProvider reports whether one of this name is set up.
 func (c Config) HasProvider(name string) bool {
 	return slices.ContainsFunc(c.Providers, func(p provider.Settings) bool { return p.Name == name })
-}
-
-// GoogleRedirects reports whether the dialects' Google routes have what they need.
-func (c Config) GoogleRedirects() bool {
-	return c.Google.CallbackURL != "" &&
-		slices.ContainsFunc(c.Providers, func(p provider.Settings) bool { return p.Name == account.ProviderGoogle && !p.IDTokensOnly })
 }

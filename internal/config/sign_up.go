@@ -1,7 +1,6 @@
 package config
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -32,29 +31,4 @@ func (c *Config) readSignUp(r *reader) {
 	}
 	c.PublicProfiles = r.flag("PUBLIC_PROFILES", false)
 	c.readAssignedRoles(r)
-}
-
-// readAssignedRoles takes them out of a dialect's default roles. In ROLES itself one is a contradiction.
-func (c *Config) readAssignedRoles(r *reader) {
-	const name = "ASSIGNED_ROLES"
-	for _, role := range c.Lead().AssignedRoles {
-		if !slices.Contains(c.Roles, role) && !slices.Contains(r.list(name), role) {
-			c.AssignedRoles = append(c.AssignedRoles, role)
-		}
-	}
-	for _, role := range r.list(name) {
-		switch {
-		case role == account.RoleAdmin || role == account.RoleSuperadmin || role == "none": // the first two always are
-			continue
-		case !roleName.MatchString(role):
-			r.refuse(name, badRoleName, role)
-		case slices.Contains(r.list("ROLES"), role):
-			r.refuse(name, "has %q, which ROLES lets anybody choose; remove it from one of them", role)
-		case role == c.Roles[0]:
-			r.refuse(name, "has %q, which is the role of a new account; set ROLES to another", role)
-		default:
-			c.Roles = slices.DeleteFunc(slices.Clone(c.Roles), func(other string) bool { return other == role })
-		}
-		c.AssignedRoles = append(c.AssignedRoles, role)
-	}
 }

@@ -117,3 +117,8 @@ func (c *Config) readProxies(r *reader) {
 		r.refuse("CLIENT_IP_HEADER", "cannot be set together with TRUSTED_PROXY_HOPS")
 	}
 }
+
+func isDomain(host string) bool {
+	_, notAnAddress := netip.ParseAddr(host)
+	return notAnAddress != nil && hostName.MatchString(host)
+}

@@ -2,6 +2,7 @@ package takeover
 
 import (
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"slices"
 	"time"
@@ -128,4 +129,17 @@ func match(t *template.Template, value any, found map[string]string) bool {
 		return string(wanted) == string(given)
 	}
 	return true
+}
+
+// SpellDuration writes a lifetime as a description does.
+func SpellDuration(lifetime time.Duration) string {
+	for _, unit := range []struct {
+		time.Duration
+		letter string
+	}{{24 * time.Hour, "d"}, {time.Hour, "h"}, {time.Minute, "m"}} {
+		if lifetime%unit.Duration == 0 {
+			return fmt.Sprint(int64(lifetime/unit.Duration), unit.letter)
+		}
+	}
+	return fmt.Sprint(int64(lifetime/time.Second), "s")
 }

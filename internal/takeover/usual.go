@@ -1,10 +1,8 @@
 package takeover
 
 import (
-	"fmt"
 	"slices"
 	"strings"
-	"time"
 )
 
 // usualFields has the names that apps give to each of the fields of a description, in lower case and without _.
@@ -37,17 +35,4 @@ func UsualField(field string) string {
 		}
 	}
 	return ""
-}
-
-// SpellDuration writes a lifetime as a description does.
-func SpellDuration(lifetime time.Duration) string {
-	for _, unit := range []struct {
-		time.Duration
-		letter string
-	}{{24 * time.Hour, "d"}, {time.Hour, "h"}, {time.Minute, "m"}} {
-		if lifetime%unit.Duration == 0 {
-			return fmt.Sprint(int64(lifetime/unit.Duration), unit.letter)
-		}
-	}
-	return fmt.Sprint(int64(lifetime/time.Second), "s")
 }

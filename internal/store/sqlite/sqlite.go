@@ -126,15 +126,6 @@ func (e engine) Write(ctx context.Context, work func(sqlstore.Conn) error) error
 	return e.db.write(ctx, func(tx *conn) error { return work(tx) })
 }
 
-// Ping reads from the file. Once the disk has refused a write, it also writes, until that works again.
-func (db *DB) Ping(ctx context.Context) error {
-	_, err := sqlstore.QueryOne(ctx, engine{db}, sqlstore.Lookup, (*sqlstore.Row).Integer, sqlstore.SelectLastNumber)
-	if err == nil && db.diskRefused.Load() {
-		return db.probeDisk(ctx)
-	}
-	return err
-}
-
 // Close closes the file. The writer goes last, so that it folds the write-ahead log back in.
 func (db *DB) Close() error {
 	var failures []error

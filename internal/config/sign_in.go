@@ -4,42 +4,13 @@ import (
 	"cmp"
 	"crypto/sha256"
 	"encoding/base64"
-	"fmt"
-	"maps"
-	"net/netip"
 	"net/url"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/credential/keyring"
 )
-
-var previousSecretName = regexp.MustCompile(`^JWT_PREVIOUS_SECRET(_\d+)?$`)
-
-func (c *Config) readSigningKeys(r *reader) {
-	c.ES256 = r.choice("JWT_ALGORITHM", "hs256", "hs256", "es256") == "es256"
-	const longestAudience = 200
-	if c.Audience = r.text("JWT_AUDIENCE"); len(c.Audience) > longestAudience {
-		r.refuse("JWT_AUDIENCE", "must have at most %d characters", longestAudience)
-	}
-	// Each has a setting of its own, since a secret may hold any separator.
-	for _, name := range slices.Sorted(maps.Keys(r.env)) {
-		if previousSecretName.MatchString(name) && r.text(name) != "" {
-			c.PreviousSecrets = append(c.PreviousSecrets, r.env[name])
-			if len(r.env[name]) < keyring.MinSecretBytes {
-				c.Warnings = append(c.Warnings, fmt.Sprintf("%s is shorter than %d bytes. Remove it once its tokens have expired.", name, keyring.MinSecretBytes))
-			}
-		}
-	}
-	if c.ES256 && c.Secret != "" && len(c.Secret) < keyring.MinSecretBytes {
-		r.refuse("JWT_ALGORITHM", "ES256 publishes a key made from JWT_SECRET, which must then have at least %d bytes", keyring.MinSecretBytes)
-	}
-	if c.ES256 && c.Upstream != nil {
-		c.Warnings = append(c.Warnings, "JWT_ALGORITHM is ES256: an old backend that checks tokens with JWT_SECRET will refuse them.")
-	}
-}
 
 func (c *Config) readSignIn(r *reader) {
 	c.LoginByCode = r.flag("LOGIN_BY_CODE", false)
@@ -115,50 +86,5 @@ func (c *Config) readPasskeyOrigins(r *reader) {
 		default:
 			c.PasskeyOrigins = append(c.PasskeyOrigins, strings.TrimSuffix(bare, ":443"))
 		}
-	}
-}
-
-func isDomain(host string) bool {
-	_, notAnAddress := netip.ParseAddr(host)
-	return notAnAddress != nil && hostName.MatchString(host)
-}
-
-// Webhooks is the settings of webhooks.
-type Webhooks struct {
-	URLs   []string
-	Secret []byte
-	Events []account.EventType
-}
-
-func (c *Config) readWebhooks(r *reader) {
-	for _, target := range r.words("WEBHOOK_URLS") {
-		if !isWebURL(target) {
-			r.refuse("WEBHOOK_URLS", "must be URLs that start with http:// or https://, with commas between them")
-		} else if !slices.Contains(c.Webhooks.URLs, target) {
-			c.Webhooks.URLs = append(c.Webhooks.URLs, target)
-		}
-	}
-	if len(c.Webhooks.URLs) == 0 {
-		return
-	}
-	const fewestBytes = 24
-	var err error
-	c.Webhooks.Secret, err = base64.StdEncoding.DecodeString(strings.TrimPrefix(r.text("WEBHOOK_SECRET"), "whsec_"))
-	if err != nil || len(c.Webhooks.Secret) < fewestBytes {
-		r.refuse("WEBHOOK_SECRET", `must be "whsec_" and at least %d bytes in base64; make one with: echo whsec_$(openssl rand -base64 32)`, fewestBytes)
-	}
-	wanted := r.list("WEBHOOK_EVENTS")
-	if len(wanted) == 0 {
-		wanted = []string{"user.*", "business.*", "password.changed", "factor.*"}
-	}
-	for _, pattern := range wanted {
-		prefix, wild := strings.CutSuffix(pattern, "*")
-		matching := slices.DeleteFunc(slices.Clone(account.EventTypes), func(event account.EventType) bool {
-			return string(event) != pattern && (!wild || !strings.HasPrefix(string(event), prefix))
-		})
-		if len(matching) == 0 {
-			r.refuse("WEBHOOK_EVENTS", "has %q, which matches none of: %v", pattern, account.EventTypes)
-		}
-		c.Webhooks.Events = append(c.Webhooks.Events, matching...)
 	}
 }

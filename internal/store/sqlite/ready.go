@@ -3,6 +3,7 @@ package sqlite
 import (
 	"context"
 
+	"github.com/portero/portero/internal/store/sqlstore"
 	"zombiezen.com/go/sqlite"
 )
 
@@ -24,4 +25,13 @@ func (db *DB) probeDisk(ctx context.Context) error {
 func isDiskFault(err error) bool {
 	code := sqlite.ErrCode(err).ToPrimary()
 	return code == sqlite.ResultFull || code == sqlite.ResultIOErr || code == sqlite.ResultReadOnly
+}
+
+// Ping reads from the file. Once the disk has refused a write, it also writes, until that works again.
+func (db *DB) Ping(ctx context.Context) error {
+	_, err := sqlstore.QueryOne(ctx, engine{db}, sqlstore.Lookup, (*sqlstore.Row).Integer, sqlstore.SelectLastNumber)
+	if err == nil && db.diskRefused.Load() {
+		return db.probeDisk(ctx)
+	}
+	return err
 }

@@ -1,0 +1,66 @@
+package config
+
+import (
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/portero/portero/internal/takeover"
+)
+
+func (c *Config) readDialects(r *reader) {
+	names := r.list("REST_DIALECTS")
+	if c.DialectsChosen = len(names) > 0; !c.DialectsChosen {
+		c.Dialects = takeover.All
+		if c.Production {
+			c.Warnings = append(c.Warnings, "REST_DIALECTS is not set, so the REST dialects "+dialectNames()+" are all on, "+
+				"with routes that mail in Spanish and tell which emails are registered. Set REST_DIALECTS=none unless you need one.")
+		}
+	}
+	if slices.Equal(names, []string{takeover.None.Name}) {
+		return
+	}
+	for _, name := range names {
+		index := slices.IndexFunc(takeover.All, func(d *takeover.App) bool { return d.Name == strings.ReplaceAll(name, "-", "") })
+		if index < 0 {
+			r.refuse("REST_DIALECTS", "has %q; it takes any of %s, or none by itself", name, dialectNames())
+		} else if !slices.Contains(c.Dialects, takeover.All[index]) {
+			c.Dialects = append(c.Dialects, takeover.All[index])
+		}
+	}
+}
+
+func (c *Config) readLayout(r *reader) {
+	c.OwnLayout = r.choice("MONGODB_LAYOUT", "", takeover.Own.Name) != ""
+	if lead := c.Lead(); c.OwnLayout && lead.Described != nil {
+		r.refuse("MONGODB_LAYOUT", "cannot be set while %s has a takeover section, which says where the accounts are; remove it", FileName)
+	} else if c.OwnLayout && c.MongoURI != "" && lead.Mongo != nil {
+		r.refuse("MONGODB_LAYOUT", "cannot be %s while the first of REST_DIALECTS is %s, which has a layout of its own; "+
+			"set REST_DIALECTS=none, or remove MONGODB_LAYOUT", takeover.Own.Name, lead.Name)
+	}
+}
+
+func dialectNames() string {
+	var names []string
+	for _, d := range takeover.All {
+		names = append(names, d.Name)
+	}
+	last := len(names) - 1
+	return strings.Join(names[:last], ", ") + " and " + names[last]
+}
+
+func (c *Config) readUpstream(r *reader) {
+	text := r.baseURL("UPSTREAM_URL")
+	if text == "" {
+		return
+	}
+	c.Upstream, _ = url.Parse(text) // baseURL has checked it
+	local := slices.Contains([]string{"localhost", "127.0.0.1", "::1"}, c.Upstream.Hostname())
+	switch {
+	case c.Upstream.Path != "" || c.Upstream.User != nil:
+		r.refuse("UPSTREAM_URL", "must be a scheme, host and port, such as http://127.0.0.1:3000: paths are passed on as they come")
+	case strings.EqualFold(text, c.PublicURL) || local && c.Upstream.Port() == strconv.Itoa(c.Port):
+		r.refuse("UPSTREAM_URL", "is this server's own URL; move the old backend to another port")
+	}
+}
