@@ -128,7 +128,7 @@ func (r *Request) PasswordProblem(flaw password.Flaw) string {
 	return MistypedText
 }
 
-// Texts for faults that the contracts leave us to word.
+// Texts for bad requests that the old backends have no wording for.
 const (
 	MistypedText   = "Los datos enviados no son válidos"
 	BrokenBodyText = "El cuerpo de la solicitud no es un objeto JSON válido"

@@ -15,7 +15,7 @@ import (
 const (
 	pwnedURL     = "https://api.pwnedpasswords.com"
 	pwnedTimeout = 3 * time.Second
-	// maxRangeBytes is about ten times a range of today.
+	// maxRangeBytes is about ten times the size of a usual range.
 	maxRangeBytes = 1 << 20
 	prefixLength  = 5
 	suffixLength  = 2*sha1.Size - prefixLength

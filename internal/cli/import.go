@@ -133,9 +133,9 @@ func (p Process) importInto(ctx context.Context, cfg config.Config, run importRu
 			batchRows = soleBatch
 		}
 	}
-	// A later file searches and changes accounts, which the index's stand-in is not made for.
-	buildIndex := func() error { return embedded.BuildIndexes(context.WithoutCancel(ctx)) }
-	return errors.Join(run(importer, batchRows, buildIndex), buildIndex())
+	// A later file searches and changes accounts, which needs the deferred indexes.
+	buildIndexes := func() error { return embedded.BuildIndexes(context.WithoutCancel(ctx)) }
+	return errors.Join(run(importer, batchRows, buildIndexes), buildIndexes())
 }
 
 // rehearse imports into a scratch store, which finds the duplicates within a file of any size.

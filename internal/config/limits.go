@@ -13,7 +13,7 @@ import (
 type Limits struct {
 	// Requests count every call of an action over GraphQL, and Guesses the wrong ones.
 	Requests, Guesses map[account.Action]throttle.Limit
-	// Everywhere hold at the dialects too, for what their contracts leave unlimited.
+	// Everywhere hold at the dialects too, for what the old backends leave unlimited.
 	Everywhere map[account.Action]throttle.Limit
 	Account    account.AccountLimits
 }

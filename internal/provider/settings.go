@@ -38,7 +38,7 @@ type Settings struct {
 	// These are Apple's. PrivateKey is the text of the .p8 file.
 	TeamID, KeyID, PrivateKey string
 
-	// AllowHTTP lifts the demand for https. It is for GOOGLE_ISSUER, which has always taken any URL.
+	// AllowHTTP lifts the demand for https. It is for GOOGLE_ISSUER, which takes any URL.
 	AllowHTTP bool
 }
 

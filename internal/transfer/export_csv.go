@@ -46,8 +46,8 @@ var (
 
 func isFormula(cell string) bool { return formula.MatchString(cell) }
 
-// inert puts an apostrophe before whatever could run as a formula.
-func inert(cell string) string {
+// escapeFormulas puts an apostrophe before whatever could run as a formula.
+func escapeFormulas(cell string) string {
 	if isFormula(cell) {
 		cell = "'" + cell
 	}
@@ -74,7 +74,7 @@ func ExportCSV(ctx context.Context, service *account.Service, out io.Writer) (co
 		count++
 		cells := append(csvCells(one), attributeCells(declared, one.User)...)
 		for i, cell := range cells {
-			cells[i] = inert(cell)
+			cells[i] = escapeFormulas(cell)
 		}
 		return table.Write(cells)
 	})

@@ -11,7 +11,7 @@ import (
 )
 
 // listUsers writes the array a page at a time, so its memory does not grow with the number of accounts.
-// The order is the original's, since the dashboard shows only a few of the rows.
+// The order is the old backend's, since the dashboard shows only a few of the rows.
 func listUsers(r request) rest.Answer {
 	const timeForPage = 30 * time.Second
 	page, separator := account.Page{First: account.MaxPageSize}, "["

@@ -16,10 +16,10 @@ func tokens(token takeover.Token, r *http.Request) []string {
 		if len(token.Schemes) == 0 {
 			return []string{value}
 		}
-		scheme, rest, _ := strings.Cut(value, " ")
+		scheme, credential, _ := strings.Cut(value, " ")
 		for _, known := range token.Schemes {
-			if rest = strings.TrimSpace(rest); rest != "" && strings.EqualFold(scheme, known) {
-				return []string{rest}
+			if credential = strings.TrimSpace(credential); credential != "" && strings.EqualFold(scheme, known) {
+				return []string{credential}
 			}
 		}
 	}

@@ -1,4 +1,4 @@
-// Package keyring derives every key but the token key from the server's secret, and seals and tags with them.
+// Package keyring derives keys from the server's secret, and seals and tags with them.
 package keyring
 
 import (

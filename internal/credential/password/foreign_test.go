@@ -92,7 +92,7 @@ func TestChecksWaitForMemory(t *testing.T) {
 		for range 5 {
 			checks.Go(func() { h.opens(known, "") })
 		}
-		if synctest.Wait(); len(known.started) != MemoryLimit/maxMemory {
+		if synctest.Wait(); len(known.started) != memoryLimit/maxMemory {
 			t.Errorf("%d run at once", len(known.started))
 		}
 		close(known.release)

@@ -19,7 +19,7 @@ const MaxCost = 16
 // Hasher is safe for concurrent use.
 type Hasher struct {
 	cost int
-	line *line
+	pool *pool
 	// memory counts the bytes of the checks under way.
 	memory *semaphore.Weighted
 	// shared, pbkdf2 and saltBytes are set by ShareWithBackend.
@@ -45,11 +45,11 @@ func New(cost, workers int) (*Hasher, error) {
 	if workers < 1 {
 		return nil, fmt.Errorf("hashing needs at least one worker, not %d", workers)
 	}
-	return &Hasher{cost: cost, line: &line{workers: workers}, memory: semaphore.NewWeighted(MemoryLimit)}, nil
+	return &Hasher{cost: cost, pool: &pool{workers: workers}, memory: semaphore.NewWeighted(memoryLimit)}, nil
 }
 
 // WhenFull sets what to call before each hash that leaves no worker free. Set it before the first hash.
-func (h *Hasher) WhenFull(call func()) { h.line.whenFull = call }
+func (h *Hasher) WhenFull(call func()) { h.pool.whenFull = call }
 
 // ShareWithBackend makes every new hash one that an old Node backend can check: of the bytes as typed, and in plain
 // bcrypt or, unless pbkdf2 is nil, in PBKDF2 with a salt that is the hex text of saltBytes random bytes.
@@ -59,11 +59,11 @@ func (h *Hasher) ShareWithBackend(pbkdf2 *PBKDF2, saltBytes int) {
 }
 
 // Waiting is how many calls are waiting for a worker.
-func (h *Hasher) Waiting() int { return h.line.waiting() }
+func (h *Hasher) Waiting() int { return h.pool.waiting() }
 
 // Hash returns what to store for a new password. It fails with ErrBusy or ctx's error.
 func (h *Hasher) Hash(ctx context.Context, plain string) (hash string, err error) {
-	refused := h.line.run(ctx, func() { hash, err = h.hash(plain) })
+	refused := h.pool.run(ctx, func() { hash, err = h.hash(plain) })
 	return hash, cmp.Or(refused, err)
 }
 
@@ -81,7 +81,7 @@ func (h *Hasher) hash(plain string) (string, error) {
 // Check compares a password with a stored hash, which is empty for an account without one or for no account.
 // It fails with ErrBusy or ctx's error.
 func (h *Hasher) Check(ctx context.Context, hash, plain string) (result Result, err error) {
-	refused := h.line.run(ctx, func() { result, err = h.check(hash, plain) })
+	refused := h.pool.run(ctx, func() { result, err = h.check(hash, plain) })
 	return result, cmp.Or(refused, err)
 }
 

@@ -138,7 +138,7 @@ func TestFullLineRefusesAndCancelledCallersLeave(t *testing.T) {
 	h := hasher(t, 4)
 	started, release := make(chan struct{}), make(chan struct{})
 	go func() {
-		_ = h.line.run(t.Context(), func() {
+		_ = h.pool.run(t.Context(), func() {
 			close(started)
 			<-release
 		})
@@ -157,7 +157,7 @@ func TestFullLineRefusesAndCancelledCallersLeave(t *testing.T) {
 		runtime.Gosched()
 	}
 	if _, err := h.Check(t.Context(), "", "secret"); !errors.Is(err, ErrBusy) {
-		t.Errorf("a full line gave %v", err)
+		t.Errorf("a full queue gave %v", err)
 	}
 	cancel()
 	for range waitingPerWorker {

@@ -8,8 +8,8 @@ import (
 const (
 	// maxMemory is the most that one hash may need, in bytes. Django's Argon2 needs 100 MiB.
 	maxMemory = 128 << 20
-	// MemoryLimit is the most that all checks under way hold together, however many workers there are.
-	MemoryLimit = 2 * maxMemory
+	// memoryLimit is the most that all checks under way hold together, however many workers there are.
+	memoryLimit = 2 * maxMemory
 )
 
 // memoryHard is a hash that needs much memory.

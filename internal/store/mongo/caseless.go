@@ -15,8 +15,8 @@ import (
 )
 
 // A described app may store emails and usernames as they were typed, and they stay so. An index with a collation finds
-// them in any case. That index cannot be unique, since the app may have twins. So each value that Portero
-// stores is also a marker with a unique index, which gives a race one winner.
+// them in any case. That index cannot be unique, since the app may have values that differ only by case. So each value
+// that Portero stores is also a marker with a unique index, which gives a race one winner.
 
 const emailKeyPath = ourKey + ".emailKey"
 
@@ -28,8 +28,8 @@ type caselessField struct {
 	key          func(string) string
 }
 
-// learn asks the server what a described layout depends on.
-func (db *DB) learn(ctx context.Context, d *describedLayout) error {
+// prepareDescribed finds out what a described layout depends on: whether the server has collations, and the roles' ids.
+func (db *DB) prepareDescribed(ctx context.Context, d *describedLayout) error {
 	_, err := db.meta.findOne(ctx, metaKey, options.FindOne().SetCollation(ignoringCase))
 	d.hasCollations = err == nil || errors.Is(err, account.ErrMissing)
 	if !d.hasCollations && !strings.Contains(err.Error(), "collation") { // FerretDB and DocumentDB have none
@@ -87,7 +87,7 @@ func (s users) allIgnoringCase(ctx context.Context, field caselessField, keys []
 	}), err
 }
 
-// findIgnoringCase prefers, among twins, the one that is spelled as typed, and then the oldest.
+// findIgnoringCase prefers, among several, the one that is spelled as typed, and then the oldest.
 func (s users) findIgnoringCase(ctx context.Context, field caselessField, key, typed string) (document, error) {
 	found, err := s.allIgnoringCase(ctx, field, []string{key})
 	if err != nil || len(found) == 0 {
@@ -111,25 +111,25 @@ func (s users) holdersOf(ctx context.Context, field caselessField, keys []string
 	return bson.M{"_id": bson.M{"$in": ids}}, err
 }
 
-// refuseTwins fails if a described app's account would take another's email or username.
-func (s users) refuseTwins(ctx context.Context, before, after account.User) error {
+// refuseTaken fails if a described app's account would take another's email or username.
+func (s users) refuseTaken(ctx context.Context, before, after account.User) error {
 	d := s.db.layout.described
 	if d == nil {
 		return nil
 	}
 	if after.Email != before.Email {
-		if err := s.makeRoom(ctx, d.email, after.Email, before.ID, account.ErrEmailTaken); err != nil {
+		if err := s.freeKey(ctx, d.email, after.Email, before.ID, account.ErrEmailTaken); err != nil {
 			return err
 		}
 	}
 	if key := d.username.key(after.Username); d.Username != "" && key != "" && key != d.username.key(before.Username) {
-		return s.makeRoom(ctx, d.username, key, before.ID, account.ErrUsernameTaken)
+		return s.freeKey(ctx, d.username, key, before.ID, account.ErrUsernameTaken)
 	}
 	return nil
 }
 
-// makeRoom fails if another account has a key. It removes the marker of one that had it until the old backend changed that.
-func (s users) makeRoom(ctx context.Context, field caselessField, key string, self account.ID, refusal error) error {
+// freeKey fails if another account has a key. It removes the marker of one that had it until the old backend changed that.
+func (s users) freeKey(ctx context.Context, field caselessField, key string, self account.ID, refusal error) error {
 	holders, err := s.allIgnoringCase(ctx, field, []string{key})
 	if err != nil || slices.ContainsFunc(holders, func(doc document) bool { return doc.id("_id") != self }) {
 		return cmp.Or(err, refusal)

@@ -21,8 +21,8 @@ type collection struct {
 	server *server
 	// leastTimeout, if longer, replaces the server's limit.
 	leastTimeout time.Duration
-	// unguarded is set when duplicates in old data kept the collection from getting its unique index.
-	unguarded *atomic.Bool
+	// lacksUniqueIndex is set when duplicates in old data kept the collection from getting its unique index.
+	lacksUniqueIndex *atomic.Bool
 	// pendingPath is where its documents hold pending effects.
 	pendingPath string
 	// describedUnique adds a described app's fields to uniqueFields.

@@ -86,7 +86,7 @@ func (db *DB) provide(ctx context.Context, c collection, wanted ...indexSpec) er
 			plain = append(plain, one)
 			continue
 		}
-		built, err := db.guard(ctx, c, existing, one)
+		built, err := db.ensureUnique(ctx, c, existing, one)
 		if err != nil {
 			return err
 		}
@@ -97,9 +97,9 @@ func (db *DB) provide(ctx context.Context, c collection, wanted ...indexSpec) er
 	return db.ensure(ctx, c, existing, plain...)
 }
 
-// guard makes a field unique unless it is, and reports whether it built an index. If a plain index has
+// ensureUnique makes a field unique unless it is, and reports whether it built an index. If a plain index has
 // taken the wanted one's place, it stays, and a unique one in falling order goes beside it.
-func (db *DB) guard(ctx context.Context, c collection, existing indexSpecs, wanted indexSpec) (built bool, err error) {
+func (db *DB) ensureUnique(ctx context.Context, c collection, existing indexSpecs, wanted indexSpec) (built bool, err error) {
 	field := wanted.fields[0]
 	if slices.ContainsFunc(existing, func(index indexSpec) bool { return index.unique && index.isOnlyOn(field) }) {
 		return false, nil
@@ -111,7 +111,7 @@ func (db *DB) guard(ctx context.Context, c collection, existing indexSpecs, want
 	if mayBeClash(err) || isIndexConflict(err) {
 		db.log.Warn("A unique index could not be built, so two requests at once may store the same value. "+
 			"Remove the duplicates and restart.", "collection", c.driver.Name(), "field", field)
-		c.unguarded.Store(true)
+		c.lacksUniqueIndex.Store(true)
 		return false, nil
 	}
 	return err == nil, err

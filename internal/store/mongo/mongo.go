@@ -109,7 +109,7 @@ func (db *DB) use(layout *layout) {
 }
 
 func (db *DB) collection(name string) collection {
-	return collection{driver: db.database.Collection(name), server: db.server, unguarded: new(atomic.Bool)}
+	return collection{driver: db.database.Collection(name), server: db.server, lacksUniqueIndex: new(atomic.Bool)}
 }
 
 // Store returns the interfaces that the core uses.

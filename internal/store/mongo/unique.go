@@ -37,7 +37,7 @@ func (c collection) insertUnique(ctx context.Context, claims []claim, insert fun
 }
 
 func (c collection) explainClash(ctx context.Context, claims []claim, isClash func(error) bool, write func() error) error {
-	if c.unguarded.Load() {
+	if c.lacksUniqueIndex.Load() {
 		if err := c.firstRefusal(ctx, claims); err != nil {
 			return err
 		}

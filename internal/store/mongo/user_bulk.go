@@ -34,7 +34,7 @@ func (s users) CreateAll(ctx context.Context, all []account.User) error {
 
 // insertUntilRefused returns how many accounts from the start of batch it has stored.
 func (s users) insertUntilRefused(ctx context.Context, batch []account.User) (int, error) {
-	if s.db.users.unguarded.Load() || s.db.layout.described != nil {
+	if s.db.users.lacksUniqueIndex.Load() || s.db.layout.described != nil {
 		return 0, nil // no index would refuse a taken email
 	}
 	documents, highest := make([]bson.M, len(batch)), int64(0)

@@ -17,7 +17,7 @@ func (s users) Create(ctx context.Context, user account.User, then *account.Effe
 	if err := s.ReserveNumber(ctx, user.Number); err != nil {
 		return err
 	}
-	if err := s.refuseTwins(ctx, account.User{}, user); err != nil {
+	if err := s.refuseTaken(ctx, account.User{}, user); err != nil {
 		return err
 	}
 	return s.db.users.insertUnique(ctx, s.db.layout.newClaims(account.User{}, user), func() error {
@@ -88,7 +88,7 @@ func (s users) swap(ctx context.Context, stored document, before account.User, c
 			return err
 		}
 	}
-	if err := s.refuseTwins(ctx, before, after); err != nil {
+	if err := s.refuseTaken(ctx, before, after); err != nil {
 		return err
 	}
 	if described := s.db.layout.described; described != nil {

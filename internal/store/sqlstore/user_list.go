@@ -16,7 +16,7 @@ func (s Users) List(ctx context.Context, filter account.UserFilter, after accoun
 		matching.add(Is(past, after))
 	}
 	page := "SELECT id FROM portero_users" + s.index(filter) + matching.where() + order + " LIMIT ?"
-	return QueryAll(ctx, s.Engine, LoadOf(filter), readUser,
+	return QueryAll(ctx, s.Engine, loadOf(filter), readUser,
 		selectUser+" WHERE id IN (SELECT id FROM ("+page+") AS page)"+order, append(matching.args, max(limit, 0))...)
 }
 
@@ -25,11 +25,11 @@ func (s Users) Count(ctx context.Context, filter account.UserFilter) (int, error
 	if len(matching.terms) == 0 && s.HasTriggers() {
 		return QueryOne(ctx, s.Engine, Lookup, (*Row).Count, "SELECT users FROM portero_totals")
 	}
-	return QueryOne(ctx, s.Engine, LoadOf(filter), (*Row).Count, "SELECT count(*) FROM portero_users"+s.index(filter)+matching.where(), matching.args...)
+	return QueryOne(ctx, s.Engine, loadOf(filter), (*Row).Count, "SELECT count(*) FROM portero_users"+s.index(filter)+matching.where(), matching.args...)
 }
 
-// LoadOf says how much a filter reads.
-func LoadOf(filter account.UserFilter) Load {
+// loadOf says how much a filter reads.
+func loadOf(filter account.UserFilter) Load {
 	if filter.IsExact() {
 		return Lookup
 	}

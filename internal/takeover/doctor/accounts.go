@@ -121,8 +121,8 @@ func (e examination) checkAccounts(ctx context.Context, store account.Store, wal
 }
 
 func (e examination) checkEmails(ctx context.Context, walk walk, total int, unclean tally) error {
-	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return account.EmailKey(stored.StoredEmail) })
-	e.tell(twins, Problem, "Accounts whose email is another's, or differs from it only by case or spaces",
+	duplicates, err := findDuplicates(ctx, walk, total, func(stored mongo.Reading) string { return account.EmailKey(stored.StoredEmail) })
+	e.tell(duplicates, Problem, "Accounts whose email is another's, or differs from it only by case or spaces",
 		"Only one account for each email address can log in. Delete the others, or give them other ones.")
 	e.tell(unclean, Problem, "Emails stored with upper case, spaces or a domain that is not in its ASCII form",
 		"Their owners cannot log in. Store each one trimmed and in lower case, with its domain in ASCII (xn--).")
@@ -131,8 +131,8 @@ func (e examination) checkEmails(ctx context.Context, walk walk, total int, uncl
 
 func quote(text string) string { return fmt.Sprintf("%.80q", text) }
 
-// findTwins counts the accounts whose key an earlier account has too.
-func findTwins(ctx context.Context, walk walk, total int, keyOf func(mongo.Reading) string) (twins tally, err error) {
+// findDuplicates counts the accounts whose key an earlier account has too.
+func findDuplicates(ctx context.Context, walk walk, total int, keyOf func(mongo.Reading) string) (duplicates tally, err error) {
 	seed, passes := maphash.MakeSeed(), uint64(total/emailsPerPass+1)
 	for pass := uint64(0); pass < passes && err == nil; pass++ {
 		seen := map[uint64]struct{}{}
@@ -143,10 +143,10 @@ func findTwins(ctx context.Context, walk walk, total int, keyOf func(mongo.Readi
 				return
 			}
 			if _, met := seen[fingerprint]; met {
-				twins.add(quote(key))
+				duplicates.add(quote(key))
 			}
 			seen[fingerprint] = struct{}{}
 		})
 	}
-	return twins, err
+	return duplicates, err
 }

@@ -138,22 +138,22 @@ func (e examination) checkField(found fieldCounts, key, path string, ifAbsent Le
 	}
 }
 
-// checkTwins names each spelling, as all of them can log in.
-func (e examination) checkTwins(ctx context.Context, walk walk, total int, what string, spelling func(mongo.Reading) string, key func(string) string) error {
-	twins, err := findTwins(ctx, walk, total, func(stored mongo.Reading) string { return key(spelling(stored)) })
-	if err != nil || twins.count == 0 {
+// checkDuplicates names each spelling, as all of them can log in.
+func (e examination) checkDuplicates(ctx context.Context, walk walk, total int, what string, spelling func(mongo.Reading) string, key func(string) string) error {
+	duplicates, err := findDuplicates(ctx, walk, total, func(stored mongo.Reading) string { return key(spelling(stored)) })
+	if err != nil || duplicates.count == 0 {
 		return err
 	}
-	spellings := make([][]string, len(twins.examples))
+	spellings := make([][]string, len(duplicates.examples))
 	err = walk(ctx, func(stored mongo.Reading) {
-		if at := slices.Index(twins.examples, quote(key(spelling(stored)))); at >= 0 && len(spellings[at]) < mostExamples {
+		if at := slices.Index(duplicates.examples, quote(key(spelling(stored)))); at >= 0 && len(spellings[at]) < mostExamples {
 			spellings[at] = append(spellings[at], fmt.Sprintf("%s of %s", quote(spelling(stored)), stored.User.ID))
 		}
 	})
 	for i := range spellings {
-		twins.examples[i] = strings.Join(spellings[i], " and ")
+		duplicates.examples[i] = strings.Join(spellings[i], " and ")
 	}
-	e.tell(twins, Problem, "Accounts whose "+what+" is another's, or differs from it only by case",
+	e.tell(duplicates, Problem, "Accounts whose "+what+" is another's, or differs from it only by case",
 		"Each logs in by its exact spelling, and any other spelling reaches the oldest. Merge them, or give them other "+what+"s.")
 	return err
 }
@@ -170,9 +170,9 @@ func (e examination) checkDescribed(ctx context.Context, app *takeover.Descripti
 	}
 	if s.Username != "" {
 		username := func(stored mongo.Reading) string { return stored.User.Username }
-		if err := e.checkTwins(ctx, walk, total, "username", username, account.UsernameKey); err != nil {
+		if err := e.checkDuplicates(ctx, walk, total, "username", username, account.UsernameKey); err != nil {
 			return err
 		}
 	}
-	return e.checkTwins(ctx, walk, total, "email", func(stored mongo.Reading) string { return stored.StoredEmail }, account.EmailKey)
+	return e.checkDuplicates(ctx, walk, total, "email", func(stored mongo.Reading) string { return stored.StoredEmail }, account.EmailKey)
 }

@@ -27,7 +27,7 @@ var varying = []struct {
 	{regexp.MustCompile(`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z`), "<date>"},
 }
 
-func steady(text string) string {
+func maskVarying(text string) string {
 	for _, kind := range varying {
 		text = kind.form.ReplaceAllString(text, kind.name)
 	}
@@ -45,7 +45,7 @@ func show(value any) string {
 	encoder := json.NewEncoder(&text)
 	encoder.SetEscapeHTML(false)
 	_ = encoder.Encode(value) // it was read from JSON
-	return steady(strings.TrimSpace(text.String()))
+	return maskVarying(strings.TrimSpace(text.String()))
 }
 
 const mostDifferences = 8

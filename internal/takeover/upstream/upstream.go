@@ -151,7 +151,7 @@ func (p *Proxy) unreachable(w http.ResponseWriter, r *http.Request, err error) {
 		"El servidor no está disponible. Intenta nuevamente en unos segundos.")
 }
 
-// refuse answers in JSON with a message, which all three front ends can show. Its language is the lead dialect's.
+// refuse answers in JSON with a message, which the built-in apps' front ends can show. Its language is the lead dialect's.
 func (p *Proxy) refuse(w http.ResponseWriter, status int, message, spanish string) {
 	if p.Flow.Mail.Language == "es" {
 		message = spanish

@@ -18,8 +18,8 @@ import (
 type server struct {
 	uri    string
 	client *mongo.Client
-	// lifeline is FerretDB's standard input. It closes when the test process ends, however it ends.
-	lifeline io.Closer
+	// stdin is FerretDB's, which stops when that closes: when the test process ends, however it ends.
+	stdin io.Closer
 }
 
 // startFolder is read before any test can change it.
@@ -45,7 +45,7 @@ func (s *server) startFerretDB() error {
 	var stderr bytes.Buffer
 	cmd := exec.Command("go", "run", ".")
 	cmd.Dir, cmd.Stderr, cmd.Env = folder, &stderr, append(os.Environ(), "CGO_ENABLED=0")
-	if s.lifeline, err = cmd.StdinPipe(); err != nil {
+	if s.stdin, err = cmd.StdinPipe(); err != nil {
 		return err
 	}
 	stdout, err := cmd.StdoutPipe()

@@ -12,9 +12,9 @@ var ErrBusy = errors.New("too many passwords are waiting to be hashed")
 
 const waitingPerWorker = 64
 
-// line runs work in order of arrival, and turns callers away once it is full.
+// pool runs work in order of arrival, and turns callers away once its queue is full.
 // A worker goes straight on to the next job: waking another thread for it would leave a core idle meanwhile.
-type line struct {
+type pool struct {
 	workers  int
 	whenFull func()
 
@@ -30,19 +30,19 @@ type job struct {
 }
 
 // run returns once work has run. It fails with ErrBusy, or with ctx's error if that ends before work starts.
-func (l *line) run(ctx context.Context, work func()) error {
+func (p *pool) run(ctx context.Context, work func()) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
 	j := &job{work, make(chan any, 1)}
-	if !l.add(j) {
+	if !p.add(j) {
 		return ErrBusy
 	}
 	var failure any
 	select {
 	case failure = <-j.done:
 	case <-ctx.Done():
-		if l.withdraw(j) {
+		if p.withdraw(j) {
 			return ctx.Err()
 		}
 		failure = <-j.done
@@ -53,37 +53,37 @@ func (l *line) run(ctx context.Context, work func()) error {
 	return nil
 }
 
-func (l *line) add(j *job) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
+func (p *pool) add(j *job) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 	switch {
-	case l.working < l.workers:
-		l.working++
-		go l.drain(j, l.working == l.workers)
-	case len(l.queue) < l.workers*waitingPerWorker:
-		l.queue = append(l.queue, j)
+	case p.working < p.workers:
+		p.working++
+		go p.drain(j, p.working == p.workers)
+	case len(p.queue) < p.workers*waitingPerWorker:
+		p.queue = append(p.queue, j)
 	default:
 		return false
 	}
 	return true
 }
 
-func (l *line) withdraw(j *job) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	waiting := len(l.queue)
-	l.queue = slices.DeleteFunc(l.queue, func(other *job) bool { return other == j })
-	return len(l.queue) < waiting
+func (p *pool) withdraw(j *job) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	waiting := len(p.queue)
+	p.queue = slices.DeleteFunc(p.queue, func(other *job) bool { return other == j })
+	return len(p.queue) < waiting
 }
 
 // drain runs a job, and then those that wait.
-func (l *line) drain(j *job, full bool) {
+func (p *pool) drain(j *job, full bool) {
 	for ; j != nil; full = true {
-		if full && l.whenFull != nil {
-			l.whenFull()
+		if full && p.whenFull != nil {
+			p.whenFull()
 		}
 		failure, finished := attempt(j.work), j
-		j = l.next()
+		j = p.next()
 		finished.done <- failure
 	}
 }
@@ -95,20 +95,20 @@ func attempt(work func()) (failure any) {
 }
 
 // next returns the job that has waited longest, or else nil and frees the worker.
-func (l *line) next() *job {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if len(l.queue) == 0 {
-		l.working--
+func (p *pool) next() *job {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.queue) == 0 {
+		p.working--
 		return nil
 	}
-	j := l.queue[0]
-	l.queue = slices.Delete(l.queue, 0, 1)
+	j := p.queue[0]
+	p.queue = slices.Delete(p.queue, 0, 1)
 	return j
 }
 
-func (l *line) waiting() int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return len(l.queue)
+func (p *pool) waiting() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.queue)
 }
