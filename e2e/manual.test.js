@@ -43,8 +43,7 @@ import { openWorkspace } from "./support/manual/workspace.js";
 
 const asked = process.argv.slice(2);
 const files = asked.length > 0 ? asked : markdownFiles();
-const adopted = (page) => asked.length > 0 || readBlocks(page).some((block) => block.hidden || Object.keys(block.notes).length > 0);
-const pages = files.filter((file) => /^(README|docs\/.*)\.md$/.test(file)).filter(adopted);
+const pages = files.filter((file) => /^(README|docs\/.*)\.md$/.test(file));
 
 test("every relative link leads to a file and a heading", () => {
   assert.deepEqual(files.flatMap(brokenLinks), []);
