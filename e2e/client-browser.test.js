@@ -237,6 +237,11 @@ test("cookie: a visit with only the refresh cookie is signed in, once Portero an
   await see(page, user.email);
 });
 
+test("cookie: a page on 127.0.0.1 is warned that the cookies of localhost will not reach it", async (t) => {
+  const page = await open(t, "cookie", { host: "127.0.0.1" });
+  await Promise.all([page.waitForEvent("console", (message) => message.text().includes("between localhost and 127.0.0.1")), page.reload()]);
+});
+
 test("a mutation that is answered after a logout leaves nothing in the cache", async (t) => {
   const { user, page } = await signedIn(t, "bearer");
   await page.route("**/graphql", async (route) => {
