@@ -167,12 +167,19 @@ func (q *Queue) queueAgain(ctx context.Context, failed failure, jobVersion, fail
 
 // Discard forgets a failed job.
 func (q *Queue) Discard(ctx context.Context, id string) error {
-	_, note, err := q.stored(ctx, id)
+	record, note, err := q.stored(ctx, id)
 	if err != nil {
 		return err
 	}
 	if !q.isGivenUp(note) {
 		return account.ErrDeliveryQueued
+	}
+	if expired(record, q.opts.Now()) { // a worker that met it later would note its failure anew
+		if err := q.delete(ctx, record.Key, record.Version); errors.Is(err, kv.ErrConflict) {
+			return q.Discard(ctx, id) // it has just been removed, or queued again
+		} else if err != nil {
+			return err
+		}
 	}
 	if err := q.opts.Records.Delete(ctx, note.Kind, note.Key, note.Version); !errors.Is(err, kv.ErrConflict) {
 		return err
