@@ -1,10 +1,13 @@
 package account_test
 
 import (
+	"context"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/kv"
 	. "github.com/portero/portero/internal/testkit/apptest"
 )
 
@@ -42,4 +45,37 @@ func TestADiscardedDeliveryDoesNotComeBack(t *testing.T) {
 	s.Clock.Advance(time.Second)
 	awaitNoQueuedMail(t, s)
 	deliveries(admin, "MAIL").Data(J{"deliveries": J{"totalCount": 0}})
+}
+
+// sweptRecords has a sweep come just before the next write of a queued mail, once it is armed.
+type sweptRecords struct {
+	kv.Store
+	now   func() time.Time
+	armed *atomic.Bool
+}
+
+func (r sweptRecords) Put(ctx context.Context, record kv.Record, expected int64) error {
+	if record.Kind == "mail" && r.armed.Swap(false) {
+		if err := r.Sweep(ctx, r.now()); err != nil {
+			return err
+		}
+	}
+	return r.Store.Put(ctx, record, expected)
+}
+
+func TestARetryThatMeetsTheSweepIsNotLost(t *testing.T) {
+	s := serve(t, "RATE_LIMITS=off")
+	var armed atomic.Bool
+	s.WrapStore = func(store account.Store) account.Store {
+		store.Records = sweptRecords{store.Records, s.Clock.Now, &armed}
+		return store
+	}
+	s.Start()
+	id, admin := expiredNotice(t, s), s.Admin()
+	s.Mail.Intercept(nil)
+	armed.Store(true)
+	onDelivery(admin, "adminRetryDelivery", "MAIL", id).Data()
+	if sent := s.Sent(AdminEmail); len(sent) != 1 {
+		t.Errorf("%d mails arrived, want the notice", len(sent))
+	}
 }

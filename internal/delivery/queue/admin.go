@@ -158,7 +158,12 @@ func (q *Queue) queueAgain(ctx context.Context, failed failure, jobVersion, fail
 	if !retryable {
 		return account.ErrDeliveryExpired
 	}
-	if err := q.copyRecord(ctx, q.seal(job, q.opts.Now()), jobVersion, q.failureKind()); err != nil {
+	record := q.seal(job, q.opts.Now())
+	err := q.copyRecord(ctx, record, jobVersion, q.failureKind())
+	if errors.Is(err, kv.ErrConflict) && jobVersion != 0 { // a worker or a sweep may have just removed the expired job
+		err = q.copyRecord(ctx, record, 0, q.failureKind())
+	}
+	if err != nil {
 		return err
 	}
 	failed.Job = job
