@@ -79,3 +79,25 @@ func TestARetryThatMeetsTheSweepIsNotLost(t *testing.T) {
 		t.Errorf("%d mails arrived, want the notice", len(sent))
 	}
 }
+
+func TestAMailThatAnEarlierReleasePutOffCanBeRetried(t *testing.T) {
+	s := serve(t, "RATE_LIMITS=off")
+	var records kv.Store
+	s.WrapStore = func(store account.Store) account.Store {
+		records = store.Records
+		return store
+	}
+	s.Start()
+	id := failingNotice(t, s)
+	for wait := time.Second; wait < time.Minute; wait *= 2 {
+		s.Clock.Advance(wait)
+		awaitNextAttempt(t, s, 2*wait)
+	}
+	// That release stored no failures.
+	if err := records.Delete(t.Context(), "mail failure", id[len("mail:"):], 0); err != nil {
+		t.Fatal(err)
+	}
+	admin := s.Admin()
+	onDelivery(admin, "adminRetryDelivery", "MAIL", id).Data()
+	awaitDeliveries(t, admin, "MAIL", 0, J{"state": "RETRYING", "attempts": 8})
+}

@@ -136,10 +136,9 @@ func (q *Queue) Retry(ctx context.Context, id string) error {
 	switch failed, unreadable := q.openFailure(note); {
 	case unreadable != nil && record.Version == 0:
 		return account.ErrDeliveryNotFound
-	case unreadable != nil: // it has not failed yet, so it is due
-	case record.Version == 0 || expired(record, now):
+	case unreadable == nil && (record.Version == 0 || expired(record, now)):
 		err = q.queueAgain(ctx, failed, record.Version, note.Version)
-	case record.DueAt.UnixMilli() == failed.RetryAt.UnixMilli():
+	case isBetweenAttempts(record, failed, now):
 		due := record
 		due.DueAt, due.Version = now, kv.NewVersion()
 		err = q.put(ctx, due, record.Version)
@@ -150,6 +149,12 @@ func (q *Queue) Retry(ctx context.Context, id string) error {
 	q.opts.Resume()
 	q.lookNow()
 	return nil
+}
+
+// isBetweenAttempts tells a job's wait from a claim on it. An earlier release stored no failures, so a wait that is
+// longer than any claim counts too, with room for replicas' clocks to differ.
+func isBetweenAttempts(record kv.Record, failed failure, now time.Time) bool {
+	return record.DueAt.UnixMilli() == failed.RetryAt.UnixMilli() || record.DueAt.Sub(now) > 2*claimFor
 }
 
 // queueAgain stores a failed job anew, and then marks its failure as not given up, unless an attempt has been quicker.
