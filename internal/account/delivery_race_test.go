@@ -101,3 +101,33 @@ func TestAMailThatAnEarlierReleasePutOffCanBeRetried(t *testing.T) {
 	onDelivery(admin, "adminRetryDelivery", "MAIL", id).Data()
 	awaitDeliveries(t, admin, "MAIL", 0, J{"state": "RETRYING", "attempts": 8})
 }
+
+// Providers lock an account that keeps failing to log in, and the console retries a whole list at one press.
+func TestManyRetriesProbeAPausedMailServerOnce(t *testing.T) {
+	s := serve(t)
+	admin := s.Admin()
+	var refused atomic.Int32
+	s.Mail.Intercept(func(command, _ string) string {
+		if command != "MAIL" {
+			return ""
+		}
+		refused.Add(1)
+		return "550 5.7.1 Sender not verified"
+	})
+	requestReset(s.Client(), AdminEmail).Data()
+	id := awaitDeliveries(t, admin, "MAIL", 0, J{"state": "RETRYING"}).String(firstID)
+	for range 30 {
+		onDelivery(admin, "adminRetryDelivery", "MAIL", id).Data()
+		awaitDeliveries(t, admin, "MAIL", 0, J{"nextAttemptAt": account.FormatTime(s.Clock.Now())})
+	}
+	Eventually(t, "the probe", func() bool { return refused.Load() >= 2 })
+	if got := refused.Load(); got != 2 {
+		t.Fatalf("the mail server was tried %d times, want the first attempt and one probe", got)
+	}
+
+	awaitDeliveries(t, admin, "MAIL", 0, J{"nextAttemptAt": account.FormatTime(s.Clock.Now())})
+	s.Mail.Intercept(nil)
+	onDelivery(admin, "adminRetryDelivery", "MAIL", id).Data() // too soon, so it is put off and not forgotten
+	s.Clock.Advance(10 * time.Second)
+	s.LinkToken(AdminEmail)
+}

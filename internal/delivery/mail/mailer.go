@@ -108,7 +108,7 @@ func New(opts Options) *Mailer {
 	m.queue = queue.New(queue.Options{
 		Kind: "mail", Records: opts.Records, Keys: opts.Keys, Now: opts.Now, Log: opts.Log, Poll: opts.Poll,
 		Backoff: backoff, Deliver: m.deliverJob, Admit: func(id string) bool { return m.hold.left() == 0 && m.pause.admit(id) == nil },
-		Held: m.pause.active, Resume: m.pause.probeNow, Describe: describe,
+		Held: m.pause.active, Resume: m.pause.probeSoon, Describe: describe,
 	})
 	return m
 }

@@ -10,6 +10,8 @@ const (
 	// Probes are rare because providers lock an account that keeps failing to log in.
 	firstProbeWait   = time.Minute
 	longestProbeWait = 5 * time.Minute
+	// askedProbeWait is the least time between two probes that an admin asks for.
+	askedProbeWait = 10 * time.Second
 	// suspectDelay lets any other mail be the probe first.
 	suspectDelay = 5 * time.Second
 	maxSuspects  = 1000
@@ -22,9 +24,10 @@ type pause struct {
 
 	mu sync.Mutex
 	// cause is nil while mail flows.
-	cause   error
-	wait    time.Duration
-	probeAt time.Time
+	cause error
+	wait  time.Duration
+	// probeAt is when the next probe may go, and probedAt when the last one did.
+	probeAt, probedAt time.Time
 	// suspects are the mails that were blocked at RCPT or DATA. The server may mind only them, so each pauses once.
 	suspects map[string]bool
 }
@@ -48,15 +51,17 @@ func (p *pause) admit(id string) error {
 		return p.cause
 	}
 	p.wait = min(2*p.wait, longestProbeWait)
-	p.probeAt = now.Add(p.wait)
+	p.probeAt, p.probedAt = now.Add(p.wait), now
 	return nil
 }
 
-// probeNow lets the next mail be tried, for an admin who has mended the cause.
-func (p *pause) probeNow() {
+// probeSoon brings the next probe forward, for an admin who has mended the cause.
+func (p *pause) probeSoon() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.probeAt = p.now().Add(-suspectDelay)
+	if soonest := p.probedAt.Add(askedProbeWait); soonest.Before(p.probeAt) {
+		p.probeAt = soonest
+	}
 }
 
 // record pauses or resumes after an attempt, and returns the outcome to act on.
