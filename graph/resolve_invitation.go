@@ -9,15 +9,11 @@ import (
 	"github.com/portero/portero/internal/account"
 )
 
-func invitationOf(i account.Invitation) model.Invitation {
-	return model.Invitation{Invitation: i}
-}
-
 func showInvitation(invitation account.Invitation, err error) (*model.Invitation, error) {
 	if err != nil {
 		return nil, err
 	}
-	return new(invitationOf(invitation)), nil
+	return &model.Invitation{Invitation: invitation}, nil
 }
 
 func (q query) Invitation(ctx context.Context, token string) (*model.Invitation, error) {
@@ -31,9 +27,9 @@ func (q query) Invitations(ctx context.Context, first *int, after *string) (*mod
 	}
 	nodes := make([]model.Invitation, len(page))
 	for i, invitation := range page {
-		nodes[i] = invitationOf(invitation)
+		nodes[i] = model.Invitation{Invitation: invitation}
 	}
-	info := pageInfo(nodes, func(node model.Invitation) string { return node.ID() }, after, more)
+	info := pageInfo(nodes, model.Invitation.ID, after, more)
 	return &model.InvitationConnection{Nodes: nodes, PageInfo: info, TotalCount: total}, nil
 }
 

@@ -85,11 +85,7 @@ type UserConnection struct {
 }
 
 func (c *UserConnection) Edges() []UserEdge {
-	edges := make([]UserEdge, len(c.Nodes))
-	for i, node := range c.Nodes {
-		edges[i] = UserEdge{Cursor: node.ID(), Node: node}
-	}
-	return edges
+	return each(c.Nodes, func(node User) UserEdge { return UserEdge{Cursor: node.ID(), Node: node} })
 }
 
 func (c *UserConnection) TotalCount(ctx context.Context) (int, error) {

@@ -27,6 +27,11 @@ type Call struct {
 	onRightGuess func()
 }
 
+// again returns a new operation of the same caller.
+func (c *Call) again() *Call {
+	return &Call{Flow: c.Flow, IP: c.IP, UserAgent: c.UserAgent, Language: c.Language, Tokens: c.Tokens, ServiceKey: c.ServiceKey}
+}
+
 func (c *Call) noteRightGuess() {
 	if c.onRightGuess != nil {
 		c.onRightGuess()

@@ -49,15 +49,11 @@ type deviceTraits struct {
 // knownDevices is an account's one record of them, latest first. It never expires: with none, a login is not mailed.
 type knownDevices = kv.Item[[]storedDevice]
 
-func (s *Service) deviceTable() kv.Table[[]storedDevice] {
-	return kv.NewTable[[]storedDevice]("devices", s.store.Records, s.now)
-}
-
 func (s *Service) readDevices(ctx context.Context, user User) (knownDevices, error) {
 	if !s.abuse.NewDeviceMail || user.ID == "" { // a sign-up that is held apart has no id yet
 		return knownDevices{}, nil
 	}
-	return s.deviceTable().Get(ctx, string(user.ID))
+	return s.devices.Get(ctx, string(user.ID))
 }
 
 // noteDevice remembers where a session starts from, and mails the account if that is news.
@@ -91,7 +87,7 @@ func (c *consequences) noteDevice(user User, p proof) {
 	here.Cookies = withCookie(here.Cookies, cookie)
 	record.Key, record.Owner = string(user.ID), user.ID
 	record.Value = slices.Insert(devices[:min(len(devices), maxDevices-1)], 0, here)
-	c.write(s.deviceTable().Saving(record))
+	c.write(s.devices.Saving(record))
 }
 
 // choose sets Next, and returns its digest and the index of the device that has it, or -1.
@@ -140,7 +136,7 @@ func addressOf(ip string) (address, network string) {
 
 // ownDevices also finds those from a time when NewDeviceMail was on.
 func (s *Service) ownDevices(ctx context.Context, user User) ([]Device, error) {
-	record, err := s.deviceTable().Get(ctx, string(user.ID))
+	record, err := s.devices.Get(ctx, string(user.ID))
 	devices := make([]Device, len(record.Value))
 	for i, d := range record.Value {
 		devices[i] = Device{d.Browser, d.System, d.Network, d.LastLoginAt.Time()}

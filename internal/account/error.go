@@ -64,7 +64,7 @@ const (
 	badSession     = "The session has ended or its token is not valid. Refresh it or log in again."
 )
 
-// Every failure that the core reports.
+// The failures that several features share. The others stand beside their use cases.
 var (
 	ErrBadInput     = &Error{Code: CodeBadInput, Message: "Some fields are not valid."}
 	ErrEmailTaken   = &Error{Code: CodeEmailTaken, Message: "This email already has an account."}

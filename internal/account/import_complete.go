@@ -6,8 +6,6 @@ import (
 	"errors"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/portero/portero/internal/account/kv"
 )
 
@@ -32,8 +30,7 @@ func (im *Importer) awaitingProfile() kv.Table[bool] {
 
 // markAwaiting comes before the accounts, so that an interruption leaves none that its other half could not block.
 func (im *Importer) markAwaiting(ctx context.Context, rows []*ImportRow) error {
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(importWrites)
+	writes, ctx := importWrites(ctx)
 	for _, row := range rows {
 		if record := (kv.Record{Key: string(row.User.ID), Owner: row.User.ID}); row.Half == PasswordHalf {
 			writes.Go(func() error { return im.awaitingProfile().PutIfAbsent(ctx, record, row.User.EmailVerified) })
@@ -78,8 +75,7 @@ func (im *Importer) completeAccounts(ctx context.Context, rows []*ImportRow, the
 	if err := im.keepIdentities(ctx, linking); err != nil {
 		return err
 	}
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(importWrites)
+	writes, ctx := importWrites(ctx)
 	for _, row := range rows {
 		holder := there.byID[row.User.ID]
 		change, then := row.addWayIn, new(Effects)

@@ -10,8 +10,13 @@ import (
 	"github.com/portero/portero/internal/credential/totp"
 )
 
-// importWrites are under way at once, so that they share the store's round trips and syncs.
-const importWrites = 64
+// importWrites runs many writes at once, so that they share the store's round trips and syncs.
+func importWrites(ctx context.Context) (*errgroup.Group, context.Context) {
+	const atOnce = 64
+	writes, ctx := errgroup.WithContext(ctx)
+	writes.SetLimit(atOnce)
+	return writes, ctx
+}
 
 // ImportedLink is an identity as another system has it.
 type ImportedLink struct{ Provider, Subject string }
@@ -56,8 +61,7 @@ func (r *ImportRow) addIdentity(identity storedIdentity) {
 // keepFactors comes before the accounts, so that an interruption never leaves one open without its second factor.
 func (im *Importer) keepFactors(ctx context.Context, rows []*ImportRow) error {
 	s := im.service
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(importWrites)
+	writes, ctx := importWrites(ctx)
 	for _, row := range rows {
 		id, factors := row.User.ID, row.Factors
 		if row.TOTPSecret != "" {
@@ -96,8 +100,7 @@ func (im *Importer) keepIdentities(ctx context.Context, rows []*ImportRow) error
 	if err != nil {
 		return err
 	}
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(importWrites)
+	writes, ctx := importWrites(ctx)
 	for _, row := range rows {
 		for _, identity := range row.identities() {
 			record := kv.Record{Key: identityKey(identity.Provider, identity.Subject), Owner: row.User.ID}

@@ -2,10 +2,6 @@ package account
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/portero/portero/internal/account/kv"
 )
@@ -18,14 +14,10 @@ func (im *Importer) refusedProfiles() kv.Table[bool] {
 }
 
 // halfKey is hashed, as an external id may hold an email and the record has no account to be erased with.
-func (r *ImportRow) halfKey() string {
-	sum := sha256.Sum256([]byte(r.User.ExternalID))
-	return hex.EncodeToString(sum[:])
-}
+func (r *ImportRow) halfKey() string { return digest(r.User.ExternalID) }
 
 func (im *Importer) markRefusedProfiles(ctx context.Context, rows []ImportRow) error {
-	writes, ctx := errgroup.WithContext(ctx)
-	writes.SetLimit(importWrites)
+	writes, ctx := importWrites(ctx)
 	for i := range rows {
 		if row := &rows[i]; row.Half == ProfileHalf && row.Outcome == RowRefused && row.User.ExternalID != "" {
 			writes.Go(func() error { return im.refusedProfiles().PutIfAbsent(ctx, kv.Record{Key: row.halfKey()}, true) })

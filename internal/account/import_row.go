@@ -133,7 +133,7 @@ func Excerpt(value string) string {
 func (r *ImportRow) Place() uint64 {
 	id := r.User.ID
 	if user := r.User; id == "" {
-		user.Email, _ = CleanEmail(user.Email)
+		user.Email = EmailKey(user.Email)
 		id = importedID(user, r.OldID)
 	}
 	place, _ := strconv.ParseUint(string(id[:16]), 16, 64)

@@ -115,7 +115,6 @@ func (s *Service) makeFirstAdmin(ctx context.Context, call *Call, holder, accept
 			user.Username, user.Attributes = accepted.Username, accepted.Attributes
 		}
 		user.Role = RoleAdmin
-		then.dropIdentities(user)
 		s.restoreAdmin(user, accepted.PasswordHash, MethodInvitation, then)
 		spend(then)
 		return nil

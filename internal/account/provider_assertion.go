@@ -5,7 +5,6 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/base64"
-	"encoding/hex"
 	"errors"
 	"strings"
 	"unicode"
@@ -78,8 +77,7 @@ func (s *Service) readAssertion(ctx context.Context, c ProviderCredential) (asse
 	}
 	said, err := s.readIDToken(ctx, provider, c.IDToken)
 	// Apple's and Google's SDKs are usually given the nonce's hash.
-	hashed := sha256.Sum256([]byte(c.Nonce))
-	if err == nil && said.Nonce != c.Nonce && (c.Nonce == "" || !strings.EqualFold(said.Nonce, hex.EncodeToString(hashed[:]))) {
+	if err == nil && said.Nonce != c.Nonce && (c.Nonce == "" || !strings.EqualFold(said.Nonce, digest(c.Nonce))) {
 		err = ErrProviderToken.because(errors.New("the ID token has another nonce"))
 	}
 	return said, err

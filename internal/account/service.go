@@ -111,6 +111,7 @@ type Service struct {
 	codes      kv.Table[storedCode]
 	tickets    kv.Table[ticket]
 	guards     kv.Table[guard]
+	devices    kv.Table[[]storedDevice]
 	leases     kv.Leases
 	factors    kv.Table[storedFactor]
 	passkeys   kv.Table[storedPasskey]
@@ -143,6 +144,7 @@ func New(o Options) *Service {
 		codes:      kv.NewTable[storedCode](kindCode, records, now),
 		tickets:    kv.NewTable[ticket](kindTicket, records, now),
 		guards:     kv.NewTable[guard]("guard", records, now),
+		devices:    kv.NewTable[[]storedDevice]("devices", records, now),
 		leases:     kv.Leases{Table: kv.NewTable[string]("lease", records, now)},
 		factors:    kv.NewTable[storedFactor]("factor", records, now),
 		passkeys:   kv.NewTable[storedPasskey]("passkey", records, now),

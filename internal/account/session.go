@@ -38,7 +38,7 @@ func isAlive(session kv.Item[storedSession], user User) bool {
 		(session.Value.CredentialVersion == user.CredentialVersion || session.Key == user.KeptSession)
 }
 
-// decodeSession is sessions.decode for the record that every request reads. It remembers what each text
+// decodeSession is sessions.Decode for the record that every request reads. It remembers what each text
 // means, never what the store holds, and leaves out the refresh tokens.
 func (s *Service) decodeSession(record kv.Record) (kv.Item[storedSession], error) {
 	if value, known := s.decodedSessions.Get(record.Data); known && !s.sessions.IsGone(record) {

@@ -15,11 +15,6 @@ import (
 // It checks the session each time that it looks, and fails once that or ctx has ended.
 type Watcher[T any] func(ctx context.Context) (T, *Call, error)
 
-// again returns a new operation of the same caller.
-func (c *Call) again() *Call {
-	return &Call{Flow: c.Flow, IP: c.IP, UserAgent: c.UserAgent, Language: c.Language, Tokens: c.Tokens, ServiceKey: c.ServiceKey}
-}
-
 // longestOutage is how long a watcher waits for the store. It outlasts the election of a replica set's primary.
 const longestOutage = 30 * time.Second
 

@@ -78,16 +78,16 @@ func businessDigest(business Business) uint64 { return maphash.Comparable(digest
 // pollCallers takes at most three store calls, however many watch.
 func (s *Service) pollCallers(ctx context.Context, views []hub.View[callerView]) error {
 	var (
-		ids, buyers []ID
-		sessionIDs  []string
+		ids, businessOwners []ID
+		sessionIDs          []string
 	)
 	for _, view := range views {
 		ids, sessionIDs = append(ids, view.Seen.id), append(sessionIDs, view.Seen.sessionID)
 		if view.Seen.withBusiness {
-			buyers = append(buyers, view.Seen.id)
+			businessOwners = append(businessOwners, view.Seen.id)
 		}
 	}
-	ids, sessionIDs, buyers = distinct(ids), distinct(sessionIDs), distinct(buyers)
+	ids, sessionIDs, businessOwners = distinct(ids), distinct(sessionIDs), distinct(businessOwners)
 
 	users, err := s.store.Users.List(ctx, UserFilter{IDs: ids}, "", len(ids))
 	if err != nil {
@@ -98,8 +98,8 @@ func (s *Service) pollCallers(ctx context.Context, views []hub.View[callerView])
 		return err
 	}
 	var businesses map[ID]Business
-	if len(buyers) > 0 {
-		if businesses, err = s.store.Businesses.ForUsers(ctx, buyers); err != nil {
+	if len(businessOwners) > 0 {
+		if businesses, err = s.store.Businesses.ForUsers(ctx, businessOwners); err != nil {
 			return err
 		}
 	}

@@ -97,8 +97,6 @@ func ownURL(address *net.TCPAddr) string {
 	return "http://" + net.JoinHostPort(host, strconv.Itoa(address.Port))
 }
 
-func (s *Server) httpServer(handler http.Handler) *http.Server { return newHTTPServer(handler, s.Log) }
-
 func newHTTPServer(handler http.Handler, log *slog.Logger) *http.Server {
 	return &http.Server{
 		Handler:           handler,

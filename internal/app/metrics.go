@@ -34,7 +34,7 @@ func (s *Server) serveMetrics(ctx context.Context) {
 	if s.metricsListener == nil {
 		return
 	}
-	server := s.httpServer(s.metrics.Handler())
+	server := newHTTPServer(s.metrics.Handler(), s.Log)
 	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
 	s.Log.Info("serving metrics", "url", s.MetricsURL+"/metrics")
 	if err := server.Serve(s.metricsListener); !errors.Is(err, http.ErrServerClosed) {

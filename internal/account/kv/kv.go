@@ -34,6 +34,9 @@ type Record struct {
 	Version int64
 }
 
+// Expired reports whether a record no longer counts, though a store may still hold it.
+func (r Record) Expired(now time.Time) bool { return !r.ExpiresAt.IsZero() && !r.ExpiresAt.After(now) }
+
 // NewVersion returns a Record.Version. It is random, so that a record that was deleted and made again
 // cannot be mistaken for the one that was read.
 func NewVersion() int64 { return rand.Int64N(1<<53) + 1 }

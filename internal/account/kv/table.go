@@ -29,7 +29,7 @@ func NewTable[T any](kind string, store Store, now func() time.Time) Table[T] {
 
 // IsGone reports a record that is missing or has expired.
 func (t Table[T]) IsGone(record Record) bool {
-	return record.Version == 0 || !record.ExpiresAt.IsZero() && !record.ExpiresAt.After(t.now())
+	return record.Version == 0 || record.Expired(t.now())
 }
 
 // Decode reads a record of this kind.

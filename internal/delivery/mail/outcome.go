@@ -12,7 +12,7 @@ const (
 	sent outcome = "sent"
 	// deferred is a temporary failure: the mail is retried.
 	deferred outcome = "deferred"
-	// rejected is a permanent refusal of this mail: it is dropped.
+	// rejected is a permanent refusal of this mail: it is given up.
 	rejected outcome = "rejected"
 	// blocked is a refusal of Portero's connection, login or sender: the queue pauses.
 	blocked outcome = "blocked"

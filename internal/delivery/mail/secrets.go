@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// secrets are what must stay out of the log.
+// secrets are what must stay out of the log, and of the cause that admins see.
 func (m Message) secrets() []string {
 	// A shorter word is part of a plain link, such as the one to the login page.
 	const shortestToken = 32

@@ -31,7 +31,7 @@ func (q *Queue) Undelivered(ctx context.Context, limit int) (found account.Deliv
 	}
 	givenUp := map[string]bool{}
 	for _, record := range failures {
-		if failed, err := q.openFailure(record); err == nil && !expired(record, now) {
+		if failed, err := q.openFailure(record); err == nil && !record.Expired(now) {
 			delivery := q.delivery(failed.Job, account.DeliveryFailed)
 			delivery.Cause, delivery.LastAttemptAt = failed.Cause, failed.At
 			found.Listed, givenUp[record.Key] = append(found.Listed, delivery), true
@@ -113,7 +113,7 @@ func (q *Queue) stored(ctx context.Context, id string) (job, failed kv.Record, e
 			return job, failed, err
 		}
 	}
-	if expired(failed, q.opts.Now()) {
+	if failed.Expired(q.opts.Now()) {
 		failed = kv.Record{}
 	}
 	if job.Version == 0 && failed.Version == 0 {
@@ -136,7 +136,7 @@ func (q *Queue) Retry(ctx context.Context, id string) error {
 	switch failed, unreadable := q.openFailure(note); {
 	case unreadable != nil && record.Version == 0:
 		return account.ErrDeliveryNotFound
-	case unreadable == nil && (record.Version == 0 || expired(record, now)):
+	case unreadable == nil && (record.Version == 0 || record.Expired(now)):
 		err = q.queueAgain(ctx, failed, record.Version, note.Version)
 	case isBetweenAttempts(record, failed, now):
 		due := record
@@ -184,7 +184,7 @@ func (q *Queue) Discard(ctx context.Context, id string) error {
 	if !q.isGivenUp(note) {
 		return account.ErrDeliveryQueued
 	}
-	if expired(record, q.opts.Now()) { // a worker that met it later would note its failure anew
+	if record.Expired(q.opts.Now()) { // a worker that met it later would note its failure anew
 		if err := q.delete(ctx, record.Key, record.Version); errors.Is(err, kv.ErrConflict) {
 			return q.Discard(ctx, id) // it has just been removed, or queued again
 		} else if err != nil {

@@ -12,7 +12,7 @@ import (
 // attempt claims a due record, delivers its job and stores what came of it. It returns the store's error.
 func (q *Queue) attempt(ctx context.Context, record kv.Record) error {
 	start := q.opts.Now()
-	if expired(record, start) {
+	if record.Expired(start) {
 		q.noteExpiry(ctx, record)
 		if err := q.delete(ctx, record.Key, record.Version); err != nil {
 			return err
@@ -61,10 +61,6 @@ func (q *Queue) attempt(ctx context.Context, record kv.Record) error {
 	q.opts.Log.Warn("a delivery failed", "job", job.ID, "attempt", tried.Attempts,
 		"retry_after", wait.Round(time.Second).String(), "error", cause)
 	return err
-}
-
-func expired(record kv.Record, now time.Time) bool {
-	return !record.ExpiresAt.IsZero() && !record.ExpiresAt.After(now)
 }
 
 // finish deletes a job, and the failure of one that has arrived after all.

@@ -54,7 +54,7 @@ func (q *Queue) Run(ctx context.Context) {
 				if _, running := inFlight[record.Key]; running || !inFlight.haveRoom(now) {
 					continue
 				}
-				if expired(record, now) || q.opts.Admit(record.Key) {
+				if record.Expired(now) || q.opts.Admit(record.Key) {
 					inFlight[record.Key] = now
 					go func() { done <- outcome{record.Key, q.attempt(work, record)} }()
 				}
