@@ -36,6 +36,25 @@ func TestARefreshTokenThatCameByCookieStaysInTheCookie(t *testing.T) {
 	browser.Refresh(refreshToken).Fails("INVALID_TOKEN")
 }
 
+func TestLogoutTakesARefreshTokenWhereTheAccessTokenIsNoGood(t *testing.T) {
+	t.Parallel()
+	s := Start(t)
+	leaving, staying := s.Admin(), s.Admin()
+	logout := func(token any) {
+		phone := s.Client()
+		phone.Bearer = "signed.by.another-key"
+		phone.Post("/graphql", J{"query": "mutation($t:String){logout(refreshToken:$t)}", "variables": J{"t": token}}).Data(J{"logout": true})
+	}
+	for _, useless := range []any{nil, "", "wrong", leaving.RefreshToken + "x"} {
+		logout(useless)
+		leaving.Me().Data()
+	}
+	logout(leaving.RefreshToken)
+	leaving.Me().Fails("UNAUTHENTICATED")
+	s.Client().Refresh(leaving.RefreshToken).Fails("INVALID_TOKEN")
+	staying.Me().Data()
+}
+
 func TestBearerBeatsTheCookie(t *testing.T) {
 	t.Parallel()
 	s := Start(t)

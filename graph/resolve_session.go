@@ -55,8 +55,12 @@ func (m mutation) RefreshSession(ctx context.Context, refreshToken *string) (*mo
 	return payload, err
 }
 
-func (m mutation) Logout(ctx context.Context) (bool, error) {
-	return m.signingOut(ctx, m.Core.Logout(ctx, m.call(ctx), web.RefreshCookie.Values(exchangeOf(ctx).R)))
+func (m mutation) Logout(ctx context.Context, refreshToken *string) (bool, error) {
+	tokens := web.RefreshCookie.Values(exchangeOf(ctx).R)
+	if given := valueOf(refreshToken); !web.IsUnset(given) {
+		tokens = append([]string{given}, tokens...)
+	}
+	return m.signingOut(ctx, m.Core.Logout(ctx, m.call(ctx), tokens))
 }
 
 func (m mutation) signingOut(ctx context.Context, err error) (bool, error) {

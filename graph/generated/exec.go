@@ -200,7 +200,7 @@ type ComplexityRoot struct {
 		LoginWithIDToken            func(childComplexity int, provider string, idToken string, nonce *string, details *model.ProviderDetails) int
 		LoginWithPasskey            func(childComplexity int, token string, credential model.JSON) int
 		LoginWithProvider           func(childComplexity int, code string, codeVerifier string, details *model.ProviderDetails) int
-		Logout                      func(childComplexity int) int
+		Logout                      func(childComplexity int, refreshToken *string) int
 		ReactivateAccount           func(childComplexity int) int
 		Reauthenticate              func(childComplexity int, input model.ReauthenticateInput) int
 		RefreshSession              func(childComplexity int, refreshToken *string) int
@@ -412,7 +412,7 @@ type MutationResolver interface {
 	LoginWithPasskey(ctx context.Context, token string, credential model.JSON) (*model.AuthPayload, error)
 	CompleteLogin(ctx context.Context, challenge string, code string) (*model.AuthPayload, error)
 	RefreshSession(ctx context.Context, refreshToken *string) (*model.AuthPayload, error)
-	Logout(ctx context.Context) (bool, error)
+	Logout(ctx context.Context, refreshToken *string) (bool, error)
 	RequestPasswordReset(ctx context.Context, email string, captchaToken *string) (bool, error)
 	ResetPassword(ctx context.Context, input model.ResetPasswordInput) (bool, error)
 	UpdateProfile(ctx context.Context, input model.UpdateProfileInput) (*model.User, error)
@@ -1379,7 +1379,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 			break
 		}
 
-		return e.ComplexityRoot.Mutation.Logout(childComplexity), true
+		args, err := ec.field_Mutation_logout_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.Logout(childComplexity, args["refreshToken"].(*string)), true
 	case "Mutation.reactivateAccount":
 		if e.ComplexityRoot.Mutation.ReactivateAccount == nil {
 			break
@@ -3405,7 +3410,10 @@ type Mutation {
   refreshSession("Leave it out to use the cookie." refreshToken: String): AuthPayload! @access(level: PUBLIC)
 
   "Public. Ends the session of the request, if it has one, and clears the cookies."
-  logout: Boolean! @access(level: PUBLIC)
+  logout(
+    "Ends this token's session too. It works when the access token no longer does, as after a change of signing key."
+    refreshToken: String
+  ): Boolean! @access(level: PUBLIC)
 
   "Public. Mails a link that works once, for an hour. The answer is the same for an unknown email address."
   requestPasswordReset(
@@ -5091,6 +5099,20 @@ func (ec *executionContext) field_Mutation_login_args(ctx context.Context, rawAr
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_logout_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "refreshToken",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["refreshToken"] = arg0
 	return args, nil
 }
 
@@ -8148,7 +8170,8 @@ func (ec *executionContext) _Mutation_logout(ctx context.Context, field graphql.
 			return ec.fieldContext_Mutation_logout(ctx, field)
 		},
 		func(ctx context.Context) (any, error) {
-			return ec.Resolvers.Mutation().Logout(ctx)
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().Logout(ctx, fc.Args["refreshToken"].(*string))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
@@ -8158,8 +8181,28 @@ func (ec *executionContext) _Mutation_logout(ctx context.Context, field graphql.
 		true,
 	)
 }
-func (ec *executionContext) fieldContext_Mutation_logout(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
-	return graphql.NewScalarFieldContext("Mutation", field, true, true, "Boolean")
+func (ec *executionContext) fieldContext_Mutation_logout(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_logout_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
 }
 
 func (ec *executionContext) _Mutation_requestPasswordReset(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {

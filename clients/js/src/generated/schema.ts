@@ -1130,6 +1130,12 @@ export type MutationRefreshSessionArgs = {
 
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationLogoutArgs = {
+  refreshToken?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationRequestPasswordResetArgs = {
   email: Scalars['String']['input'];
   captchaToken?: InputMaybe<Scalars['String']['input']>;
