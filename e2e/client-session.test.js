@@ -58,7 +58,7 @@ const refreshesOf = async ({ id }) => (await asAdmin('query($id: ID) { auditLog(
 /** Puts `handle` between the client and Portero, for the operations with this name. */
 function intercept(t, name, handle) {
   const real = fetch;
-  return t.mock.method(globalThis, "fetch", (input, init) => (init?.body?.includes?.(`result:${name}`) || init?.body?.includes?.(`{${name}}`) ? handle(() => real(input, init)) : real(input, init))).mock;
+  return t.mock.method(globalThis, "fetch", (input, init) => (init?.body?.includes?.(`result:${name}`) || init?.body?.includes?.(`{${name}(`) ? handle(() => real(input, init)) : real(input, init))).mock;
 }
 const offline = () => Promise.reject(new TypeError("fetch failed"));
 
@@ -259,6 +259,22 @@ test("a logout with an expired token ends the session on the server", async () =
   assert.equal(await sessionsOf(user), 1);
   await client.logout();
   assert.deepEqual([await sessionsOf(user), storage.items.size], [0, 0]);
+});
+
+test("a logout ends the session on the server after a change of the algorithm or the audience", async (t) => {
+  const own = await startPortero();
+  t.after(() => own.stop());
+  const { user } = await own.signUp("ana@example.com");
+  for (const change of [{ JWT_ALGORITHM: "ES256" }, { JWT_ALGORITHM: "ES256", JWT_AUDIENCE: "notes" }]) {
+    const storage = asyncStorage();
+    const client = newClient({ url: own.url, storage });
+    await client.login({ email: user.email, password });
+    const { refreshToken } = JSON.parse([...storage.items.values()][0]);
+    await own.restart(change);
+    await client.logout();
+    await eventually("the logout", () => storage.items.size === 0);
+    await assert.rejects(own.data("mutation($refreshToken: String) { refreshSession(refreshToken: $refreshToken) { expiresAt } }", { refreshToken }), /INVALID_TOKEN/);
+  }
 });
 
 test("a logout with no network signs out, and reaches the server later, also after a restart of the app", async (t) => {

@@ -20,6 +20,8 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   const grantFields = `{accessToken ${cookie ? "" : "refreshToken "}user${userFields}}`;
   let refreshing: Promise<Saved> | undefined;
   let starting: Promise<unknown> | undefined;
+  /** The refresh token of a logout that the server has yet to hear of. It could sign in again, so it is not stored. */
+  let tokenToEnd: string | undefined;
   let retryTimer: ReturnType<typeof setTimeout> | undefined;
 
   /** After a logout the cookies still work until the server has heard of it, so they are left out. */
@@ -50,7 +52,8 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   async function finishLogout() {
     const saved = await read();
     if (!saved.loggedOut) return saved;
-    dataOf(await send({ accessToken: saved.accessToken }, "mutation logout{logout}"));
+    dataOf(await send({ accessToken: saved.accessToken }, "mutation logout($token:String){logout(refreshToken:$token)}", { token: tokenToEnd }));
+    tokenToEnd = undefined;
     await write({});
     return {};
   }
@@ -104,7 +107,11 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
     return after.user?.id === before.user.id ? attempt(after) : outcome;
   }
 
-  const markLoggedOut = async () => write({ loggedOut: true, accessToken: cookie ? undefined : (await read()).accessToken });
+  async function markLoggedOut() {
+    const { accessToken, refreshToken = tokenToEnd } = await read();
+    tokenToEnd = refreshToken;
+    await write({ loggedOut: true, accessToken });
+  }
 
   return {
     store,
