@@ -294,6 +294,32 @@ test("a logout with no network signs out, and reaches the server later, also aft
   }
 });
 
+test("a storage that fails signs nobody out, and does not stop a logout", async (t) => {
+  for (const methods of [["setItem"], ["setItem", "removeItem"], ["getItem", "setItem", "removeItem"]]) {
+    const { client, user, storage, expire } = await signedIn();
+    await expire();
+    const mocks = methods.map((method) => t.mock.method(storage, method, () => Promise.reject(new Error("disk full"))).mock);
+    await assert.rejects(client.fetch(api), /disk full/);
+    assert.equal(client.getState().status, "signedIn");
+
+    assert.equal(await client.logout(), true);
+    assert.deepEqual([await client.getAccessToken(), client.getState().status, await sessionsOf(user)], [undefined, "signedOut", 0]);
+    mocks.forEach((mock) => mock.restore());
+    await client.login({ email: user.email, password });
+    assert.equal((await client.fetch(api)).status, 200);
+  }
+});
+
+test("a logout with a full storage and no network still holds after a restart of the app", async (t) => {
+  const { client, user, storage } = await signedIn();
+  t.mock.method(storage, "setItem", () => Promise.reject(new Error("disk full")));
+  const mock = intercept(t, "logout", offline);
+  assert.equal(await client.logout(), false);
+  assert.equal((await newClient({ storage: asyncStorage(new Map(storage.items)) }).ready()).status, "signedOut");
+  mock.restore();
+  await eventually("the session's end", async () => (await sessionsOf(user)) === 0);
+});
+
 test("a refresh in flight does not undo a logout", async (t) => {
   const { client, user, storage, expire } = await signedIn();
   await expire();

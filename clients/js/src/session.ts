@@ -108,7 +108,7 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   }
 
   async function markLoggedOut() {
-    const { accessToken, refreshToken = tokenToEnd } = await read();
+    const { accessToken, refreshToken = tokenToEnd } = await read().catch(store.latest);
     tokenToEnd = refreshToken;
     await write({ loggedOut: true, accessToken });
   }
@@ -138,7 +138,7 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
 
     logout() {
       // The other tabs need not wait for the lock. The second mark is for a sign-in or refresh that holds it now.
-      const marked = markLoggedOut().catch(() => {});
+      const marked = markLoggedOut();
       const ended = locked(async () => {
         await marked.then(markLoggedOut);
         return finishLogout().then(() => true, () => (retryLater(), false));

@@ -27,6 +27,9 @@ export function createStore(key: string, storage: PorteroStorage, cookie: boolea
   const channel = inPage() && globalThis.BroadcastChannel ? new BroadcastChannel(key) : undefined;
   let state: SessionState = { status: "loading", user: null };
   let inMemory: Saved = {};
+  let latest: Saved = {};
+  /** The end of a session that the storage has failed to take. It counts in place of what is stored. */
+  let unsaved: string | undefined;
   let writes = 0;
   let logouts = 0;
 
@@ -42,18 +45,30 @@ export function createStore(key: string, storage: PorteroStorage, cookie: boolea
   /** Every use reads the storage: a tab that kept a copy would present a token that another has spent. */
   async function read(): Promise<Saved> {
     const before = writes;
-    const saved = parseStored<Saved>(await storage.getItem(key));
+    const saved = parseStored<Saved>(unsaved ?? (await storage.getItem(key)));
     if (writes !== before) return read();
     if (cookie && saved.at === inMemory.at) saved.accessToken = inMemory.accessToken;
     // With nothing saved there may still be cookies, which only the server can tell.
     if (!cookie || saved.user || saved.loggedOut || state.user) show(saved.user);
-    return saved;
+    return (latest = saved);
   }
 
   async function write(saved: Saved) {
     if (cookie) inMemory = { at: saved.at, accessToken: saved.accessToken };
     const text = JSON.stringify(cookie ? { ...saved, accessToken: undefined } : saved);
-    await (saved.user || saved.loggedOut ? storage.setItem(key, text) : storage.removeItem(key));
+    try {
+      await (saved.user || saved.loggedOut ? storage.setItem(key, text) : storage.removeItem(key));
+      unsaved = undefined;
+    } catch (error) {
+      if (saved.user) throw error;
+      unsaved = text;
+      try {
+        await storage.removeItem(key); // a full storage can still forget the tokens
+      } catch {
+        // They stay there, and stop working once the server has heard of the logout.
+      }
+    }
+    latest = saved;
     writes++;
     show(saved.user);
     channel?.postMessage(inMemory);
@@ -68,6 +83,8 @@ export function createStore(key: string, storage: PorteroStorage, cookie: boolea
   return {
     read,
     write,
+    /** The session as it was last read or written, for when the storage fails. */
+    latest: () => latest,
     getState: () => state,
     subscribe(listener: (state: SessionState) => void) {
       listeners.add(listener);
