@@ -336,6 +336,13 @@ test("a refresh in flight does not undo a logout", async (t) => {
   assert.deepEqual([states, storage.items.size, await sessionsOf(user)], [["signedOut"], 0, 0]);
 });
 
+test("a login that was asked for before a logout does not sign in after it", async () => {
+  const { client, user } = await signedIn();
+  await client.logout();
+  const [login] = await Promise.allSettled([client.login({ email: user.email, password }), client.logout()]);
+  assert.deepEqual([client.getState().status, await sessionsOf(user), login.reason?.code], ["signedOut", 0, "UNAUTHENTICATED"]);
+});
+
 test("a login straight after a logout stands, and a refused request is not repeated as the next user", async (t) => {
   const [{ client, expire }, { user: next }] = [await signedIn(), await signedIn()];
   await expire();

@@ -1,7 +1,7 @@
 import { type ApolloClient, ApolloLink, HttpLink } from "@apollo/client";
 import { GraphQLWsLink } from "@apollo/client/link/subscriptions";
 import { createClient } from "graphql-ws";
-import { PorteroError } from "./error.js";
+import { sessionEnded } from "./error.js";
 import type { Portero } from "./index.js";
 import { sleep } from "./lock.js";
 
@@ -49,7 +49,7 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
   const fetchForUser: typeof fetch = async (input, init) => {
     const before = resets;
     const response = await portero.fetch(input, init);
-    if (resets !== before) throw new PorteroError("The session has ended.", { code: "UNAUTHENTICATED" });
+    if (resets !== before) throw sessionEnded();
     return response;
   };
 

@@ -26,3 +26,5 @@ export class PorteroError extends Error {
     Object.assign(this, details);
   }
 }
+
+export const sessionEnded = () => new PorteroError("The session has ended.", { code: "UNAUTHENTICATED" });

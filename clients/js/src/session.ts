@@ -1,3 +1,4 @@
+import { sessionEnded } from "./error.js";
 import { userFields } from "./generated/account.js";
 import { codeOf, dataOf, isUnauthenticated, post, type Result } from "./graphql.js";
 import { createLock } from "./lock.js";
@@ -22,6 +23,7 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   let starting: Promise<unknown> | undefined;
   /** The refresh token of a logout that the server has yet to hear of. It could sign in again, so it is not stored. */
   let tokenToEnd: string | undefined;
+  let logouts = 0;
   let retryTimer: ReturnType<typeof setTimeout> | undefined;
 
   /** After a logout the cookies still work until the server has heard of it, so they are left out. */
@@ -127,8 +129,10 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
     request: async (query: string, variables?: object) => dataOf(await authorized((saved) => send(saved, query, variables), isUnauthenticated)),
 
     async signIn(query: string, variables?: object) {
+      const before = logouts;
       const attempt = () =>
         locked(async () => {
+          if (logouts !== before) throw sessionEnded(); // a later logout has reached the lock first
           const result = await send(await finishLogout(), query, variables);
           if (!result.errors) await write({ ...result.data.result, at: Date.now() });
           return result;
@@ -137,6 +141,7 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
     },
 
     logout() {
+      logouts++;
       // The other tabs need not wait for the lock. The second mark is for a sign-in or refresh that holds it now.
       const marked = markLoggedOut();
       const ended = locked(async () => {
