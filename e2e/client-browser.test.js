@@ -237,6 +237,20 @@ test("cookie: a visit with only the refresh cookie is signed in, once Portero an
   await see(page, user.email);
 });
 
+test("cookie: a request is not sent to the API as somebody whom another app on the site has signed in", async (t) => {
+  const [{ page }, next] = [await signedIn(t, "cookie"), await newUser("Ben")];
+  await page.reload(); // so that the next call needs a refresh
+  await call(page, "ready");
+  await page.evaluate((input) => fetch(portero.endpoint, {
+    method: "POST", credentials: "include", headers: { "Content-Type": "application/json" },
+    body: JSON.stringify({ query: "mutation($input: LoginInput!) { login(input: $input) { expiresAt } }", variables: { input } }),
+  }).then(({ ok }) => ok), { email: next.email, password });
+
+  assert.equal(await callApi(page), 401);
+  await see(page, next.email);
+  assert.equal(await callApi(page), next.id);
+});
+
 test("cookie: a page on 127.0.0.1 is warned that the cookies of localhost will not reach it", async (t) => {
   const page = await open(t, "cookie", { host: "127.0.0.1" });
   await Promise.all([page.waitForEvent("console", (message) => message.text().includes("between localhost and 127.0.0.1")), page.reload()]);

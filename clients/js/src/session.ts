@@ -89,14 +89,16 @@ export function createSession(endpoint: string, key: string, storage: PorteroSto
   // A server that renders a page has none of its visitor's cookies, so it asks nothing until it is used.
   if (globalThis.window || !cookie) start();
 
-  /** The session to send a request with, refreshed first if its token is known to be old. */
+  /** The session to send a request with, refreshed first if its token is known to be old. It is none if the user changes meanwhile. */
   async function current(needsToken?: boolean): Promise<Saved> {
+    const caller = store.getState().user;
     if (store.getState().status === "loading" && cookie) await start();
     let saved = await read();
     if (saved.user && (saved.changed || Date.now() - saved.at! > refreshAfter)) saved = await refresh(saved, needsToken).catch(read);
     // Twice at most: the first may join a refresh that was content with another tab's cookies.
     for (let tries = 2; tries-- && needsToken && saved.user && !saved.accessToken; ) saved = await refresh(saved, true);
-    return store.getState().user ? saved : { loggedOut: saved.loggedOut || !!saved.user };
+    const { user } = store.getState();
+    return user && (caller ?? user).id === saved.user?.id ? saved : { loggedOut: saved.loggedOut || !!saved.user };
   }
 
   /** Makes an attempt with the session. If that is refused, it refreshes and repeats it once, but never as somebody else. */
