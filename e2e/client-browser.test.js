@@ -278,8 +278,12 @@ test("the link takes a batching link, whose batch is repeated after a refresh", 
   assert.deepEqual([answers, await refreshesOf(user)], [[user.id, user.id], 1]);
 });
 
-test("a page that may not use localStorage keeps its session in memory", async (t) => {
-  const prepare = () => Object.defineProperty(window, "localStorage", { get: () => { throw new DOMException("Denied", "SecurityError"); } });
+test("a page that may use neither localStorage nor Web Locks keeps its session in memory", async (t) => {
+  function prepare() {
+    const denied = new DOMException("Denied", "SecurityError");
+    Object.defineProperty(window, "localStorage", { get: () => { throw denied; } });
+    LockManager.prototype.request = () => Promise.reject(denied);
+  }
   const { user, page } = await signedIn(t, "bearer", { prepare });
   assert.equal(await callApi(page), user.id);
 });

@@ -20,6 +20,9 @@ export function createLock(name: string, storage: PorteroStorage) {
 
   return <T>(task: () => Promise<T>) =>
     new Promise<T>((resolve, reject) => {
-      queue = queue.then(() => acrossTabs(() => task().then(resolve, reject))).catch(reject);
+      let running: Promise<void> | undefined;
+      const run = () => (running ??= task().then(resolve, reject));
+      // A browser that forbids storage refuses its locks too. The task then waits only for this tab's others.
+      queue = queue.then(() => acrossTabs(run)).catch(run);
     });
 }
