@@ -256,6 +256,17 @@ test("cookie: a page on 127.0.0.1 is warned that the cookies of localhost will n
   await Promise.all([page.waitForEvent("console", (message) => message.text().includes("between localhost and 127.0.0.1")), page.reload()]);
 });
 
+test("cookie: a logout clears what was cached while the session could not be checked", async (t) => {
+  const { user, page } = await signedIn(t, "cookie", { query: true });
+  await page.route("**/graphql", (route) => (isRefresh(route.request()) ? route.abort() : route.continue()));
+  await page.evaluate(() => localStorage.clear());
+  await page.reload();
+  await see(page, "NETWORK_ERROR");
+  await see(page, "Ana");
+  await call(page, "logout");
+  assert.ok(!(await cached(page)).includes(user.id));
+});
+
 test("a mutation that is answered after a logout leaves nothing in the cache", async (t) => {
   const { user, page } = await signedIn(t, "bearer");
   await page.route("**/graphql", async (route) => {

@@ -37,7 +37,8 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
   let last = portero.getState();
   let resets = 0;
   portero.subscribe((state) => {
-    if (last.status !== "loading" && state.user?.id !== last.user?.id) {
+    // Requests wait for the first check of the session. Once that has failed they go out, with anybody's cookies.
+    if (last.error ? !state.error : last.status !== "loading" && state.user?.id !== last.user?.id) {
       resets++;
       socket?.client.terminate();
       clients.forEach((client) => client.resetStore().catch(() => {})); // each query that fails reports that itself
