@@ -267,6 +267,17 @@ test("cookie: a logout clears what was cached while the session could not be che
   assert.ok(!(await cached(page)).includes(user.id));
 });
 
+test("the socket does not fall back on the previous user's token", async (t) => {
+  const [{ user, page }, next] = [await signedIn(t, "bearer"), await newUser("Ben")];
+  await subscribe(page);
+  await untilLive(page, user, "Ana");
+  const token = await call(page, "getAccessToken");
+  await page.evaluate(() => void (portero.getAccessToken = () => Promise.reject(new Error("The refresh has failed."))));
+  const greeting = page.waitForEvent("websocket").then((socket) => socket.waitForEvent("framesent"));
+  await call(page, "login", { email: next.email, password });
+  assert.ok(!(await greeting).payload.includes(token));
+});
+
 test("a mutation that is answered after a logout leaves nothing in the cache", async (t) => {
   const { user, page } = await signedIn(t, "bearer");
   await page.route("**/graphql", async (route) => {

@@ -40,6 +40,7 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
     // Requests wait for the first check of the session. Once that has failed they go out, with anybody's cookies.
     if (last.error ? !state.error : last.status !== "loading" && state.user?.id !== last.user?.id) {
       resets++;
+      token = undefined;
       socket?.client.terminate();
       clients.forEach((client) => client.resetStore().catch(() => {})); // each query that fails reports that itself
     }
