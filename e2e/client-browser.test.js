@@ -278,6 +278,15 @@ test("the socket does not fall back on the previous user's token", async (t) => 
   assert.ok(!(await greeting).payload.includes(token));
 });
 
+test("cookie: the socket does not use the cookies of a logout that the server has yet to hear of", async (t) => {
+  const { user, page } = await signedIn(t, "cookie");
+  await page.route("**/graphql", (route) => route.abort());
+  assert.equal(await call(page, "logout"), false);
+  await subscribe(page);
+  let round = 0;
+  assert.match(await eventually("a result", () => rename(user, `Ana ${++round}`).then(() => page.evaluate(() => window.latest))), /^ended/);
+});
+
 test("a mutation that is answered after a logout leaves nothing in the cache", async (t) => {
   const { user, page } = await signedIn(t, "bearer");
   await page.route("**/graphql", async (route) => {

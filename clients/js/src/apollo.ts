@@ -22,7 +22,8 @@ export function createPorteroLink(portero: Portero, { http = (options) => new Ht
     url: portero.endpoint.replace("http", "ws"),
     async connectionParams() {
       token = await portero.getAccessToken(refused).catch(() => token);
-      return token ? { authorization: `Bearer ${token}` } : {};
+      // A socket always carries the cookies, which may be a logged-out session's. A bad token makes Portero ignore them.
+      return { authorization: `Bearer ${token ?? "signed-out"}` };
     },
     retryAttempts: Infinity,
     shouldRetry: () => portero.getState().status !== "signedOut",
