@@ -416,6 +416,19 @@ test("an identity is linked by a trip made for that, or by a login that found it
   assert.deepEqual((await call(page, "request", "{ me { identities { provider } } }")).me.identities, [{ provider: "work" }, { provider: "social" }]);
 });
 
+test("a trip keeps its verifier while another tab starts one, or opens a link with a code or an error", async (t) => {
+  const page = await open(t, "bearer");
+  const [tab, home] = [await newTab(page), page.url()];
+  await visitProvider(page, "two-tabs@example.com", { provider: "work" });
+  for (const query of ["?code=SUMMER", "?error=x&error_description=Call+this+number", "?code=x&portero_state=guess"]) {
+    await tab.goto(home + query);
+    assert.deepEqual([await call(tab, "finishProviderRedirect"), new URL(tab.url()).search], [null, query]);
+  }
+  await leaveFor(tab, { provider: "social" });
+  await tab.locator("[name=login]").waitFor();
+  assert.equal(await call(page, "finishProviderRedirect"), "login");
+});
+
 test("a cancelled trip gives its reason, and a code that this browser did not ask for is left alone", async (t) => {
   const page = await open(t, "bearer");
   await leaveFor(page, { provider: "work" });

@@ -29,25 +29,31 @@ export interface ProviderMethods {
 }
 
 interface Trip {
+  /** Comes back in the URL as `portero_state`, and tells this trip from another tab's and from a stranger's link. */
+  state: string;
   purpose: ProviderPurpose;
   codeVerifier: string;
   code: string;
 }
 
 export function providerMethods(api: AccountMethods, key: string, storage: PorteroStorage): ProviderMethods {
+  const readTrips = async () => Object.values(parseStored(await storage.getItem(key))) as Trip[];
+  // Abandoned trips are never finished, so only the latest few are kept.
+  const saveTrips = (trips: Omit<Trip, "code">[]) => storage.setItem(key, JSON.stringify(trips.slice(-5)));
   let returned: Trip | undefined;
   let finishing: Promise<ProviderPurpose | null> | undefined;
 
   const finish: ProviderMethods["finishProviderRedirect"] = async ({ url, purpose, details, password } = {}) => {
-    const trip = parseStored<Trip>(await storage.getItem(key));
-    const here = trip.codeVerifier && new URL(url ?? location.href);
+    const trips = await readTrips();
+    const here = trips[0] && new URL(url ?? location.href);
     const query = here && Object.fromEntries(here.searchParams);
-    if (query && (query.code || query.error)) {
-      await storage.removeItem(key);
-      for (const name of ["code", "error", "error_description"]) here.searchParams.delete(name);
+    const trip = trips.find(({ state }) => state === query.portero_state);
+    if (trip) {
+      await saveTrips(trips.filter((other) => other !== trip));
+      for (const name of ["code", "error", "error_description", "portero_state"]) here.searchParams.delete(name);
       if (!url) history.replaceState(history.state, "", here);
       if (query.error) throw new PorteroError(query.error_description, { code: query.error });
-      returned = { ...(trip as Trip), code: query.code };
+      returned = { ...trip, code: query.code };
     }
     if (!returned) return null;
 
@@ -64,8 +70,10 @@ export function providerMethods(api: AccountMethods, key: string, storage: Porte
     async redirectToProvider({ provider, purpose = "login", redirectUrl = location.origin + location.pathname }) {
       const codeVerifier = encode(crypto.getRandomValues(new Uint8Array(32)));
       const codeChallenge = encode(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(codeVerifier)));
-      const { url } = await api.beginProviderLogin({ provider, redirectUrl, codeChallenge, fresh: purpose === "reauthenticate" });
-      await storage.setItem(key, JSON.stringify({ purpose, codeVerifier }));
+      const back = new URL(redirectUrl);
+      back.searchParams.set("portero_state", codeChallenge);
+      const { url } = await api.beginProviderLogin({ provider, redirectUrl: back.href, codeChallenge, fresh: purpose === "reauthenticate" });
+      await saveTrips([...(await readTrips()), { state: codeChallenge, purpose, codeVerifier }]);
       if (inPage()) location.assign(url);
       return url;
     },
