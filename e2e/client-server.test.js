@@ -156,6 +156,12 @@ for (const name of ["express", "express4"]) {
   });
 }
 
+test("a role that is given in the wrong way is refused, and does not let everybody in", () => {
+  const verify = createVerifier({ url: "http://127.0.0.1:8080" });
+  for (const options of ["editor", ["editor"], { roles: ["editor"] }, { role: undefined }]) assert.throws(() => requireUser(verify, options), /role: "editor"/);
+  assert.equal(typeof requireUser(verify, {}), "function");
+});
+
 test("the admin client does all that a service key may", async (t) => {
   const portero = await start(t, { PUBLIC_PROFILES: "true", ASSIGNED_ROLES: "editor" });
   const create = 'mutation($password: String) { adminCreateServiceKey(input: { name: "tests" }, password: $password) { secret } }';

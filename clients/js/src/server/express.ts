@@ -36,8 +36,13 @@ function refuse(response: Outgoing, { code, message }: PorteroError) {
  * Middleware for Express 4 and 5 that sets `req.auth` to the claims of the Bearer token. It answers 401 without a good
  * token, 403 if the account is not active or has none of the roles in `role`, and 503 if Portero cannot be asked.
  */
-export function requireUser(verify: Verifier, { role }: { role?: string | readonly string[] } = {}) {
+export function requireUser(verify: Verifier, options: { role?: string | readonly string[] } = {}) {
   if (typeof verify !== "function") throw new TypeError("requireUser takes the function that createVerifier returns");
+  const { role } = options;
+  // A slip here would otherwise let every user in.
+  if (Object.keys(options).some((name) => name !== "role" || role === undefined)) {
+    throw new TypeError('requireUser\'s only option is a role or a list of roles, as in { role: "editor" }');
+  }
   const roles = role === undefined ? undefined : [role].flat();
 
   async function authorize({ headers }: Incoming) {
