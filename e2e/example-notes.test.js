@@ -1,16 +1,19 @@
 // One team's story, in order. With SCREENSHOTS set to a folder, it saves a picture of each page there.
 import assert from "node:assert/strict";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { basename, join } from "node:path";
 import { after, test } from "node:test";
+import { fileURLToPath } from "node:url";
 import { assertAccessible } from "./support/axe.js";
 import { startBrowser } from "./support/browser.js";
 import { startExample } from "./support/example.js";
 import { graphqlClient } from "./support/graphql.js";
 import { password } from "./support/portero.js";
 
-const data = mkdtempSync(join(tmpdir(), "portero-example-"));
+// Below the default folder, since that lies in the root of the page's server.
+const defaultData = fileURLToPath(new URL("../examples/team-notes/data", import.meta.url));
+mkdirSync(defaultData, { recursive: true });
+const data = mkdtempSync(join(defaultData, "test-"));
 let example = await startExample(data);
 const browser = await startBrowser();
 const [editor, reader] = [await browser.open(), await browser.open()];
@@ -55,6 +58,16 @@ test("the first editor joins by the printed link, sets a job title and writes a 
   await page.reload();
   await see(page, /Cupping is at ten/);
   assert.equal(await page.evaluate(() => document.cookie), "");
+});
+
+test("the page's server gives out neither the service key, nor the notes, nor Portero's files", async () => {
+  const files = readdirSync(data);
+  assert.ok(files.includes("service-key"));
+  for (const file of files) {
+    for (const path of [`/data/${basename(data)}/${file}`, `/@fs${data}/${file}`, `/data/${basename(data)}/${file}?raw`]) {
+      assert.equal((await fetch(example.url + path)).status, 403, path);
+    }
+  }
 });
 
 test("an invited reader sees the note with its author's name, and can change nothing", async () => {
