@@ -245,6 +245,25 @@ test("a refresh that fails for any cause but the session's end signs nobody out"
   assert.equal((await client.fetch(api)).status, 200);
 });
 
+test("a refresh whose answer stalls is given up, and frees the lock for a logout", async (t) => {
+  const { client, user, expire } = await signedIn();
+  const stalling = await listen((_request, response) => response.write("{"));
+  t.after(stalling.stop);
+  await expire();
+  const real = fetch;
+  const stalled = new Promise((resolve) => t.mock.method(globalThis, "fetch", (input, init) => {
+    if (!init?.body?.includes("refreshSession")) return real(input, init);
+    return real(`http://127.0.0.1:${stalling.port}`, init).finally(resolve);
+  }));
+  const timers = t.mock.method(globalThis, "setTimeout").mock;
+  const request = assert.rejects(client.fetch(api), { code: "NETWORK_ERROR" });
+  await stalled;
+  const logout = client.logout();
+  timers.calls.findLast(({ arguments: [, delay] }) => delay === 20_000).arguments[0]();
+  await request;
+  assert.deepEqual([await logout, await sessionsOf(user)], [true, 0]);
+});
+
 test("a session that the server has ended signs out", async () => {
   const { client, user, storage, expire } = await signedIn();
   await asAdmin("mutation($id: ID!) { adminRevokeSessions(id: $id) }", { id: user.id });

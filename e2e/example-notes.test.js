@@ -111,6 +111,16 @@ test("a reader who is made an editor can write with no reload, and text stays te
   await inspect(editor.page, "editor");
 });
 
+test("an editor can neither delete a colleague's note nor invite an admin", async () => {
+  const login = "mutation($input: LoginInput!) { login(input: $input) { accessToken user { id } } }";
+  const { accessToken, user } = (await graphqlClient(`${example.porteroUrl}/graphql`).data(login, { input: { email: "ben@example.com", password } })).login;
+  const headers = { Authorization: `Bearer ${accessToken}`, "Content-Type": "application/json" };
+  const call = (method, path, body) => fetch(example.apiUrl + path, { method, headers, body: JSON.stringify(body) });
+  const note = (await (await call("GET", "/notes")).json()).find(({ authorId }) => authorId !== user.id);
+  assert.equal((await call("DELETE", `/notes/${note.id}`)).status, 404);
+  for (const role of ["admin", " Admin "]) assert.equal((await call("POST", "/team/invitations", { email: "eve@example.com", role })).status, 403, role);
+});
+
 test("a logout reaches another tab, a spent invitation says so, and a password is reset", async () => {
   const { page, context } = reader;
   const tab = await context.newPage();

@@ -30,10 +30,11 @@ const source = `
 
 /**
  * Serves a page that is built on the packed client, and an API on another origin, and starts Chromium.
- * @param {import("./portero.js").Portero} portero
+ * @param {{ url: string, localhostUrl: string }} portero
+ * @param {string[]} [react] React's packages
  */
-export async function startClientPage(portero) {
-  const { folder, load } = installClient(["esbuild", "@apollo/client", "graphql", "graphql-ws", "rxjs", "react", "react-dom"]);
+export async function startClientPage(portero, react = ["react", "react-dom"]) {
+  const { folder, load } = installClient(["esbuild", "@apollo/client", "graphql", "graphql-ws", "rxjs", ...react]);
   const [{ build }, { createVerifier, requireUser }] = [await load("esbuild"), await load("portero-client/server")];
   const { outputFiles } = await build({ stdin: { contents: source, loader: "jsx", resolveDir: folder }, jsx: "automatic", bundle: true, write: false });
 
