@@ -91,7 +91,10 @@ func isBackground(c command) bool {
 	return slices.ContainsFunc(c.filters, func(filter bson.Raw) bool {
 		id, _ := filter.Lookup("_id").StringValueOK()
 		after, _ := filter.Lookup("_id", "$gt").StringValueOK()
-		return !filter.Lookup("dueAt").IsZero() || strings.HasPrefix(id, "mail/") || strings.HasPrefix(id, "webhook-") ||
+		limit, _ := c.body.Lookup("limit").AsInt64OK()
+		addsUpActivity := id == "activity/daily" || c.collection == "portero_events" && after != "" && limit == 1
+		return !filter.Lookup("dueAt").IsZero() || addsUpActivity ||
+			strings.HasPrefix(id, "mail/") || strings.HasPrefix(id, "mail failure/") || strings.HasPrefix(id, "webhook-") ||
 			!filter.Lookup("pending.at").IsZero() || !filter.Lookup("portero.pending.at").IsZero() || after == noEvent ||
 			c.name == "delete" && id == "" && (!filter.Lookup("expiresAt").IsZero() || !filter.Lookup("endsAt").IsZero() ||
 				!filter.Lookup("_id", "$lt").IsZero() || !filter.Lookup("createdAt").IsZero())

@@ -34,7 +34,8 @@ func tourBackend(s *Server) {
 	backend.GraphQL(`{invitations{totalCount} a:users(filter:{externalId:"7"}){totalCount} b:users(filter:{email:"a@example.com"}){nodes{id}}}`).Data()
 	s.Client().Accept(s.LinkToken(invited), J{"username": "ana", "phone": "3001234567", "age": 30}).Data()
 	s.Client().GraphQL(`mutation($p:String!){login(input:{username:"ana",password:$p}){expiresAt}}`, J{"p": Password}).Data()
-	admin.GraphQL("{serviceKeys{id}}").Data()
+	admin.GraphQL("{serviceKeys{id} activity{logins} deliveries(kind:MAIL){totalCount}}").Data()
+	admin.GraphQL("{a:users(filter:{status:PENDING,emailVerified:true}){totalCount} b:users(filter:{status:PENDING,emailVerified:false}){totalCount}}").Data()
 	admin.GraphQL("mutation($id:ID!){adminRevokeServiceKey(id:$id)}", J{"id": backend.ID}).Data()
 	s.Client().Register(NewEmail()).Data() // which expires
 }

@@ -186,7 +186,7 @@ var useCases = map[string]useCase{
 	"identity unlinked by an admin": {steps: []change{changes(account.EventUpdated, 1, identities)}, needsProviders: true, prepare: func(s *stage, email string) sender {
 		owner := s.member(email)
 		id := owner.Link(s.providers.Visit(s.Server, Social, Somebody("")), Password).Data().String("data.linkIdentity.id")
-		return mutate(s.Admin(), `adminUnlinkIdentity(id:"`+owner.ID+`",identityId:"`+id+`"){id}`)
+		return mutate(s.admin(), `adminUnlinkIdentity(id:"`+owner.ID+`",identityId:"`+id+`"){id}`)
 	}},
 	"reauthentication": byOwner(`reauthenticate(input:{password:`+password+`}){expiresAt}`,
 		change{signIn.changes, []account.EventType{account.EventLogin, account.EventSessionEnded}, 0}),
