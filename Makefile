@@ -82,8 +82,9 @@ playground-assets:
 node_modules/.package-lock.json: package-lock.json
 	npm ci --ignore-scripts
 
+# One of the type generator's packages warns that it wants Node 22, and works on 20.
 $(CLIENT_PACKAGES): $(CLIENT)/package-lock.json
-	cd $(CLIENT) && npm ci --ignore-scripts
+	cd $(CLIENT) && npm ci --ignore-scripts --loglevel=error
 
 # The example gets a copy of the built client, as from a registry.
 $(EXAMPLE)/node_modules/.package-lock.json: $(EXAMPLE)/package-lock.json dist/portero-client.tgz

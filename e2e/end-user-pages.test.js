@@ -10,6 +10,7 @@ import { password, startPortero } from "./support/portero.js";
 const appName = "Tom & </script><b>Jerry</b>";
 const brand = {
   APP_NAME: appName, APP_COLOR: "fc0", APP_LOGO_URL: "https://app.example/logo.svg", FRONTEND_URL: "https://app.example", PASSWORD_RESET_URL: "portero",
+  PASSWORD_BLOCK_WORDS: "cartoon", PASSWORD_BLOCK_COMMON: "true",
 };
 const logo = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40"><circle cx="20" cy="20" r="18"/></svg>';
 
@@ -62,6 +63,11 @@ test("the reset page has the app's look, sets a password, and leads on to the ap
   await page.getByRole("alert").getByText("does not follow the rule").waitFor();
   await assertAccessible(page);
 
+  for (const [weak, reason] of [["Password123", "too common"], ["Cartoon-2026", "the name of this site"]]) {
+    await input.fill(weak);
+    await input.press("Enter");
+    await page.getByRole("alert").getByText(reason).waitFor();
+  }
   await input.fill("Another-horse-43");
   await input.press("Enter");
   await page.getByRole("alert").getByText("has been changed").waitFor();

@@ -13,6 +13,7 @@ import (
 
 	"github.com/portero/portero/graph"
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/credential/password"
 	"github.com/portero/portero/internal/web"
 )
 
@@ -48,10 +49,19 @@ func (h *handler) present(ctx context.Context, err error) *gqlerror.Error {
 	return at(located, describe(known))
 }
 
+// passwordFlaws let a page word a refusal in its own language.
+var passwordFlaws = map[password.Flaw]string{
+	password.TooShort: "TOO_SHORT", password.TooLong: "TOO_LONG", password.NotMixed: "NOT_MIXED", password.BadCharacter: "BAD_CHARACTER",
+	password.Common: "COMMON", password.SiteWord: "SITE_WORD", password.Breached: "BREACHED",
+}
+
 func describe(known *account.Error) *gqlerror.Error {
 	shown := coded(known.Code, known.Message)
 	if known.Fields != nil {
 		shown.Extensions["fields"] = known.Fields
+	}
+	if flaw, named := passwordFlaws[known.PasswordFlaw]; named {
+		shown.Extensions["passwordFlaw"] = flaw
 	}
 	if known.RetryAfter > 0 {
 		shown.Extensions["retryAfter"] = web.Seconds(known.RetryAfter)

@@ -53,11 +53,11 @@ func (s *Server) announce(ctx context.Context) {
 		line("Upstream", cfg.Upstream.String())
 	}
 	line("Store", store)
-	if !cfg.SignUp.InvitedOnly {
+	if !cfg.SignUp.InvitedOnly && cfg.Lead().Described == nil {
 		text.WriteString("\nNext: run the register mutation, then verifyEmail with the mailed code.\n")
 	}
 	if needsAdmin {
-		fmt.Fprintf(&text, "To make an admin: %s admin create --email admin@example.com\n", s.around.Program)
+		fmt.Fprintf(&text, "To make an admin, in this folder: %s admin create --email admin@example.com\n", s.around.Program)
 	}
 	fmt.Fprintln(s.around.Stdout, text.String())
 }

@@ -41,7 +41,7 @@ func (p Process) createAdmin(ctx context.Context, command *cli.Command) error {
 	if err != nil {
 		return err
 	}
-	core, err := app.OpenCore(ctx, cfg, p.surroundings())
+	core, err := p.openCore(ctx, cfg)
 	if err != nil {
 		return err
 	}

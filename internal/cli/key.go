@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v3"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/app"
 	"github.com/portero/portero/internal/config"
 )
 
@@ -39,7 +38,7 @@ func (p Process) withKeys(arguments int, action func(context.Context, *cli.Comma
 		if err != nil {
 			return err
 		}
-		core, err := app.OpenCore(ctx, cfg, p.surroundings())
+		core, err := p.openCore(ctx, cfg)
 		if err != nil {
 			return err
 		}

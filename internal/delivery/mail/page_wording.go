@@ -10,7 +10,8 @@ import (
 const pagePrefix = "page."
 
 var pagePhrases = []string{
-	"onward", "console", "show", "password_rule", "bad_password", "bad_field", "too_many", "failed", "needs_script", "spent_title",
+	"onward", "console", "bad_field", "too_many", "failed", "needs_script", "spent_title",
+	"show", "password_rule", "bad_password", "common_password", "site_password", "breached_password",
 	"reset_title", "new_password", "reset_button", "reset_done_title", "reset_done", "reset_spent",
 	"invitation_title", "invitation_lead", "email", "first_name", "last_name", "phone", "age", "password",
 	"invitation_button", "invitation_done_title", "invitation_done", "invitation_spent", "email_taken",

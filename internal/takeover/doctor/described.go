@@ -25,6 +25,7 @@ func (e examination) checkRoutes(app *takeover.Description) {
 			e.find(Note, "", "%s leaves multipart requests to the old backend, where none of Portero's rules hold.", route)
 		}
 	}
+	e.find(Note, "Run portero replay, which does.", "The routes and their answers were not compared with the old backend's.")
 	if app.Find(takeover.Login) == nil {
 		e.find(Problem, "Describe the old backend's login.", "No route has do: login, so logins at the old backend pass no limit or second factor.")
 	}

@@ -94,7 +94,7 @@ func (e examination) checkSettings(err error) {
 		if e.replacesBackend() {
 			level = Problem
 		}
-		e.find(level, "Set it to your app's URL, even if that is PUBLIC_URL.",
+		e.find(level, "Set it to your front end's URL, even if that is the same as PUBLIC_URL.",
 			"FRONTEND_URL is not set, so your app's origin may be refused, and links and redirects do not lead to it.")
 	}
 	if !e.cfg.Proxies.Configured() && (e.cfg.Production || strings.HasPrefix(e.cfg.PublicURL, "https:")) {

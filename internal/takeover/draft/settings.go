@@ -114,7 +114,7 @@ func (b *Backend) DotEnv(builtIn *takeover.App, given map[string]string) string 
 		ownPort = "8081"
 	}
 	d.set("PORT", ownPort, "", "Portero's own port. HOST says where it listens, which in development is 127.0.0.1.")
-	d.set("FRONTEND_URL", cmp.Or(given["FRONTEND_URL"], webURL(b.value(frontendNames...))), "https://example.com", "Your front end, even if that is PUBLIC_URL.")
+	d.set("FRONTEND_URL", cmp.Or(given["FRONTEND_URL"], webURL(b.value(frontendNames...))), "https://example.com", "The URL of your front end. Set it even if it is the same as PUBLIC_URL.")
 	d.set("PUBLIC_URL", webURL(b.value("PUBLIC_URL", "BACK_URL", "BACKEND_URL", "SERVER_URL")), "https://api.example.com", "The base URL that clients already use, without /api.")
 	d.set("COOKIE_DOMAIN", b.value("COOKIE_DOMAIN"), "", "")
 	d.set("FIRST_ADMIN_EMAIL", given["FIRST_ADMIN_EMAIL"], "", "")

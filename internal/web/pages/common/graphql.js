@@ -1,6 +1,6 @@
 /**
  * @typedef {{query: string, variables?: object, operationName?: string | null}} Operation
- * @typedef {{code?: string, fields?: Record<string, string>, retryAfter?: number, challenge?: string, reauthenticate?: boolean, requestId?: string}} Extensions
+ * @typedef {{code?: string, fields?: Record<string, string>, passwordFlaw?: string, retryAfter?: number, challenge?: string, reauthenticate?: boolean, requestId?: string}} Extensions
  * @typedef {{message: string, extensions?: Extensions}} Failure
  * @typedef {{data?: unknown, errors?: Failure[]}} Result
  */

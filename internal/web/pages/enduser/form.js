@@ -1,6 +1,9 @@
 import { byId, fill, h } from "../common/dom.js";
 import { texts } from "./page.js";
 
+/** Why a password that follows the rule is refused. @type {Record<string, string | undefined>} */
+const weaknesses = { COMMON: texts.common_password, SITE_WORD: texts.site_password, BREACHED: texts.breached_password };
+
 /**
  * @param {string} name that of the input's field in the API
  * @param {string} label
@@ -48,11 +51,11 @@ export function form(fields, action, send) {
     button.ariaDisabled = "false";
     if (!failure) return;
 
-    const { code, fields: refused = {} } = failure.extensions ?? {};
+    const { code, fields: refused = {}, passwordFlaw = "" } = failure.extensions ?? {};
     const inputs = [...element.querySelectorAll("input")].filter(({ name }) => name);
     for (const input of inputs) {
       input.ariaInvalid = String(input.name in refused);
-      fill(byId(`${input.name}-problem`), input.name in refused && ("password" in input.dataset ? texts.bad_password : texts.bad_field));
+      fill(byId(`${input.name}-problem`), input.name in refused && ("password" in input.dataset ? (weaknesses[passwordFlaw] ?? texts.bad_password) : texts.bad_field));
     }
     const wrong = inputs.find(({ name }) => name in refused);
     wrong?.focus();
