@@ -102,5 +102,5 @@ test("a cancelled sign-in returns to the app with a reason", async () => {
   const { page, visited, alerted } = await leaveFor("work");
   await page.getByRole("link", { name: "Cancel" }).click();
   assert.match(await alerted(), /cancelled/);
-  assert.ok(visited.some((url) => url.includes("/login?error=access_denied")));
+  assert.ok(visited.map((url) => new URL(url)).some((url) => url.pathname === "/login" && url.searchParams.get("error") === "access_denied"));
 });

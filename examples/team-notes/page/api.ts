@@ -1,11 +1,12 @@
-import { usePortero } from "portero-client/react";
+import { usePortero, useSession } from "portero-client/react";
 import { useCallback, useEffect, useState } from "react";
 
 export type Change = (method: string, subpath: string, body?: object) => Promise<void>;
 
-/** Loads a path of the app's own API, and loads it again after each `change` and whenever the window gets the focus. */
+/** Loads a path of the app's own API, and loads it again after each `change`, for a new role, and when the window gets the focus. */
 export function useApi<Data>(path: string) {
   const portero = usePortero();
+  const role = useSession().user?.role;
   const [state, setState] = useState<{ data?: Data; error?: Error }>({});
 
   const call = useCallback(async (method: string, subpath: string, body?: object) => {
@@ -25,7 +26,7 @@ export function useApi<Data>(path: string) {
     load();
     addEventListener("focus", load);
     return () => removeEventListener("focus", load);
-  }, [load]);
+  }, [load, role]);
 
   const change: Change = (...request) => call(...request).then(load);
   return { ...state, change };
