@@ -160,7 +160,7 @@ func spellings(u *url.URL) []string {
 	return slices.Compact([]string{strings.ToLower(asSent), strings.ToLower(decoded)})
 }
 
-// Blocked is that of the lead dialect, or nil.
+// Blocked is that of the first dialect, or nil.
 func (t *Router) Blocked(refusal *account.Error) any {
 	if t.lead == nil || t.lead.Blocked == nil {
 		return nil

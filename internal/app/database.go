@@ -47,7 +47,7 @@ func openDatabase(ctx context.Context, cfg config.Config, log *slog.Logger, now 
 	return db, nil
 }
 
-// MongoOptions keeps accounts in the lead dialect's own layout, if it has one. Otherwise the settings choose only for a new database.
+// MongoOptions keeps accounts in the first dialect's own layout, if it has one. Otherwise the settings choose only for a new database.
 func MongoOptions(cfg config.Config) mongo.Options {
 	options := mongo.Options{URI: cfg.MongoURI, App: cfg.Lead(), Adopt: cfg.DialectsChosen}
 	if options.App.Mongo == nil {

@@ -13,7 +13,7 @@ import (
 
 const accessTokenLifetime = 15 * time.Minute
 
-// GraphQLFlow takes the lead dialect's sign-up style and claims.
+// GraphQLFlow takes the first dialect's sign-up style and claims.
 func GraphQLFlow(cfg config.Config) *account.Flow {
 	lead := cfg.Lead().Flow
 	flow := &account.Flow{

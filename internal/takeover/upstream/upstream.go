@@ -28,7 +28,7 @@ type Options struct {
 	// PublicURL gives the scheme that clients use.
 	PublicURL string
 	Core      *account.Service
-	// Flow is the lead dialect's.
+	// Flow is the first dialect's.
 	Flow *account.Flow
 	// Blocked returns the body of the old backend's 403 for an account's state, or nil if it has none.
 	Blocked func(*account.Error) any
@@ -151,7 +151,7 @@ func (p *Proxy) unreachable(w http.ResponseWriter, r *http.Request, err error) {
 		"El servidor no está disponible. Intenta nuevamente en unos segundos.")
 }
 
-// refuse answers in JSON with a message, which the built-in apps' front ends can show. Its language is the lead dialect's.
+// refuse answers in JSON with a message, which the built-in apps' front ends can show. Its language is the first dialect's.
 func (p *Proxy) refuse(w http.ResponseWriter, status int, message, spanish string) {
 	if p.Flow.Mail.Language == "es" {
 		message = spanish
