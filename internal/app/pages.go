@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/delivery/mail"
 	"github.com/portero/portero/internal/web"
 	"github.com/portero/portero/internal/web/pages"
@@ -42,7 +43,7 @@ func (s *Server) mountPages(mux *http.ServeMux, endUser *pages.EndUser) {
 	if cfg.SignUp.InvitationURL == "" {
 		mux.HandleFunc("GET "+invitationPath, endUser.Invitation)
 	}
-	if cfg.FrontendURL == "" || resetURL(cfg) == cfg.PublicURL+resetPath { // otherwise an old backend may serve this path
+	if cfg.FrontendURL == "" || cfg.ResetURL == config.OwnPage { // otherwise an old backend may serve this path
 		mux.HandleFunc("GET "+resetPath, endUser.Reset)
 	}
 	if cfg.Console {

@@ -2,6 +2,7 @@ package app_test
 
 import (
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -54,4 +55,14 @@ func TestThePlaygroundServesOnlyPinnedFilesFromAFullFolder(t *testing.T) {
 	}
 	c.Get(firstSource()).Expect(http.StatusOK)
 	c.Get("/portero/playground/assets/notes.txt").Expect(http.StatusNotFound)
+}
+
+func TestAFrontEndAtThePublicURLKeepsItsOwnResetPage(t *testing.T) {
+	t.Parallel()
+	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusTeapot) }))
+	t.Cleanup(backend.Close)
+	s := apptest.Start(t, "PUBLIC_URL=https://example.com", "FRONTEND_URL=https://example.com", "UPSTREAM_URL="+backend.URL)
+	s.Client().Get("/reset-password").Expect(http.StatusTeapot)
+	s.Start("PASSWORD_RESET_URL=portero")
+	s.Client().Get("/reset-password").Expect(http.StatusOK)
 }
