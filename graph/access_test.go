@@ -46,6 +46,7 @@ var samples = map[string]sample{
 	"requestReauthenticationCode": {},
 	"setPassword":                 {`newPassword:PASSWORD`, "FORBIDDEN"},
 	"refreshSession":              {`refreshToken:"x"`, "INVALID_TOKEN"},
+	"exchangeCode":                {`code:"x",codeVerifier:"x"`, "INVALID_TOKEN"},
 	"logout":                      {},
 	"requestPasswordReset":        {`email:EMAIL`, ""},
 	"resetPassword":               {`input:{token:"x",newPassword:PASSWORD}`, "INVALID_TOKEN"},

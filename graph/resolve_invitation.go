@@ -51,6 +51,6 @@ func (m mutation) AdminRevokeInvitation(ctx context.Context, id string) (bool, e
 func (m mutation) AcceptInvitation(ctx context.Context, input model.AcceptInvitationInput) (*model.AuthPayload, error) {
 	profile := profileOf(graphql.OmittableOf(&input.FirstName), input.LastName, input.Phone, input.Username, input.Age, input.Attributes)
 	return m.signingIn(ctx, func(call *core.Call) (account.Grant, error) {
-		return m.Core.Invite.Accept(ctx, call, input.Token, input.Password, profile)
+		return m.Core.Invite.Accept(ctx, call, input.Token, given(input.Password), profile)
 	})
 }

@@ -24,14 +24,26 @@ func (m mutation) signingIn(ctx context.Context, use func(*core.Call) (account.G
 	if err != nil {
 		return nil, err
 	}
-	// It outlasts its token, so that a dialect, which gets no refresh cookie, can still end this session at a login or a logout.
-	m.Site.Cookies.Set(w, web.SessionCookie, grant.Token, grant.RefreshLifetime)
-	m.Site.Cookies.Set(w, web.RefreshCookie, grant.RefreshToken, grant.RefreshLifetime)
+	m.Site.SetSession(w, grant)
 	m.setDeviceCookie(w, call.Device)
+	return m.payload(call, grant), nil
+}
+
+func (m mutation) payload(call *core.Call, grant account.Grant) *model.AuthPayload {
 	return &model.AuthPayload{
 		User: model.NewUsers(m.Core, call, grant.User)[0], AccessToken: grant.Token,
 		RefreshToken: &grant.RefreshToken, ExpiresAt: grant.ExpiresAt,
-	}, nil
+	}
+}
+
+// ExchangeCode sets no cookie: those of the browser belong to the pages' session.
+func (m mutation) ExchangeCode(ctx context.Context, code, codeVerifier string) (*model.AuthPayload, error) {
+	call := m.call(ctx)
+	grant, err := m.Core.SignIn.ExchangeCode(ctx, call, code, codeVerifier)
+	if err != nil {
+		return nil, err
+	}
+	return m.payload(call, grant), nil
 }
 
 func (m mutation) Login(ctx context.Context, input model.LoginInput) (*model.AuthPayload, error) {
@@ -69,7 +81,7 @@ func (m mutation) Logout(ctx context.Context, refreshToken *string) (bool, error
 
 func (m mutation) signingOut(ctx context.Context, err error) (bool, error) {
 	if err == nil {
-		m.Site.Cookies.Clear(exchangeOf(ctx).W, web.SessionCookie, web.RefreshCookie)
+		m.Site.ClearSession(exchangeOf(ctx).W, exchangeOf(ctx).R)
 	}
 	return done(err)
 }
@@ -83,7 +95,8 @@ func (m mutation) RequestPasswordReset(ctx context.Context, email string, captch
 }
 
 func (q query) CheckResetLink(ctx context.Context, token string) (bool, error) {
-	return done(q.Core.Recovery.CheckResetLink(ctx, token))
+	_, err := q.Core.Recovery.CheckResetLink(ctx, token)
+	return done(err)
 }
 
 func (m mutation) ResetPassword(ctx context.Context, input model.ResetPasswordInput) (bool, error) {

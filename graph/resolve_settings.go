@@ -18,7 +18,7 @@ func (q query) Settings(context.Context) (*model.Settings, error) {
 		Roles: rules.Roles, AssignedRoles: rules.AssignedRoles, RolesNeedingApproval: rules.ApprovalRoles,
 		SignUp: signUp, SignUpDomains: rules.SignUp.Domains, RequiredFields: q.Flow.SignUp.Required, PublicProfiles: rules.PublicProfiles,
 		PasswordMinLength: rules.Passwords.MinLength, PasswordMixed: rules.Passwords.Mixed, Captcha: q.captchaSettings(),
-		LoginByCode: rules.LoginByCode && rules.Grants.Has(account.MayLogInByCode), AdminsNeedSecondFactor: rules.NeedsFactor(account.User{Role: account.RoleAdmin}),
+		LoginByCode: rules.LogsInByCode(), AdminsNeedSecondFactor: rules.NeedsFactor(account.User{Role: account.RoleAdmin}),
 		Providers: model.NewProviders(q.Core.Providers.List()),
 	}, nil
 }

@@ -14,7 +14,7 @@ import (
 
 func (m mutation) Register(ctx context.Context, input model.RegisterInput) (*model.Registration, error) {
 	made, err := m.Core.SignUp.Register(ctx, m.callWithCaptcha(ctx, input.CaptchaToken.Value()), account.SignUp{
-		Email: input.Email, Password: input.Password, Role: given(input.Role), Attempts: web.AttemptCookie.Values(exchangeOf(ctx).R),
+		Email: input.Email, Password: given(input.Password), Role: given(input.Role), Attempts: web.AttemptCookie.Values(exchangeOf(ctx).R),
 		Profile: profileOf(graphql.OmittableOf(&input.FirstName), input.LastName, input.Phone, input.Username, input.Age, input.Attributes),
 	})
 	if err != nil {

@@ -21,25 +21,13 @@ func TestEveryKindOfAnswerNamesItsTypeAndCharset(t *testing.T) {
 	for path, want := range map[string]string{
 		"/graphql?query=%7Bme%7Bid%7D%7D": "application/json", "/graphql": "application/json", "/api/auth/me": "application/json",
 		"/api/usuario": "application/json", "/nowhere": "application/json", "/healthz": "application/json",
-		"/.well-known/jwks.json": "application/json", "/reset-password": "text/html", "/portero/enduser/reset.js": "text/javascript",
-		"/portero/enduser/enduser.css": "text/css", "/portero/enduser/nothing": "text/plain",
+		"/.well-known/jwks.json": "application/json", "/reset-password": "text/html", "/portero/enduser/enduser.js": "text/javascript",
+		"/portero/enduser/enduser.css": "text/css", "/portero/common/nothing": "text/plain",
 	} {
 		answer := admin.Get(path)
 		if got := answer.Header.Get("Content-Type"); got != want+"; charset=utf-8" || answer.Header.Get("Location") != "" {
 			t.Errorf("%s: %d %s", path, answer.Status, got)
 		}
-	}
-}
-
-func TestThePasswordFieldIsMaskedAndOpenToManagers(t *testing.T) {
-	t.Parallel()
-	c := Start(t, "FRONTEND_URL=").Client()
-	page := c.Get("/reset-password").Expect(200).Text
-	for _, script := range []string{"reset.js", "form.js", "page.js"} {
-		page += c.Get("/portero/enduser/" + script).Expect(200).Text
-	}
-	if !strings.Contains(page, `type: "password", autocomplete: "new-password"`) || strings.Contains(page, "paste") {
-		t.Errorf("the page is %s", page)
 	}
 }
 

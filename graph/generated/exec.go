@@ -201,6 +201,7 @@ type ComplexityRoot struct {
 		DisableTotp                 func(childComplexity int, password *string) int
 		EnrollTotp                  func(childComplexity int, password *string) int
 		EraseAccount                func(childComplexity int, password *string) int
+		ExchangeCode                func(childComplexity int, code string, codeVerifier string) int
 		LinkIdentity                func(childComplexity int, code string, codeVerifier string, password *string) int
 		LinkIdentityWithIDToken     func(childComplexity int, provider string, idToken string, nonce *string, password *string) int
 		Login                       func(childComplexity int, input model.LoginInput) int
@@ -418,6 +419,7 @@ type MutationResolver interface {
 	BeginPasskeyLogin(ctx context.Context) (*model.PasskeyCeremony, error)
 	LoginWithPasskey(ctx context.Context, token string, credential model.JSON) (*model.AuthPayload, error)
 	CompleteLogin(ctx context.Context, challenge string, code string) (*model.AuthPayload, error)
+	ExchangeCode(ctx context.Context, code string, codeVerifier string) (*model.AuthPayload, error)
 	RefreshSession(ctx context.Context, refreshToken *string) (*model.AuthPayload, error)
 	Logout(ctx context.Context, refreshToken *string) (bool, error)
 	RequestPasswordReset(ctx context.Context, email string, captchaToken *string) (bool, error)
@@ -1330,6 +1332,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.EraseAccount(childComplexity, args["password"].(*string)), true
+	case "Mutation.exchangeCode":
+		if e.ComplexityRoot.Mutation.ExchangeCode == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_exchangeCode_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.ExchangeCode(childComplexity, args["code"].(string), args["codeVerifier"].(string)), true
 	case "Mutation.linkIdentity":
 		if e.ComplexityRoot.Mutation.LinkIdentity == nil {
 			break
@@ -3008,7 +3021,7 @@ type Settings {
   passwordMixed: Boolean!
   "The CAPTCHA that ` + "`" + `register` + "`" + `, ` + "`" + `resendVerification` + "`" + `, ` + "`" + `requestPasswordReset` + "`" + ` and ` + "`" + `requestLoginCode` + "`" + ` demand, if any."
   captcha: Captcha
-  "Whether ` + "`" + `requestLoginCode` + "`" + ` and ` + "`" + `loginWithCode` + "`" + ` are enabled."
+  "Whether ` + "`" + `requestLoginCode` + "`" + ` and ` + "`" + `loginWithCode` + "`" + ` are enabled, and an account needs no password."
   loginByCode: Boolean!
   "The services that people can sign in with."
   providers: [Provider!]!
@@ -3028,8 +3041,8 @@ type Captcha {
 input RegisterInput {
   "Letter case and surrounding spaces are ignored."
   email: String!
-  "See ` + "`" + `settings` + "`" + ` for the rule. It is never trimmed, and may have up to 1,024 characters."
-  password: String!
+  "See ` + "`" + `settings` + "`" + ` for the rule. It is never trimmed, and may have up to 1,024 characters. Optional only with ` + "`" + `settings.loginByCode` + "`" + `."
+  password: String
   "Up to 100 characters, in any script."
   firstName: String!
   "Up to 100 characters, in any script."
@@ -3088,8 +3101,8 @@ input InviteInput {
 input AcceptInvitationInput {
   "The ` + "`" + `token` + "`" + ` parameter of the mailed link: 64 hex digits."
   token: String!
-  "See ` + "`" + `settings` + "`" + ` for the rule."
-  password: String!
+  "See ` + "`" + `settings` + "`" + ` for the rule. Optional only with ` + "`" + `settings.loginByCode` + "`" + `."
+  password: String
   "Up to 100 characters."
   firstName: String!
   "Up to 100 characters."
@@ -3449,13 +3462,21 @@ type Mutation {
     code: String!
   ): AuthPayload! @access(level: PUBLIC)
 
+  "Public. Gives an app on another site a session of the login that was made on Portero's pages. It sets no cookie."
+  exchangeCode(
+    "The ` + "`" + `code` + "`" + ` parameter that ` + "`" + `return_to` + "`" + ` got. It works once, for a minute."
+    code: String!
+    "The one that ` + "`" + `code_challenge` + "`" + ` was made from."
+    codeVerifier: String!
+  ): AuthPayload! @access(level: PUBLIC)
+
   """
   Public. Trades a refresh token for new tokens. A spent one works for 30 seconds more, and for as long as
   the one that it was traded for is unused. After that its use ends the session.
   """
   refreshSession("Leave it out to use the cookie." refreshToken: String): AuthPayload! @access(level: PUBLIC)
 
-  "Public. Ends the session of the request, if it has one, and clears the cookies."
+  "Public. Ends the session of the request, if it has one, with the others of its login, and clears the cookies."
   logout(
     "Ends this token's session too. It works when the access token no longer does, as after a change of signing key."
     refreshToken: String
@@ -4949,6 +4970,28 @@ func (ec *executionContext) field_Mutation_eraseAccount_args(ctx context.Context
 		return nil, err
 	}
 	args["password"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_exchangeCode_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "code",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["code"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "codeVerifier",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["codeVerifier"] = arg1
 	return args, nil
 }
 
@@ -8275,6 +8318,50 @@ func (ec *executionContext) fieldContext_Mutation_completeLogin(ctx context.Cont
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_completeLogin_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_exchangeCode(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_exchangeCode(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().ExchangeCode(ctx, fc.Args["code"].(string), fc.Args["codeVerifier"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.AuthPayload) graphql.Marshaler {
+			return ec.marshalNAuthPayload2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐAuthPayload(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_exchangeCode(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AuthPayload(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_exchangeCode_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -14273,11 +14360,11 @@ func (ec *executionContext) unmarshalInputAcceptInvitationInput(ctx context.Cont
 			it.Token = data
 		case "password":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("password"))
-			data, err := ec.unmarshalNString2string(ctx, v)
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
 			if err != nil {
 				return it, err
 			}
-			it.Password = data
+			it.Password = graphql.OmittableOf(data)
 		case "firstName":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("firstName"))
 			data, err := ec.unmarshalNString2string(ctx, v)
@@ -15275,11 +15362,11 @@ func (ec *executionContext) unmarshalInputRegisterInput(ctx context.Context, obj
 			it.Email = data
 		case "password":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("password"))
-			data, err := ec.unmarshalNString2string(ctx, v)
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
 			if err != nil {
 				return it, err
 			}
-			it.Password = data
+			it.Password = graphql.OmittableOf(data)
 		case "firstName":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("firstName"))
 			data, err := ec.unmarshalNString2string(ctx, v)
@@ -16724,6 +16811,13 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "completeLogin":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_completeLogin(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "exchangeCode":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_exchangeCode(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++

@@ -17,8 +17,8 @@ import (
 type AcceptInvitationInput struct {
 	// The `token` parameter of the mailed link: 64 hex digits.
 	Token string `json:"token"`
-	// See `settings` for the rule.
-	Password string `json:"password"`
+	// See `settings` for the rule. Optional only with `settings.loginByCode`.
+	Password graphql.Omittable[*string] `json:"password,omitempty"`
 	// Up to 100 characters.
 	FirstName string `json:"firstName"`
 	// Up to 100 characters.
@@ -393,8 +393,8 @@ type ReauthenticateInput struct {
 type RegisterInput struct {
 	// Letter case and surrounding spaces are ignored.
 	Email string `json:"email"`
-	// See `settings` for the rule. It is never trimmed, and may have up to 1,024 characters.
-	Password string `json:"password"`
+	// See `settings` for the rule. It is never trimmed, and may have up to 1,024 characters. Optional only with `settings.loginByCode`.
+	Password graphql.Omittable[*string] `json:"password,omitempty"`
 	// Up to 100 characters, in any script.
 	FirstName string `json:"firstName"`
 	// Up to 100 characters, in any script.
@@ -509,7 +509,7 @@ type Settings struct {
 	PasswordMixed bool `json:"passwordMixed"`
 	// The CAPTCHA that `register`, `resendVerification`, `requestPasswordReset` and `requestLoginCode` demand, if any.
 	Captcha *Captcha `json:"captcha,omitempty"`
-	// Whether `requestLoginCode` and `loginWithCode` are enabled.
+	// Whether `requestLoginCode` and `loginWithCode` are enabled, and an account needs no password.
 	LoginByCode bool `json:"loginByCode"`
 	// The services that people can sign in with.
 	Providers []Provider `json:"providers"`

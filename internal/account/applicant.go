@@ -31,6 +31,14 @@ type Applicant struct {
 	HasRival bool `json:"hasRival,omitempty"`
 }
 
+// Method is how the applicant means to log in.
+func (a Applicant) Method() string {
+	if a.PasswordHash == "" {
+		return MethodMailedCode
+	}
+	return MethodPassword
+}
+
 // GenerationIfAny takes nil for no details.
 func (a *Applicant) GenerationIfAny() string {
 	if a == nil {

@@ -36,8 +36,25 @@ type Reauthentication struct {
 	FactorCode string
 }
 
+// Method says which proof it is.
+func (r Reauthentication) Method() string {
+	switch {
+	case r.Password != nil:
+		return MethodPassword
+	case r.MailedCode != nil:
+		return MethodMailedCode
+	case r.Passkey != nil:
+		return MethodPasskey
+	}
+	return ProviderMethod("")
+}
+
 // PasskeyAnswer is a ceremony's token, and the browser's response to it.
 type PasskeyAnswer struct{ Token, Response string }
 
 // SessionTokens are tokens that may name sessions.
-type SessionTokens struct{ Access, Refresh []string }
+type SessionTokens struct {
+	Access, Refresh []string
+	// Browser is set by the pages alone. It says who is calling, in place of Tokens.
+	Browser string
+}

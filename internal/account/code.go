@@ -19,6 +19,12 @@ const (
 	ForEmailChange CodePurpose = "email change"
 )
 
+// MailedCode is what a link beside a code stands for.
+type MailedCode struct {
+	Purpose     CodePurpose
+	Email, Code string
+}
+
 // LegacyCode is a code that an old backend mailed.
 type LegacyCode struct {
 	Purpose CodePurpose

@@ -79,6 +79,9 @@ var (
 	ErrExpiredToken  = &Error{Code: CodeUnauthenticated, Message: badSession}
 	ErrOrphanedToken = &Error{Code: CodeUnauthenticated, Message: badSession}
 
+	// ErrOtherUser refuses a request whose cookies have become somebody else's since its page last looked.
+	ErrOtherUser = &Error{Code: CodeUnauthenticated, Message: "Somebody else has signed in on this browser."}
+
 	ErrWrongPassword = &Error{Code: CodeInvalidCredentials, Message: badCredentials}
 	ErrNoPassword    = &Error{Code: CodeInvalidCredentials, Message: badCredentials}
 	ErrNotMyPassword = &Error{Code: CodeInvalidCredentials, Message: "The current password is wrong."}
@@ -105,6 +108,7 @@ var (
 	ErrNotAwaiting      = &Error{Code: CodeForbidden, Message: "Only an account that awaits approval can do this."}
 	ErrNotAdmin         = &Error{Code: CodeForbidden, Message: "Only an admin can do this."}
 	ErrNotSuperadmin    = &Error{Code: CodeForbidden, Message: "Only a superadmin can change or appoint a superadmin."}
+	ErrLastWayIn        = &Error{Code: CodeForbidden, Message: "This is the only way into the account. Set a password or link another provider first."}
 	ErrLastAdmin        = &Error{Code: CodeLastAdmin, Message: "This is the last active admin. Appoint another first."}
 
 	ErrRateLimited = &Error{Code: CodeRateLimited, Message: "Too many requests from this address. Try again later."}

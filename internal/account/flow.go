@@ -52,6 +52,8 @@ type SessionFlow struct {
 	Admits []Standing
 	// Challenges says that the API can complete a login with a second factor. Other APIs refuse such an account.
 	Challenges bool
+	// OpensPages gives each login a browser token too.
+	OpensPages bool
 	// Refreshable sessions come with a refresh token. Others end with their one token.
 	Refreshable   bool
 	TokenLifetime time.Duration
@@ -85,6 +87,8 @@ type MailFlow struct {
 	Language string
 	// ResetURL is the page that a reset link leads to.
 	ResetURL string
+	// CodeURL, unless empty, is the page of a link that is mailed beside a code which signs in.
+	CodeURL string
 	// VerifyURL, unless empty, is the page of a link that is mailed in place of a verification code.
 	VerifyURL string
 }

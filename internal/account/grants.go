@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 )
 
 // Power is something that a person may do about their own account.
@@ -60,7 +59,7 @@ var PublicPowers = []Power{MaySignUp, MayReset, MayLogInByCode}
 var OpenOperations = []string{
 	// These only read, or keep a session going.
 	"__schema", "__type", "_service", "_entities", "settings", "me", "user", "profiles", "accountChanged",
-	"refreshSession", "logout", "reauthenticate", "requestReauthenticationCode",
+	"refreshSession", "exchangeCode", "logout", "reauthenticate", "requestReauthenticationCode",
 	// These redeem what an admin or a permitted operation has mailed.
 	"invitation", "acceptInvitation", "checkResetLink", "resetPassword", "verifyEmail",
 	// Admins sign in by these. PermitSignIn decides once the account is known.
@@ -122,15 +121,20 @@ func (r Rules) PermitSignIn(flow *Flow, user User, method string) error {
 		return r.PermitPower(user, MayLogIn)
 	case method == MethodPasskey:
 		return r.PermitPower(user, MayUsePasskeys)
-	case method == MethodGoogle || strings.HasPrefix(method, ProviderMethod("")):
+	case IsProviderMethod(method):
 		return r.PermitPower(user, MayUseProviders)
 	}
 	return nil
 }
 
+// MayEdit reports whether an account may change a name or an attribute of its own.
+func (r Rules) MayEdit(user User, field string) bool {
+	return r.Grants == nil || r.Grants.AnyField || IsActiveAdmin(user) || slices.Contains(r.Grants.Fields, field)
+}
+
 // PermitEdit refuses a change to a part of one's own profile that no route of the app changes.
 func (r Rules) PermitEdit(before, after User) error {
-	if r.Grants == nil || r.Grants.AnyField || IsActiveAdmin(before) {
+	if r.MayEdit(before, "") { // any field at all
 		return nil
 	}
 	changed := map[string]bool{
@@ -142,7 +146,7 @@ func (r Rules) PermitEdit(before, after User) error {
 		changed[declared.Name] = changed[declared.Name] || string(was[declared.Name]) != string(is[declared.Name])
 	}
 	for _, field := range slices.Sorted(maps.Keys(changed)) {
-		if changed[field] && !slices.Contains(r.Grants.Fields, field) {
+		if changed[field] && !r.MayEdit(before, field) {
 			return ErrNotGranted.With(func(e *Error) { e.Message = "This app does not let its users change " + field + "." })
 		}
 	}

@@ -12,8 +12,8 @@ type MailKind string
 
 // The kinds of mail.
 const (
-	MailVerification         MailKind = "verification"          // Code, ValidFor
-	MailVerificationAgain    MailKind = "verification_again"    // Code, ValidFor
+	MailVerification         MailKind = "verification"          // Code, ValidFor, Link if there is no password
+	MailVerificationAgain    MailKind = "verification_again"    // the same
 	MailVerificationLink     MailKind = "verification_link"     // Link, ValidFor
 	MailWelcome              MailKind = "welcome"               // Link to the login page, if there is one
 	MailRecoveryCode         MailKind = "recovery_code"         // Code, ValidFor
@@ -23,7 +23,7 @@ const (
 	MailNotApproved          MailKind = "not_approved"          // Reason if given, Link to the login page if there is one
 	MailSuspended            MailKind = "suspended"             // Reason if given, At if it ends
 	MailReactivated          MailKind = "reactivated"           // Link to the login page, if there is one
-	MailLoginCode            MailKind = "login_code"            // Code, ValidFor
+	MailLoginCode            MailKind = "login_code"            // Code, ValidFor, Link if the pages are on
 	MailEmailChangeCode      MailKind = "email_change_code"     // Code, ValidFor
 	MailEmailChanged         MailKind = "email_changed"         // to the old email
 	MailIdentityLinked       MailKind = "identity_linked"       // Provider, Link to the login page if there is one

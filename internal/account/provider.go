@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"strings"
 	"time"
 )
 
@@ -81,4 +82,9 @@ func ProviderMethod(name string) string {
 type ProviderCredential struct {
 	Code, CodeVerifier       string
 	Provider, IDToken, Nonce string
+}
+
+// IsProviderMethod reports a login by any provider.
+func IsProviderMethod(method string) bool {
+	return method == MethodGoogle || strings.HasPrefix(method, ProviderMethod(""))
 }

@@ -49,13 +49,14 @@ type Rules struct {
 	HidesAccounts bool
 	// FactorRoles are those whose sessions can do next to nothing until they pass a second factor.
 	FactorRoles []string
-	// A provider's sign-in may return to a URL of AppSchemes, or one that IsAllowedOrigin.
+	// A browser may be sent back to a URL of AppSchemes, or to one that IsAllowedOrigin, as FrontendURL is.
+	FrontendURL     string
 	AppSchemes      []string
 	IsAllowedOrigin func(url string) bool
 	// Language is that of a mail when nothing else says.
 	Language     string
 	Placeholders Placeholders
-	// LoginURL is the front end's login page, for mails. It may be empty.
+	// LoginURL is the login page, for mails. It may be empty.
 	LoginURL string
 	// AuditRetention is how long events are kept; zero is for ever.
 	AuditRetention time.Duration
@@ -69,6 +70,9 @@ type Rules struct {
 	// RateLimits is false only in a benchmark. That lifts the limits by IP address, and those on edits, refreshes, sessions and routine events.
 	RateLimits bool
 }
+
+// LogsInByCode reports whether people can use mailed codes, and so do without a password.
+func (r Rules) LogsInByCode() bool { return r.LoginByCode && r.Grants.Has(MayLogInByCode) }
 
 // SignUpRules say who may get an account without an admin or an invitation.
 type SignUpRules struct {

@@ -8,6 +8,9 @@ import (
 // DeviceMemory is how long a device that does not log in stays known.
 const DeviceMemory = 365 * 24 * time.Hour
 
+// LongestSession is how long refreshes can keep a session going.
+const LongestSession = 90 * 24 * time.Hour
+
 // Device is one that an account has logged in from. Each text may be empty.
 type Device struct {
 	Browser, System, Network string
@@ -20,8 +23,10 @@ type Session struct {
 	Current   bool
 	IP        string
 	UserAgent string
-	CreatedAt time.Time
-	ExpiresAt time.Time
+	// Browser and System are recognised from UserAgent. Each may be empty.
+	Browser, System string
+	CreatedAt       time.Time
+	ExpiresAt       time.Time
 }
 
 // Grant is the outcome of signing in.
@@ -36,6 +41,8 @@ type Grant struct {
 	RefreshLifetime time.Duration
 	// RefreshExpiresAt is set for a token in an old backend's form.
 	RefreshExpiresAt time.Time
+	// BrowserToken is for the pages. Only a new login has one, so that a stolen refresh token yields none.
+	BrowserToken string
 	// ReactivationToken comes in place of all the tokens above; see Flow.Compat.ReactivateFirst.
 	ReactivationToken string
 }

@@ -33,6 +33,8 @@ const (
 	Manage
 	// SeeProfiles is to read what other accounts show in public.
 	SeeProfiles
+	// UseApps is to hand one's login over to an app.
+	UseApps
 	// Inspect is to read what admins read.
 	Inspect
 	Administer
@@ -41,7 +43,9 @@ const (
 
 func (a Ability) needsAdmin() bool { return a == Inspect || a == Administer || a == ManageKeys }
 
-func (a Ability) onlyReads() bool { return a == SeeSelf || a == SeeProfiles || a == Inspect }
+func (a Ability) onlyReads() bool {
+	return a == SeeSelf || a == SeeProfiles || a == UseApps || a == Inspect
+}
 
 // NeedsFactor is false for what a session that lacks a required second factor needs to enroll, or to go.
 func (a Ability) NeedsFactor() bool {
@@ -53,7 +57,7 @@ var standings = map[Standing]struct {
 	may     []Ability
 	refusal *Error
 }{
-	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, Inspect, Administer, ManageKeys}, ErrNotAwaiting},
+	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, UseApps, Inspect, Administer, ManageKeys}, ErrNotAwaiting},
 	StandingAwaiting:      {[]Ability{SeeSelf, Leave, SubmitBusiness}, ErrAwaitingApproval},
 	StandingSelfSuspended: {[]Ability{SeeSelf, Leave, Reactivate}, ErrSelfSuspended},
 	StandingUnverified:    {nil, ErrUnverified},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/core"
+	"github.com/portero/portero/internal/web/enduser"
 )
 
 // announce logs the start and, in development, tells a person where things are and what to do next.
@@ -40,6 +41,9 @@ func (s *Server) announce(ctx context.Context) {
 	var text strings.Builder
 	line := func(name, value string) { fmt.Fprintf(&text, "  %-12s%s\n", name, value) }
 	fmt.Fprintf(&text, "\n%s is running in development mode.\n\n", cfg.AppName)
+	if cfg.Pages {
+		line("Login page", cfg.PublicURL+enduser.LoginPath)
+	}
 	line("GraphQL", cfg.PublicURL+"/graphql")
 	if cfg.Playground {
 		line("Playground", cfg.PublicURL+"/playground")
@@ -54,7 +58,9 @@ func (s *Server) announce(ctx context.Context) {
 		line("Upstream", cfg.Upstream.String())
 	}
 	line("Store", store)
-	if !cfg.SignUp.InvitedOnly && cfg.Lead().Described == nil {
+	if isOpen := !cfg.SignUp.InvitedOnly && cfg.Lead().Described == nil; isOpen && cfg.Pages {
+		text.WriteString("\nNext: sign up on the login page. Or run the register mutation, then verifyEmail with the mailed code.\n")
+	} else if isOpen {
 		text.WriteString("\nNext: run the register mutation, then verifyEmail with the mailed code.\n")
 	}
 	if needsAdmin {

@@ -45,7 +45,7 @@ func (s *Server) site() web.Site {
 	cfg := s.Config
 	frontend, _ := url.Parse(cfg.FrontendURL) // checked with the settings
 	site := web.Site{
-		Origins: originsOf(cfg),
+		HTTPS: strings.HasPrefix(cfg.PublicURL, "https:"), Origins: originsOf(cfg),
 		Proxies: cfg.Proxies, Languages: locale.New(cfg.MailTemplates.Languages()),
 		Cookies: web.Cookies{
 			Domain: cfg.CookieDomain, SameSite: cfg.CookieSameSite, Now: s.around.Now, Prefix: cfg.PathPrefix(),

@@ -19,6 +19,7 @@ import (
 	"github.com/portero/portero/internal/delivery/webhook"
 	"github.com/portero/portero/internal/takeover"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/web/enduser"
 )
 
 // Surroundings are what the program takes from outside its settings.
@@ -144,16 +145,18 @@ func rulesOf(cfg config.Config) account.Rules {
 		RateLimits: cfg.RateLimits, Limits: cfg.Limits.Account, Placeholders: takeover.Fallback.Placeholders,
 		AssignedRoles: cfg.AssignedRoles, SignUp: cfg.SignUp, Attributes: cfg.Attributes, PublicProfiles: cfg.PublicProfiles,
 		Issuer: cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
-		FactorRoles: cfg.FactorRoles, HidesAccounts: cfg.IsNewApp(), AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
+		FactorRoles: cfg.FactorRoles, HidesAccounts: cfg.IsNewApp(), FrontendURL: cfg.FrontendURL, AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
 	}
-	rules.SignUp.InvitationURL = cmp.Or(rules.SignUp.InvitationURL, cfg.PublicURL+invitationPath)
+	rules.SignUp.InvitationURL = cmp.Or(rules.SignUp.InvitationURL, cfg.PublicURL+enduser.InvitationPath)
 	if rules.InPlace {
 		rules.Grants, rules.UsernameRule = &cfg.Lead().Described.Grants, cfg.Lead().Described.UsernameRule
 	}
 	if cfg.IsNewApp() || rules.InPlace {
 		rules.Placeholders = takeover.None.Placeholders
 	}
-	if cfg.FrontendURL != "" {
+	if cfg.Pages && cfg.IsNewApp() {
+		rules.LoginURL = cfg.PublicURL + enduser.LoginPath
+	} else if cfg.FrontendURL != "" {
 		rules.LoginURL = cfg.FrontendURL + "/login"
 	}
 	return rules

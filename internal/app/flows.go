@@ -9,6 +9,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/takeover"
+	"github.com/portero/portero/internal/web/enduser"
 )
 
 const accessTokenLifetime = 15 * time.Minute
@@ -22,10 +23,13 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 		Session: account.SessionFlow{
 			Admits:     []account.Standing{account.StandingActive, account.StandingAwaiting, account.StandingSelfSuspended},
 			Challenges: true, Refreshable: true, TokenLifetime: accessTokenLifetime, Claims: lead.Session.Claims, NeedsNumber: lead.Session.NeedsNumber,
-			Shape: lead.Session.Shape,
+			Shape: lead.Session.Shape, OpensPages: cfg.Pages,
 		},
 		Limits: account.LimitFlow{Requests: merged(cfg.Limits.Requests, cfg.Limits.Everywhere), Guesses: cfg.Limits.Guesses},
 		Mail:   account.MailFlow{Brand: cfg.AppName, ResetURL: resetURL(cfg)},
+	}
+	if cfg.Pages && cfg.LoginByCode {
+		flow.Mail.CodeURL = cfg.PublicURL + enduser.LinkPath
 	}
 	if cfg.DialectsChosen { // only then may an old backend read what is written
 		flow.SignUp.Required, flow.Compat.GoogleLastName = lead.SignUp.Required, lead.Compat.GoogleLastName
@@ -36,9 +40,9 @@ func GraphQLFlow(cfg config.Config) *account.Flow {
 // resetURL is where GraphQL's reset link leads.
 func resetURL(cfg config.Config) string {
 	if cfg.ResetURL == config.OwnPage {
-		return cfg.PublicURL + resetPath
+		return cfg.PublicURL + enduser.ResetPath
 	}
-	link := resetPath
+	link := enduser.ResetPath
 	if described := cfg.Lead().Described; described != nil {
 		link = cmp.Or(described.ResetLink, link)
 	}
@@ -81,6 +85,7 @@ func describedFlow(cfg config.Config, d *takeover.App) *account.Flow {
 	flow, own := d.Flow, GraphQLFlow(cfg)
 	flow.API, flow.Compat.Dialect = d.Name, true
 	flow.Limits, flow.Mail = own.Limits, own.Mail
+	flow.Mail.CodeURL = ""
 	flow.Mail.VerifyURL = pageURL(cfg, d.Described.VerifyLink)
 	return &flow
 }

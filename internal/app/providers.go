@@ -10,7 +10,7 @@ import (
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/provider"
 	"github.com/portero/portero/internal/web"
-	"github.com/portero/portero/internal/web/pages"
+	"github.com/portero/portero/internal/web/enduser"
 )
 
 func providersOf(cfg config.Config, now func() time.Time) (providers []account.Provider, _ error) {
@@ -37,7 +37,7 @@ func (s *Server) googleRedirect() *providers.GoogleRedirect {
 }
 
 // mountCallbacks takes only the paths of providers that are set up: an old backend may serve others.
-func (s *Server) mountCallbacks(mux *http.ServeMux, site web.Site, endUser *pages.EndUser) {
+func (s *Server) mountCallbacks(mux *http.ServeMux, site web.Site, endUser *enduser.Pages) {
 	for _, info := range s.Service.Providers.List() {
 		if info.Redirects {
 			callback := site.ProviderCallback(info.Name, s.Service, GraphQLFlow(s.Config), s.Log, endUser.SignInFailed)

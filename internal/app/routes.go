@@ -12,6 +12,7 @@ import (
 	"github.com/portero/portero/graph/transport"
 	"github.com/portero/portero/internal/takeover/upstream"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/web/enduser"
 )
 
 const readyTimeout = 2 * time.Second
@@ -25,8 +26,10 @@ const (
 
 func (s *Server) routes(closing context.Context) http.Handler {
 	site := s.site()
-	dialects, own := s.restRouter(site), s.ownRoutes(site)
-	https, limitBodies := strings.HasPrefix(s.Config.PublicURL, "https:"), web.LimitLargeBodies(readTimeout)
+	endUser, forms := s.endUserPages(site), http.NewServeMux()
+	endUser.Mount(forms)
+	dialects, own := s.restRouter(site), s.ownRoutes(site, endUser)
+	https, limitBodies := site.HTTPS, web.LimitLargeBodies(readTimeout)
 	allowListed, requests := site.Origins.CORS(), s.requestLimit()
 	allow := allowListed
 	if s.Config.AnyOrigin {
@@ -44,12 +47,16 @@ func (s *Server) routes(closing context.Context) http.Handler {
 	dialectAPI := allow(web.Hardening{HTTPS: https, AsHelmet: tookOver, Subdomains: tookOver && s.Config.Lead().HSTSSubdomains}.Wrap(limitBodies(dialects)))
 	asPage := web.Hardening{HTTPS: https, Pages: true}
 	health, ours := allowListed(asPage.Wrap(own)), allowListed(asPage.Wrap(requests.Wrap(own)))
+	ownForms := asPage.Wrap(requests.Wrap(limitBodies(forms))) // with no CORS: not even the app may read them
 	find := func(r *http.Request) (name string, _ http.Handler) {
 		if r.URL.Path == "/graphql" {
 			return "graphql", api
 		}
 		if dialects.Serves(r) {
 			return "rest", dialectAPI
+		}
+		if _, pattern := forms.Handler(r); pattern != "" {
+			return "pages", ownForms
 		}
 		switch _, pattern := own.Handler(r); pattern {
 		case "":
@@ -103,15 +110,14 @@ func withoutPrefix(r *http.Request, prefix string) *http.Request {
 }
 
 // ownRoutes are those that belong to no API.
-func (s *Server) ownRoutes(site web.Site) *http.ServeMux {
+func (s *Server) ownRoutes(site web.Site, endUser *enduser.Pages) *http.ServeMux {
 	mux := http.NewServeMux()
 	mux.HandleFunc(healthRoute, func(w http.ResponseWriter, _ *http.Request) { report(w, http.StatusOK, "ok") })
 	mux.HandleFunc(readyRoute, s.ready)
 	s.mountDiscovery(mux)
 	s.watchUpstream(mux)
-	endUser := s.endUserPages()
 	s.mountCallbacks(mux, site, endUser)
-	s.mountPages(mux, endUser)
+	s.mountPages(mux)
 	s.mountOpenAPI(mux)
 	return mux
 }

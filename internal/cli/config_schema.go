@@ -17,5 +17,8 @@ func (p Process) configCommand() *cli.Command {
 			_, err := io.WriteString(p.Stdout, config.FileSchema)
 			return err
 		},
+	}, {
+		Name: "types", Usage: "print the TypeScript types of its attributes, for portero-client",
+		Description: "Save them in your app: portero config types > portero.d.ts", Action: p.printTypes,
 	}}}
 }

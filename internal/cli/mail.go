@@ -15,6 +15,7 @@ import (
 	"github.com/portero/portero/internal/app"
 	"github.com/portero/portero/internal/config"
 	"github.com/portero/portero/internal/delivery/mail"
+	"github.com/portero/portero/internal/web/enduser/view"
 )
 
 // testMailTimeout is far below SMTP's own waits, because somebody is watching.
@@ -100,7 +101,7 @@ func (p Process) writeTemplates(_ context.Context, command *cli.Command) error {
 		} else {
 			fmt.Fprintln(p.Stdout, "wrote", file)
 		}
-	})
+	}, view.BuiltIn)
 	if err != nil {
 		return err
 	}

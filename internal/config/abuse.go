@@ -15,6 +15,8 @@ type Abuse struct {
 	// Captcha has no Provider unless one is demanded.
 	Captcha              abuse.CaptchaOptions
 	AllowWhenCaptchaDown bool
+	// CaptchaScores says that the key is one of reCAPTCHA v3, which shows nothing to solve.
+	CaptchaScores bool
 	// CaptchaHosts may show the widget, besides those of the allowed origins.
 	CaptchaHosts  []string
 	NewDeviceMail bool
@@ -54,6 +56,7 @@ func (c *Config) readCaptcha(r *reader) {
 	}
 	if text := r.text("CAPTCHA_MIN_SCORE"); text != "" {
 		var err error
+		c.Abuse.CaptchaScores = true
 		captcha.MinScore, err = strconv.ParseFloat(text, 64)
 		if inRange := captcha.MinScore >= 0 && captcha.MinScore <= 1; err != nil || !inRange {
 			r.refuse("CAPTCHA_MIN_SCORE", "is %q; it must be a number from 0 to 1, such as 0.5", text)

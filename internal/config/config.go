@@ -15,6 +15,7 @@ import (
 	"github.com/portero/portero/internal/provider"
 	"github.com/portero/portero/internal/takeover"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/web/enduser/view"
 )
 
 // Config is the checked settings, with their defaults filled in.
@@ -95,8 +96,11 @@ type Config struct {
 	// Upstream is the old backend, if requests that are not ours are passed on.
 	Upstream *url.URL
 
-	Console    bool
-	Playground bool
+	// Pages serves the ready-made pages below /auth.
+	Pages         bool
+	PageTemplates *view.Templates
+	Console       bool
+	Playground    bool
 	// PlaygroundAssets is the folder that may hold GraphiQL's files.
 	PlaygroundAssets string
 	Introspection    bool
@@ -154,6 +158,7 @@ func Parse(env map[string]string) (Config, error) {
 	c.readGoogle(r)
 	c.addGoogleProvider(r)
 	c.readUpstream(r)
+	c.readPages(r)
 	c.readSigningKeys(r)
 	c.readSignIn(r)
 	c.readWebhooks(r)

@@ -30,6 +30,14 @@ func (c Cookie) Values(r *http.Request) []string {
 	return values
 }
 
+// Value returns the one value sent. Of two, either may have been planted, so it returns neither.
+func (c Cookie) Value(r *http.Request) string {
+	if values := c.Values(r); len(values) == 1 {
+		return values[0]
+	}
+	return ""
+}
+
 // Cookies sets cookies with the configured attributes.
 type Cookies struct {
 	Domain   string

@@ -14,6 +14,8 @@ import (
 
 // Site is how this server meets browsers and proxies.
 type Site struct {
+	// HTTPS says that browsers reach it so.
+	HTTPS     bool
 	Origins   Origins
 	Cookies   Cookies
 	Proxies   Proxies

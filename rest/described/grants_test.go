@@ -82,7 +82,7 @@ func isNotGranted(answer *Response) bool {
 func TestEveryRootFieldIsClosedToADescribedAppsUsersButThoseThatSignIn(t *testing.T) {
 	a, demo := withDemo(t, loginOnly, "RATE_LIMITS=off", "SIGN_UP=open")
 	open := []string{
-		"settings", "me", "user", "profiles", "refreshSession", "reauthenticate", "requestReauthenticationCode",
+		"settings", "me", "user", "profiles", "refreshSession", "exchangeCode", "reauthenticate", "requestReauthenticationCode",
 		"invitation", "acceptInvitation", "checkResetLink", "resetPassword", "verifyEmail",
 		"login", "completeLogin", "beginPasskeyLogin", "loginWithPasskey", "beginProviderLogin", "loginWithProvider", "loginWithIdToken",
 	}

@@ -72,19 +72,26 @@ const table = (name, fields) => `export const ${name}: Operation[] = [\n${fields
 /** @type {(name: string, fields: Field[]) => string} */
 const methods = (name, fields) => `export interface ${name} {\n${fields.map(methodOf).join("")}}\n`;
 
+/** @param {string} types */
+const withAttributes = (types) =>
+  `import type { AttributeChanges, Attributes } from "../attributes.js";\n${types}`
+    .replace(/(type User = .*?attributes: )[^;]+/s, "$1Attributes")
+    .replaceAll("attributes: Scalars['JSON']['output']", "attributes: Partial<Attributes>")
+    .replaceAll("attributes?: InputMaybe<Scalars['JSON']['input']>", "attributes?: InputMaybe<AttributeChanges>");
+
 const own = mutations.filter((field) => accessOf(field).level !== "ADMIN" && !noMethod.includes(field.name));
 const byKey = [...queries, ...mutations].filter((field) => accessOf(field).key);
 const imports = 'import type { Operation } from "../graphql.js";\nimport type * as Schema from "./schema.js";';
 
 const files = {
-  "schema.ts": await codegen({
+  "schema.ts": withAttributes(await codegen({
     filename: "schema.ts",
     schema: source,
     documents: [],
     plugins: [{ typescript: {} }],
     pluginMap: { typescript },
     config: { enumsAsTypes: true, skipTypename: true, scalars: { Time: "string", JSON: "any" }, avoidOptionals: { field: true } },
-  }),
+  })),
   "account.ts": [
     `${imports}\n`,
     "/** A type of the schema, with the fields that the methods select. */",

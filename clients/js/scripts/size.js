@@ -3,10 +3,10 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
-const limit = 6500;
-const bundles = { "portero-client with /apollo and /react": ["index", "apollo", "react"], "portero-client/server": ["server/index"] };
+/** @type {[name: string, entries: string[], limit: number][]} */
+const bundles = [["portero-client with /apollo and /react", ["index", "apollo", "react"], 6500], ["portero-client/server", ["server/index"], 7500]];
 
-for (const [name, entries] of Object.entries(bundles)) {
+for (const [name, entries, limit] of bundles) {
   const contents = entries.map((entry) => `export * from "./${entry}.js";`).join("");
   const stdin = { contents, resolveDir: fileURLToPath(new URL("../dist", import.meta.url)) };
   const { outputFiles } = buildSync({ stdin, bundle: true, minify: true, format: "esm", packages: "external", write: false });

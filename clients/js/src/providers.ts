@@ -1,8 +1,8 @@
-import { encode } from "./base64url.js";
 import { PorteroError } from "./error.js";
 import type { AccountMethods } from "./generated/account.js";
 import type { ProviderDetails } from "./generated/schema.js";
 import { inPage, parseStored, type PorteroStorage } from "./storage.js";
+import { challengeOf, newVerifier } from "./trip.js";
 
 export type ProviderPurpose = "login" | "link" | "reauthenticate";
 
@@ -68,8 +68,8 @@ export function providerMethods(api: AccountMethods, key: string, storage: Porte
 
   return {
     async redirectToProvider({ provider, purpose = "login", redirectUrl = location.href }) {
-      const codeVerifier = encode(crypto.getRandomValues(new Uint8Array(32)));
-      const codeChallenge = encode(await crypto.subtle.digest("SHA-256", new TextEncoder().encode(codeVerifier)));
+      const codeVerifier = newVerifier();
+      const codeChallenge = await challengeOf(codeVerifier);
       const back = redirectUrl.replace(/([?&]portero_state=[^#]*)?(#.*)?$/, (_, _earlier, fragment = "", at) =>
         `${redirectUrl.slice(0, at).includes("?") ? "&" : "?"}portero_state=${codeChallenge}${fragment}`);
       const { url } = await api.beginProviderLogin({ provider, redirectUrl: back, codeChallenge, fresh: purpose === "reauthenticate" });

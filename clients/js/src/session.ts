@@ -1,15 +1,12 @@
 import { sessionEnded } from "./error.js";
 import { userFields } from "./generated/account.js";
-import { codeOf, dataOf, isUnauthenticated, post, type Result } from "./graphql.js";
+import { dataOf, isOver, isUnauthenticated, post } from "./graphql.js";
 import { createLock } from "./lock.js";
 import { inPage, type PorteroStorage } from "./storage.js";
 import { createStore, type Saved } from "./store.js";
 
 /** An access token lasts 15 minutes. Its age is counted here, since a device's clock may be far from the server's. */
 const refreshAfter = 14 * 60_000;
-
-/** Only these end a session. An outage or a rate limit says nothing about it. */
-const isOver = (result: Result) => ["UNAUTHENTICATED", "INVALID_TOKEN", "ACCOUNT_BLOCKED", "EMAIL_NOT_VERIFIED"].includes(codeOf(result)!);
 
 export type Session = ReturnType<typeof createSession>;
 

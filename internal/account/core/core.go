@@ -88,6 +88,16 @@ func (s *Services) Authorize(ctx context.Context, call *Call, ability account.Ab
 	return s.k.Authorize(ctx, call, ability)
 }
 
+// RequireProof fails as a sensitive change would, so that a page can ask for fresh proof before it shows the form.
+func (s *Services) RequireProof(ctx context.Context, call *Call, ability account.Ability) (account.User, error) {
+	return s.k.RequireProof(ctx, call, ability, "")
+}
+
+// RequireFactorPassed is RequireProof for a change that takes the password itself. The caller is authorized.
+func (s *Services) RequireFactorPassed(ctx context.Context, call *Call) error {
+	return s.k.RequireFactorPassed(ctx, call.Actor())
+}
+
 // Admit counts a call against its IP address's limit, once. Each use case does this itself;
 // an API calls it earlier only if its contract counts requests before it validates them.
 func (s *Services) Admit(ctx context.Context, call *Call, action account.Action) (throttle.Quota, error) {

@@ -37,15 +37,20 @@ func (s *Service) Accept(ctx context.Context, call *kernel.Call, token, plain st
 	}
 	var f form.Form
 	details := f.Details(profile, s.k.ProfileRules(call, attribute.Owner), stored.Value.Attributes)
-	f.Password("password", plain, s.k.Rules.Passwords)
+	hasPassword := !s.k.Passwords.IsWaived(call, plain)
+	if hasPassword {
+		f.Password("password", plain, s.k.Rules.Passwords)
+	}
 	if f.Err() != nil {
 		return account.Grant{}, f.Err()
 	}
 	if err := s.k.Limits.Admit(ctx, call, account.ActionRegister); err != nil {
 		return account.Grant{}, err
 	}
-	if details.PasswordHash, err = s.k.Passwords.HashNew(ctx, "password", plain); err != nil {
-		return account.Grant{}, err
+	if hasPassword {
+		if details.PasswordHash, err = s.k.Passwords.HashNew(ctx, "password", plain); err != nil {
+			return account.Grant{}, err
+		}
 	}
 	details.Language = call.MailLanguage()
 	user, err := s.newcomers.Join(ctx, call, stored, s.newcomers.NewVerified(stored.Value.Email, details), func(*kernel.Consequences) {})

@@ -2,9 +2,6 @@ package providers
 
 import (
 	"context"
-	"crypto/sha256"
-	"crypto/subtle"
-	"encoding/base64"
 	"errors"
 	"strings"
 	"unicode"
@@ -98,9 +95,8 @@ func (s *Service) readProviderCode(ctx context.Context, code, verifier string) (
 	if err != nil {
 		return assertion{}, err
 	}
-	hashed, kept := sha256.Sum256([]byte(account.Trim(verifier))), stored.Value
-	challenge := base64.RawURLEncoding.EncodeToString(hashed[:])
-	if subtle.ConstantTimeCompare([]byte(challenge), []byte(kept.Challenge)) != 1 || s.ways.Provider(kept.Provider) == nil {
+	kept := stored.Value
+	if !account.MeetsChallenge(kept.Challenge, verifier) || s.ways.Provider(kept.Provider) == nil {
 		return assertion{}, account.ErrDeadToken
 	}
 	return assertion{kept.Provider, kept.Identity, kept.Fresh, func(ctx context.Context) error {

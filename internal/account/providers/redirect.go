@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"net/url"
-	"path"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/form"
@@ -23,7 +21,6 @@ const (
 	// consentLingers keeps a late or repeated callback's way back to the app.
 	consentLingers       = time.Hour
 	providerCodeLifetime = 5 * time.Minute
-	maxRedirectURL       = 2000
 )
 
 // CallbackPath is where a provider returns the browser, before the provider's name.
@@ -63,8 +60,6 @@ func (s *Service) providerRequest(state string, r storedRedirect) account.Provid
 	return account.ProviderRequest{State: state, Nonce: r.Nonce, Verifier: r.Verifier, Fresh: r.Fresh, CallbackURL: s.k.Rules.Issuer + CallbackPath + r.Provider}
 }
 
-var challengeForm = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
-
 // BeginRedirect returns the provider's page that the browser must go to. It needs no cookie:
 // the code that ends the trip is good only with the verifier of the order's challenge.
 func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order RedirectOrder) (string, error) {
@@ -73,14 +68,15 @@ func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order Re
 	if provider == nil || !provider.Info().Redirects {
 		f.Refuse("provider", "is not one of settings.providers that takes a redirect")
 	}
+	challenge, isChallenge := account.CleanChallenge(order.CodeChallenge)
 	trip := storedRedirect{
-		RedirectURL: account.Trim(order.RedirectURL), Challenge: strings.TrimSuffix(account.Trim(order.CodeChallenge), "="),
+		RedirectURL: account.Trim(order.RedirectURL), Challenge: challenge,
 		Nonce: account.RandomHex(16), Verifier: account.RandomHex(32), Fresh: order.Fresh, EndsAt: kv.ToMillis(s.k.Now().Add(ConsentLifetime)),
 	}
-	if !s.mayRedirectTo(trip.RedirectURL) {
-		f.Refuse("redirectUrl", "must be a URL of up to %d characters, on FRONTEND_URL, CORS_ORIGINS or APP_SCHEMES", maxRedirectURL)
+	if !s.k.Rules.MayReturnTo(trip.RedirectURL) {
+		f.Refuse("redirectUrl", "must be a URL of up to %d characters, on FRONTEND_URL, CORS_ORIGINS or APP_SCHEMES", account.MaxReturnURL)
 	}
-	if !challengeForm.MatchString(trip.Challenge) {
+	if !isChallenge {
 		f.Refuse("codeChallenge", "must be the SHA-256 of the verifier, in base64url: 43 letters, digits, - and _")
 	}
 	if err := f.Err(); err != nil {
@@ -96,25 +92,6 @@ func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order Re
 		return "", err
 	}
 	return consentURL, s.redirects.PutIfAbsent(ctx, kv.Record{Key: account.Digest(state), ExpiresAt: trip.EndsAt.Time().Add(consentLingers)}, trip)
-}
-
-var ownCallback = regexp.MustCompile(`(?i)/auth/(callback/[^/]+|google/callback)$`)
-
-// mayRedirectTo refuses what a browser could read as another host than Go does.
-func (s *Service) mayRedirectTo(text string) bool {
-	isAmbiguous := func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\\' }
-	if len(text) > maxRedirectURL || strings.ContainsFunc(text, isAmbiguous) {
-		return false
-	}
-	target, err := url.Parse(text)
-	if err != nil || target.User != nil {
-		return false
-	}
-	// Given a state, a callback of ours would send the code on to another provider.
-	if target.Query().Has("state") && ownCallback.MatchString(path.Clean(target.Path)) {
-		return false
-	}
-	return slices.Contains(s.k.Rules.AppSchemes, target.Scheme) || s.k.Rules.IsAllowedOrigin(text)
 }
 
 // Callback is the parameters that a provider sent the browser back with.

@@ -45,9 +45,9 @@ func (s *Service) RequestResetLink(ctx context.Context, call *kernel.Call, email
 }
 
 // CheckResetLink fails as ResetWithLink would for a dead token, and uses nothing up. It needs no limit: 256 bits cannot be guessed.
-func (s *Service) CheckResetLink(ctx context.Context, token string) error {
-	_, _, err := s.k.Tickets.Read(ctx, kernel.ResetTicket, token)
-	return err
+func (s *Service) CheckResetLink(ctx context.Context, token string) (email string, _ error) {
+	_, user, err := s.k.Tickets.Read(ctx, kernel.ResetTicket, token)
+	return user.Email, err
 }
 
 // ResetWithLink sets a new password by a reset link's token. Only success uses the token up.

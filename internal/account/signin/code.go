@@ -60,3 +60,8 @@ func (s *Service) LoginWithCode(ctx context.Context, call *kernel.Call, email, c
 		return s.k.StartSession(ctx, call, kernel.Proof{Method: account.MethodMailedCode, User: user})
 	})
 }
+
+// ReadLink returns the code that a mailed link stands for, for LoginWithCode or VerifyEmail. It uses nothing up.
+func (s *Service) ReadLink(ctx context.Context, token string) (account.MailedCode, error) {
+	return s.codes.ReadLink(ctx, token)
+}

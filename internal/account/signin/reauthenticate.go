@@ -52,7 +52,7 @@ func (s *Service) Reauthenticate(ctx context.Context, call *kernel.Call, given a
 		}
 		return account.Grant{}, err
 	}
-	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.MethodReauthentication, User: me})
+	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.MethodReauthentication, By: given.Method(), User: me})
 	asked := account.AsError(err)
 	if !errors.Is(err, account.ErrSecondFactor) || account.Trim(given.FactorCode) == "" {
 		return grant, err

@@ -42,5 +42,7 @@ func (s *Service) completeLogin(ctx context.Context, call *kernel.Call, challeng
 	if err != nil {
 		return account.Grant{}, err
 	}
-	return s.k.StartSession(ctx, call, kernel.Proof{Method: found.Value.Notes["method"], User: user, SecondFactor: true, ByRecoveryCode: kernel.IsRecoveryCode(code)})
+	return s.k.StartSession(ctx, call, kernel.Proof{
+		Method: found.Value.Notes["method"], By: found.Value.Notes["by"], User: user, SecondFactor: true, ByRecoveryCode: kernel.IsRecoveryCode(code),
+	})
 }

@@ -50,6 +50,15 @@ func (s *Service) authorshipOf(ctx context.Context, attempts []string, email str
 	return uncontested, nil
 }
 
+// isSameAuthor compares a sign-up with an earlier one of its email: by its password or, with none, by the caller's attempts.
+func (s *Service) isSameAuthor(ctx context.Context, input account.SignUp, hash, generation string) (bool, error) {
+	same, err := s.k.Passwords.Same(ctx, hash, input.Password) // always, so that it takes as long as a decoy
+	if hash == "" && input.Password == "" {
+		_, same = s.newcomers.JudgeAttempts(input.Attempts, account.EmailKey(input.Email), generation)
+	}
+	return same, err
+}
+
 // voidPassword returns the hash that takes the place of a contested one. A dialect takes an account with
 // no password for Google's and offers it no recovery, so there it is that of a password which nobody knows.
 func (s *Service) voidPassword(ctx context.Context, flow *account.Flow, author authorship) (string, error) {
@@ -69,13 +78,13 @@ func (s *Service) dropContested(user *account.User, void string) {
 }
 
 // noteRival serves a sign-up that a limit on mails has refused. Its author may yet enter the code of the one that stands.
-func (s *Service) noteRival(ctx context.Context, call *kernel.Call, email, plain string, existing account.User) error {
+func (s *Service) noteRival(ctx context.Context, call *kernel.Call, email string, input account.SignUp, existing account.User) error {
 	live, err := s.codes.Table.Get(ctx, mailcode.Slot{Purpose: account.ForVerification, Email: email}.Key())
 	if err != nil {
 		return err
 	}
 	if held := live.Value.Held; held != nil {
-		if same, err := s.k.Passwords.Same(ctx, held.PasswordHash, plain); same || err != nil {
+		if same, err := s.isSameAuthor(ctx, input, held.PasswordHash, held.Generation); same || err != nil {
 			return err
 		}
 		return s.codes.Table.Change(ctx, live.Key, func(live *kv.Item[mailcode.Stored]) (kv.Verdict, error) {
@@ -89,7 +98,7 @@ func (s *Service) noteRival(ctx context.Context, call *kernel.Call, email, plain
 	if !existing.AwaitsFirstCode() {
 		return nil
 	}
-	if same, err := s.k.Passwords.Same(ctx, existing.PasswordHash, plain); same || err != nil {
+	if same, err := s.isSameAuthor(ctx, input, existing.PasswordHash, newcomer.GenerationOf(existing)); same || err != nil {
 		return err
 	}
 	_, err = s.k.ChangeUser(ctx, call, existing.ID, func(user *account.User, _ *kernel.Consequences) error {

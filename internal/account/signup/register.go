@@ -33,7 +33,7 @@ type Registration struct {
 // replaceDetails gives a pending account those of a later sign-up. What an admin has noted of that email stays.
 func (s *Service) replaceDetails(user *account.User, details account.Applicant, then *kernel.Consequences) {
 	user.GoogleID = ""
-	if user.PasswordHash == "" { // a provider made the earlier sign-up
+	if user.PasswordHash == "" { // a provider may have made the earlier sign-up
 		s.ways.DropIdentities(then, user)
 	}
 	details.Attributes = s.k.Rules.Attributes.Replace(user.Attributes, details.Attributes)
@@ -47,7 +47,10 @@ func (s *Service) Register(ctx context.Context, call *kernel.Call, input account
 	}
 	var f form.Form
 	email, details := f.Applicant(input, s.k.ProfileRules(call, attribute.Owner), s.k.Rules.Roles)
-	f.Password("password", input.Password, s.k.Rules.Passwords)
+	hasPassword := !s.k.Passwords.IsWaived(call, input.Password)
+	if hasPassword {
+		f.Password("password", input.Password, s.k.Rules.Passwords)
+	}
 	details.Language, details.TypedEmail = call.MailLanguage(), s.k.TypedEmail(input.Email)
 	if f.Err() != nil {
 		return Registration{}, f.Err()
@@ -65,7 +68,7 @@ func (s *Service) Register(ctx context.Context, call *kernel.Call, input account
 	if style == account.ActiveAtOnce {
 		if needed, err := s.newcomers.NeedsProof(ctx, email); err != nil {
 			return Registration{}, err
-		} else if needed {
+		} else if needed || !hasPassword {
 			style = account.PendingThenCode
 		}
 	}
@@ -88,7 +91,7 @@ func (s *Service) Register(ctx context.Context, call *kernel.Call, input account
 				return Registration{}, err
 			}
 		}
-		if details.PasswordHash == "" {
+		if hasPassword && details.PasswordHash == "" {
 			if details.PasswordHash, err = s.k.Passwords.HashNew(ctx, "password", input.Password); err != nil {
 				return Registration{}, err
 			}
@@ -100,12 +103,12 @@ func (s *Service) Register(ctx context.Context, call *kernel.Call, input account
 		case style == account.ActiveAtOnce:
 			made, err = s.registerActive(ctx, call, email, details)
 		case style == account.HeldUntilCode:
-			made, err = s.registerHeld(ctx, call, email, details, input.Password)
+			made, err = s.registerHeld(ctx, call, email, details, input)
 		default:
-			made, err = s.registerPending(ctx, call, email, details, input.Password, existing)
+			made, err = s.registerPending(ctx, call, email, details, input, existing)
 		}
 		if !isTaken && (errors.Is(err, account.ErrCooldown) || errors.Is(err, account.ErrMailCapped)) {
-			err = cmp.Or(s.noteRival(ctx, call, email, input.Password, existing), err)
+			err = cmp.Or(s.noteRival(ctx, call, email, input, existing), err)
 		}
 		if !errors.Is(err, account.ErrConflict) { // else another sign-up of this email got there first
 			return made, err
@@ -146,7 +149,7 @@ func (s *Service) registerActive(ctx context.Context, call *kernel.Call, email s
 	return made, err
 }
 
-func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email string, details account.Applicant, plain string) (Registration, error) {
+func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email string, details account.Applicant, input account.SignUp) (Registration, error) {
 	order := mailcode.VerificationOrder(call, email, account.MailVerification)
 	earlier, err := s.codes.Live(ctx, order.Slot, account.User{})
 	if err != nil {
@@ -154,7 +157,7 @@ func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email str
 	}
 	details.Generation = account.RandomHex(8)
 	if held := earlier.Value.LastHeld(); held != nil {
-		same, err := s.k.Passwords.Same(ctx, held.PasswordHash, plain)
+		same, err := s.isSameAuthor(ctx, input, held.PasswordHash, held.Generation)
 		if err != nil {
 			return Registration{}, err
 		}
@@ -169,18 +172,18 @@ func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email str
 	return Registration{Attempt: s.newcomers.NameAttempt(email, details.Generation), User: order.User, CodeExpiresAt: expires, Replaced: earlier.Exists}, err
 }
 
-func (s *Service) registerPending(ctx context.Context, call *kernel.Call, email string, details account.Applicant, plain string, existing account.User) (Registration, error) {
+func (s *Service) registerPending(ctx context.Context, call *kernel.Call, email string, details account.Applicant, input account.SignUp, existing account.User) (Registration, error) {
 	made := Registration{User: s.newcomers.NewUser(email, details, account.Pending), Replaced: existing.ID != ""}
 	order := mailcode.VerificationOrder(call, email, account.MailVerification)
 	order.Cooldown, order.User = 0, existing
 	follow := func(user account.User, event account.EventType, live kv.Item[mailcode.Stored], then *kernel.Consequences) {
 		order.User = user
 		made.CodeExpiresAt = s.askToVerify(then, order, live)
-		then.Event(event, user, account.Details{"method": account.MethodPassword})
+		then.Event(event, user, account.Details{"method": details.Method()})
 	}
 	err := s.codes.Allow(ctx, order, func(live kv.Item[mailcode.Stored]) (err error) {
 		if made.Replaced {
-			made.User, err = s.replaceSignUp(ctx, call, existing, details, plain, func(user account.User, then *kernel.Consequences) { follow(user, account.EventUpdated, live, then) })
+			made.User, err = s.replaceSignUp(ctx, call, existing, details, input, func(user account.User, then *kernel.Consequences) { follow(user, account.EventUpdated, live, then) })
 			return err
 		}
 		if live.Value.LastHeld() != nil { // it replaces another API's sign-up
@@ -212,10 +215,10 @@ func (s *Service) conflictIfFound(ctx context.Context, email string) error {
 	return account.ErrConflict
 }
 
-// replaceSignUp raises the credential version if the password differs, which is how
+// replaceSignUp raises the credential version if the author differs, which is how
 // verification knows that an earlier attempt is no longer the one that it would confirm.
-func (s *Service) replaceSignUp(ctx context.Context, call *kernel.Call, existing account.User, details account.Applicant, plain string, follow func(account.User, *kernel.Consequences)) (account.User, error) {
-	same, err := s.k.Passwords.Same(ctx, existing.PasswordHash, plain)
+func (s *Service) replaceSignUp(ctx context.Context, call *kernel.Call, existing account.User, details account.Applicant, input account.SignUp, follow func(account.User, *kernel.Consequences)) (account.User, error) {
+	same, err := s.isSameAuthor(ctx, input, existing.PasswordHash, newcomer.GenerationOf(existing))
 	if err != nil {
 		return account.User{}, err
 	}

@@ -11,15 +11,16 @@ import (
 const TestKind account.MailKind = "test"
 
 const (
-	sampleCode  = "042917"
-	sampleToken = "5f1d7a0c9be34c62a8d0417e6b93f2c5d84a1e07b6c93f58207ad4e1c6b9830f"
-	sampleLogin = "https://app.example.com/login"
+	sampleCode     = "042917"
+	sampleToken    = "5f1d7a0c9be34c62a8d0417e6b93f2c5d84a1e07b6c93f58207ad4e1c6b9830f"
+	sampleCodeLink = "https://accounts.example.com/auth/link?token=" + sampleToken
+	sampleLogin    = "https://app.example.com/login"
 )
 
 // samples has each kind of mail, with all the facts that it can carry.
 var samples = []account.Mail{
-	{Kind: account.MailVerification, Code: sampleCode, ValidFor: 10 * time.Minute},
-	{Kind: account.MailVerificationAgain, Code: sampleCode, ValidFor: 10 * time.Minute},
+	{Kind: account.MailVerification, Code: sampleCode, Link: sampleCodeLink, ValidFor: 10 * time.Minute},
+	{Kind: account.MailVerificationAgain, Code: sampleCode, Link: sampleCodeLink, ValidFor: 10 * time.Minute},
 	{Kind: account.MailVerificationLink, Link: "https://app.example.com/verify-email?token=" + sampleToken, ValidFor: day},
 	{Kind: account.MailWelcome, Link: sampleLogin},
 	{
@@ -38,7 +39,7 @@ var samples = []account.Mail{
 		Kind: account.MailNewDevice, Link: sampleLogin,
 		Browser: "Firefox", System: "Windows", IP: "203.0.113.7", At: time.Date(2026, time.March, 14, 9, 26, 0, 0, time.UTC),
 	},
-	{Kind: account.MailLoginCode, Code: sampleCode, ValidFor: 10 * time.Minute},
+	{Kind: account.MailLoginCode, Code: sampleCode, Link: sampleCodeLink, ValidFor: 10 * time.Minute},
 	{Kind: account.MailReauthenticationCode, Code: sampleCode, ValidFor: 10 * time.Minute},
 	{Kind: account.MailEmailChangeCode, Code: sampleCode, ValidFor: 10 * time.Minute},
 	{Kind: account.MailEmailChanged},
@@ -73,7 +74,7 @@ func variants(sample account.Mail) []account.Mail {
 		func(m *account.Mail) { m.Reason, m.Inviter, m.Removed, m.Remaining = "", "", "", "" },
 		func(m *account.Mail) { m.Browser, m.System, m.IP = "", "", "" },
 		func(m *account.Mail) {
-			if m.ValidFor == 0 {
+			if m.ValidFor == 0 || m.Code != "" {
 				m.Link = ""
 			}
 			if m.Kind == account.MailSuspended {

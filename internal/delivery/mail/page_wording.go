@@ -1,22 +1,25 @@
 package mail
 
 import (
-	"errors"
+	"fmt"
+	"io/fs"
+	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
-// pagePrefix starts the phrases of the pages that mailed links lead to. They are translated with the mail.
+// pagePrefix starts the phrases of the pages. They are translated with the mail.
 const pagePrefix = "page."
 
-var pagePhrases = []string{
-	"onward", "console", "bad_field", "too_many", "failed", "needs_script", "spent_title",
-	"show", "password_rule", "bad_password", "common_password", "site_password", "breached_password",
-	"reset_title", "new_password", "reset_button", "reset_done_title", "reset_done", "reset_spent",
-	"invitation_title", "invitation_lead", "email", "first_name", "last_name", "phone", "age", "password",
-	"invitation_button", "invitation_done_title", "invitation_done", "invitation_waiting", "invitation_spent", "email_taken",
-	"sign_in_title", "sign_in_unknown",
-}
+// pagePhrases are those that English has.
+var pagePhrases = sync.OnceValue(func() (names []string) {
+	text, _ := fs.ReadFile(builtInFiles, "en/"+wordingFile) // it is embedded
+	for _, found := range regexp.MustCompile(`(?m)^page\.(\w+)`).FindAllSubmatch(text, -1) {
+		names = append(names, string(found[1]))
+	}
+	return names
+})
 
 // PageFacts are what a page's phrase can use.
 type PageFacts struct {
@@ -24,20 +27,28 @@ type PageFacts struct {
 	// MinLength and Mixed are the rule for a new password.
 	MinLength int
 	Mixed     bool
+	// Value is the email address, name or number that a phrase is about, if any.
+	Value string
 }
 
-// PageTexts words the pages in one of Languages, as plain text. A phrase that fails keeps its built-in English.
-func (t *Templates) PageTexts(language string, facts PageFacts) (texts map[string]string, err error) {
-	texts = map[string]string{}
-	for _, name := range pagePhrases {
-		text, failed := t.phrase(language, pagePrefix+name).render(facts)
-		err = errors.Join(err, failed)
-		if strings.TrimSpace(text) == "" {
-			text, _ = builtIn().find("en", pagePrefix+name).render(facts)
-		}
-		texts[name] = text
+// PagePhrase words one in one of Languages, as plain text. If it fails, it keeps its built-in English.
+func (t *Templates) PagePhrase(language, name string, facts PageFacts) (string, error) {
+	english := builtIn().find("en", pagePrefix+name)
+	if english == nil {
+		return name, fmt.Errorf("the pages have no phrase %q", name)
 	}
-	return texts, err
+	text, err := t.phrase(language, pagePrefix+name).render(facts)
+	if strings.TrimSpace(text) == "" {
+		text, _ = english.render(facts)
+	}
+	return text, err
+}
+
+// PageFiles calls found with each of the operator's files for the pages.
+func (t *Templates) PageFiles(found func(name, path, text string)) {
+	for name, file := range t.own[pagesFolder] {
+		found(name, file.file, file.text)
+	}
 }
 
 // OwnLanguages are the usual language, and those that have a folder of the operator's.

@@ -17,7 +17,9 @@ import (
 
 const (
 	// allLanguages stands for the top of a folder.
-	allLanguages    = ""
+	allLanguages = ""
+	// pagesFolder holds the templates of the pages, which are read here and compiled there.
+	pagesFolder     = "pages"
 	wordingFile     = "wording.txt"
 	maxTemplateSize = 512 << 10
 )
@@ -77,6 +79,8 @@ func (r *folderReader) readDir(dir, tag string) {
 		switch info, err := fs.Stat(r.files, name); {
 		case err != nil:
 			r.refuse(name, err)
+		case info.IsDir() && tag == allLanguages && plainName(name) == pagesFolder:
+			r.readDir(name, pagesFolder)
 		case info.IsDir() && tag == allLanguages:
 			r.readLanguage(name)
 		case !info.Mode().IsRegular():
@@ -92,7 +96,7 @@ func (r *folderReader) readDir(dir, tag string) {
 func (r *folderReader) readLanguage(dir string) {
 	tag, err := language.Parse(dir)
 	if err != nil || tag.IsRoot() || !languageFolder.MatchString(dir) {
-		r.refuse(dir, "is not a language; name a folder like fr or pt-BR")
+		r.refuse(dir, "is not a language; name a folder like fr or pt-BR, or pages")
 		return
 	}
 	r.readDir(dir, tag.String())
@@ -102,7 +106,7 @@ func (r *folderReader) readFile(name, tag string) {
 	base := plainName(path.Base(name))
 	format := path.Ext(base)
 	stem := strings.TrimSuffix(base, format)
-	if base != wordingFile && (format != ".html" && format != ".txt" || stem != "layout" && stem != "body" && kindIndex(stem) < 0) {
+	if tag != pagesFolder && base != wordingFile && (format != ".html" && format != ".txt" || stem != "layout" && stem != "body" && kindIndex(stem) < 0) {
 		r.refuse(name, "is not the name of a template. There are "+wordingFile+" and, ending in .html or .txt: layout, body, "+strings.Join(Kinds(), ", "))
 		return
 	}
@@ -115,6 +119,8 @@ func (r *folderReader) readFile(name, tag string) {
 	var pieces []*piece
 	switch {
 	case err != nil:
+	case tag == pagesFolder:
+		pieces = []*piece{{source: file, name: strings.ReplaceAll(base, "_", "-")}}
 	case base == wordingFile:
 		pieces, err = parseWording(file)
 	case strings.TrimSpace(file.text) == "":

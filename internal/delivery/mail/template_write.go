@@ -7,10 +7,19 @@ import (
 	"path/filepath"
 )
 
-// WriteTemplates copies the built-in templates into dir. It tells report of each file, and whether one was there
-// already, which it leaves alone.
-func WriteTemplates(dir string, report func(file string, existed bool)) error {
-	return fs.WalkDir(builtInFiles, ".", func(name string, entry fs.DirEntry, err error) error {
+// WriteTemplates copies the built-in templates, and any others, into dir. It tells report of each file, and whether one
+// was there already, which it leaves alone.
+func WriteTemplates(dir string, report func(file string, existed bool), others ...fs.FS) error {
+	for _, files := range append([]fs.FS{builtInFiles}, others...) {
+		if err := writeAll(files, dir, report); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeAll(files fs.FS, dir string, report func(file string, existed bool)) error {
+	return fs.WalkDir(files, ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return err
 		}
@@ -18,7 +27,7 @@ func WriteTemplates(dir string, report func(file string, existed bool)) error {
 		if entry.IsDir() {
 			return os.MkdirAll(target, 0o755)
 		}
-		text, err := fs.ReadFile(builtInFiles, name)
+		text, err := fs.ReadFile(files, name)
 		if err != nil {
 			return err
 		}

@@ -92,7 +92,7 @@ func LoadTemplates(options TemplateOptions) (*Templates, error) {
 func newTemplates(options TemplateOptions, own folder) *Templates {
 	t := &Templates{options: options, colors: paletteOf(options.Color), own: own, languages: slices.Clone(builtInLanguages)}
 	for _, language := range slices.Sorted(maps.Keys(own)) {
-		if language != allLanguages && !slices.Contains(t.languages, language) {
+		if language != allLanguages && language != pagesFolder && !slices.Contains(t.languages, language) {
 			t.languages = append(t.languages, language)
 		}
 	}
@@ -152,8 +152,10 @@ func (t *Templates) tryAll() error {
 				report(t.compose(mail, time.Time{}))
 			}
 		}
-		for _, mixed := range []bool{false, true} {
-			report(t.PageTexts(language, PageFacts{AppName: t.options.AppName, MinLength: 10, Mixed: mixed}))
+		for _, name := range pagePhrases() {
+			for _, mixed := range []bool{false, true} {
+				report(t.PagePhrase(language, name, PageFacts{AppName: t.options.AppName, MinLength: 10, Mixed: mixed}))
+			}
 		}
 	}
 	return errors.Join(mistakes...)

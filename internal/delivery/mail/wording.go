@@ -44,10 +44,10 @@ func parsePhrase(line source) (*piece, error) {
 	switch kind, part, ofKind := strings.Cut(phrase.name, "."); {
 	case slices.Contains(unitPhrases, phrase.name):
 		return phrase, phrase.compile(false, amount{})
-	case strings.HasPrefix(phrase.name, pagePrefix) && slices.Contains(pagePhrases, part):
+	case strings.HasPrefix(phrase.name, pagePrefix) && slices.Contains(pagePhrases(), part):
 		return phrase, phrase.compile(false, PageFacts{})
 	case strings.HasPrefix(phrase.name, pagePrefix):
-		return nil, line.errorAt(1, "%q is not a phrase of the pages. There are %s", part, strings.Join(pagePhrases, ", "))
+		return nil, line.errorAt(1, "%q is not a phrase of the pages. To see them all, run: portero mail templates DIR", part)
 	case ofKind && kindIndex(kind) < 0:
 		return nil, line.errorAt(1, "%q is not a kind of mail. There are %s", kind, strings.Join(Kinds(), ", "))
 	case ofKind && !slices.Contains(kindPhrases, part):

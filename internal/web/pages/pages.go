@@ -11,7 +11,7 @@ import (
 	"path"
 )
 
-//go:embed console playground enduser inbox common
+//go:embed console playground inbox common
 var files embed.FS
 
 // ownFilesOnly lets a page load and call nothing but this server, and run no inline script.
@@ -30,6 +30,12 @@ var (
 	// Common has the modules and styles that several pages load, and no page.
 	Common = Page{"common", ownFilesOnly}
 )
+
+// Theme returns the styles that all pages start from.
+func Theme() string {
+	css, _ := fs.ReadFile(files, "common/theme.css") // it is embedded
+	return string(css)
+}
 
 // Mount serves the page at these paths. prefix is the path below which browsers reach this server.
 func (p Page) Mount(mux *http.ServeMux, prefix string, paths ...string) {

@@ -19,6 +19,7 @@ export const signIns: Operation[] = [
   ["loginWithCode(email:String!,code:String!)"],
   ["loginWithPasskey(token:String!,credential:JSON!)"],
   ["completeLogin(challenge:String!,code:String!)"],
+  ["exchangeCode(code:String!,codeVerifier:String!)"],
   ["reauthenticate(input:ReauthenticateInput!)"],
 ];
 
@@ -82,6 +83,8 @@ export interface AccountMethods {
   loginWithPasskey(input: Schema.MutationLoginWithPasskeyArgs): Promise<User>;
   /** Public. Finishes any sign-in that failed with `SECOND_FACTOR_REQUIRED`. */
   completeLogin(input: Schema.MutationCompleteLoginArgs): Promise<User>;
+  /** Public. Gives an app on another site a session of the login that was made on Portero's pages. It sets no cookie. */
+  exchangeCode(input: Schema.MutationExchangeCodeArgs): Promise<User>;
   /** Public. Mails a link that works once, for an hour. Somebody invited gets the invitation again. The answer is the same for an unknown email address. */
   requestPasswordReset(input: Schema.MutationRequestPasswordResetArgs): Promise<Selected<Schema.Mutation["requestPasswordReset"]>>;
   /** Public. Sets a new password by that link, counts the email as verified, ends every session, and removes the passkeys and identities of the last 30 days. */

@@ -1,4 +1,6 @@
 import { PorteroError } from "../error.js";
+import { type AuthOptions, createAuth } from "./auth.js";
+import { rolesOf } from "./roles.js";
 import type { Claims, Verifier } from "./verifier.js";
 
 declare global {
@@ -13,12 +15,59 @@ declare global {
 
 // Only what Node's own request and response have, so that neither Express nor its types are needed.
 interface Incoming {
+  method?: string;
+  url?: string;
+  originalUrl?: string;
+  protocol?: string;
   headers: { authorization?: string };
 }
 interface Outgoing {
   statusCode: number;
   setHeader(name: string, value: string): unknown;
+  appendHeader(name: string, value: string): unknown;
+  writeHead(...head: never[]): unknown;
   end(body: string): unknown;
+}
+
+/** What to tell somebody whose request has come through `sessions` with no user. */
+const refusals = new WeakMap<Incoming, () => Response>();
+
+async function send(response: Outgoing, answer: Response) {
+  response.statusCode = answer.status;
+  answer.headers.forEach((value, name) => response.appendHeader(name, value));
+  response.end(await answer.text());
+}
+
+/**
+ * Middleware for Express 4 and 5 that serves `/portero/login` and the other routes of `createAuth`, and gives
+ * `requireUser` the token of the session's cookies.
+ */
+export function sessions(options: AuthOptions) {
+  const auth = createAuth(options);
+
+  async function serve(request: Incoming, response: Outgoing) {
+    const headers = Object.entries(request.headers).filter(([name]) => /^(accept|cookie|host|origin|sec-|x-forwarded-)/.test(name));
+    const method = request.method === "TRACE" ? "POST" : request.method; // a Request refuses that one
+    const url = `${request.protocol ?? "http"}://localhost${(request.originalUrl ?? request.url)?.replace(/^(?!\/)/, "/")}`;
+    let goesOn = false;
+    const answer = await auth.handle(new Request(url, { method, headers }), ({ accessToken, refuse }) => {
+      if (accessToken) request.headers.authorization ??= `Bearer ${accessToken}`;
+      else refusals.set(request, refuse);
+      goesOn = true;
+      return new Response();
+    });
+    if (!goesOn) return send(response, answer);
+    for (const cookie of answer.headers.getSetCookie()) response.appendHeader("Set-Cookie", cookie);
+    if (answer.headers.has("Set-Cookie")) {
+      const { writeHead } = response; // the route may set Cache-Control itself, and no cache may keep somebody's cookies
+      response.writeHead = (...head) => (response.setHeader("Cache-Control", "private, no-store"), writeHead.apply(response, head));
+    }
+    return true;
+  }
+
+  return (request: Incoming, response: Outgoing, next: (error?: unknown) => void): void => {
+    serve(request, response).then((goesOn) => goesOn && next(), next);
+  };
 }
 
 function refuse(response: Outgoing, { code, message }: PorteroError) {
@@ -35,15 +84,11 @@ function refuse(response: Outgoing, { code, message }: PorteroError) {
 /**
  * Middleware for Express 4 and 5 that sets `req.auth` to the claims of the Bearer token. It answers 401 without a good
  * token, 403 if the account is not active or has none of the roles in `role`, and 503 if Portero cannot be asked.
+ * After `sessions`, it sends a browser that has no session to the login page.
  */
 export function requireUser(verify: Verifier, options: { role?: string | readonly string[] } = {}) {
   if (typeof verify !== "function") throw new TypeError("requireUser takes the function that createVerifier returns");
-  const { role } = options;
-  // A slip here would otherwise let every user in.
-  if (Object.keys(options).some((name) => name !== "role" || role === undefined)) {
-    throw new TypeError('requireUser\'s only option is a role or a list of roles, as in { role: "editor" }');
-  }
-  const roles = role === undefined ? undefined : [role].flat();
+  const roles = rolesOf(options);
 
   async function authorize({ headers }: Incoming) {
     const claims = await verify(headers.authorization);
@@ -52,6 +97,8 @@ export function requireUser(verify: Verifier, options: { role?: string | readonl
   }
 
   return (request: Incoming, response: Outgoing, next: (error?: unknown) => void): void => {
+    const refusal = !request.headers.authorization && refusals.get(request);
+    if (refusal) return void send(response, refusal()).catch(next);
     authorize(request)
       .then(
         (auth) => {

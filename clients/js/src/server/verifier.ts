@@ -1,10 +1,11 @@
 import { decodeJwt, errors, type JWTPayload, jwtVerify } from "jose";
+import type { AttributeClaims } from "../attributes.js";
 import { PorteroError } from "../error.js";
 import { codeOf, post } from "../graphql.js";
 import { baseUrl } from "../url.js";
 import { createDiscovery, type Published, unavailable } from "./discovery.js";
 
-export interface Claims {
+export interface Claims extends AttributeClaims {
   /** The id of the account. */
   sub: string;
   /** The id of the session. */
@@ -15,7 +16,14 @@ export interface Claims {
   exp: number;
   role: string;
   status: "ACTIVE";
+  email: string;
   email_verified: boolean;
+  /** The first and last name. */
+  name: string;
+  /** How the login was proved: `pwd`, `email`, `pop` (a passkey) or `fed` (a provider), and `otp` and `mfa` after a second factor. */
+  amr: string[];
+  /** When, in seconds since 1970. A refresh does not change it. */
+  auth_time: number;
   /** The attributes that are declared with `claim: true`. */
   [claim: string]: unknown;
 }

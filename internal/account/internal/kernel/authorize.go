@@ -33,7 +33,9 @@ type Actor struct {
 	// token is the one that was presented.
 	token    string
 	isLegacy bool
-	named    account.UserKey
+	// inBrowser says that it was a browser token.
+	inBrowser bool
+	named     account.UserKey
 }
 
 // SessionOf returns the caller's session if the account is theirs, and else "".
@@ -43,9 +45,6 @@ func (a *Actor) SessionOf(user account.User) string {
 	}
 	return a.SessionID
 }
-
-// ErrOtherUser refuses a request whose cookies have become somebody else's since its page last looked.
-var ErrOtherUser = &account.Error{Code: account.CodeUnauthenticated, Message: "Somebody else has signed in on this browser."}
 
 // Authorize returns the caller's account if it has an ability. Nothing is remembered beyond the call,
 // so a logout, a ban or a new role applies to the next operation on any replica.
@@ -71,22 +70,33 @@ func (k *Kernel) authenticate(ctx context.Context, call *Call) error {
 	if call.ServiceKey != "" {
 		return k.authenticateKey(ctx, call)
 	}
-	if len(call.Tokens) == 0 {
-		return account.ErrNoToken
-	}
-	token, err := k.Sessions.NewestToken(ctx, call.Tokens)
-	if err != nil {
-		return err
-	}
-	found, err := k.actorOf(ctx, token)
+	found, err := k.presentedActor(ctx, call)
 	if err != nil {
 		return err
 	}
 	if call.ExpectedUser != "" && call.ExpectedUser != found.User.ID {
-		return ErrOtherUser
+		return account.ErrOtherUser
 	}
-	call.actor, found.token = found, token
+	call.actor = found
 	return nil
+}
+
+func (k *Kernel) presentedActor(ctx context.Context, call *Call) (*Actor, error) {
+	if call.Cookies.Browser != "" {
+		return k.browserActor(ctx, call)
+	}
+	if len(call.Tokens) == 0 {
+		return nil, account.ErrNoToken
+	}
+	token, err := k.Sessions.NewestToken(ctx, call.Tokens)
+	if err != nil {
+		return nil, err
+	}
+	found, err := k.actorOf(ctx, token)
+	if err == nil {
+		found.token = token
+	}
+	return found, err
 }
 
 func (k *Kernel) actorOf(ctx context.Context, token string) (*Actor, error) {

@@ -31,6 +31,47 @@ func (s *Sessions) claimsOf(flow *account.Flow, user account.User) map[string]an
 	return claims
 }
 
+// maxCookieValue leaves room for a name in a cookie's 4,096 bytes.
+const maxCookieValue = 4000
+
+// sign adds who logged in, when and how. An old backend gets none of that: its contract is exact,
+// and it may take any token with an email for that of a reset link.
+func (s *Sessions) sign(flow *account.Flow, who *Actor, claims map[string]any) (string, error) {
+	if flow.Compat.Dialect || flow.Session.Shape != nil {
+		return s.k.tokens.Sign(claims)
+	}
+	claims["amr"] = who.Session.methods()
+	if who.Session.Method != MethodRenewal { // an old backend saw that login
+		claims["auth_time"] = who.Session.CreatedAt.Time().Unix()
+	}
+	named := map[string]any{"email": who.User.Email, "name": who.User.FullName()}
+	maps.Copy(named, claims)
+	token, err := s.k.tokens.Sign(named)
+	if len(token) > maxCookieValue {
+		return s.k.tokens.Sign(claims)
+	}
+	return token, err
+}
+
+// methods are the values of amr. RFC 8176 has none for a mailbox or a provider.
+func (s storedSession) methods() []string {
+	methods := []string{}
+	switch method := s.Method; {
+	case method == account.MethodPassword:
+		methods = append(methods, "pwd")
+	case method == account.MethodPasskey:
+		methods = append(methods, "pop")
+	case method == account.MethodMailedCode || method == account.MethodVerification || method == account.MethodInvitation:
+		methods = append(methods, "email")
+	case account.IsProviderMethod(method):
+		methods = append(methods, "fed")
+	}
+	if s.SecondFactor {
+		methods = append(methods, "otp", "mfa")
+	}
+	return methods
+}
+
 // TokenForBackend lets a described backend take a request of Portero's for an account's own. No client may see it.
 func (s *Sessions) TokenForBackend(call *Call, user account.User) (string, error) {
 	claims := call.Flow.Session.Shape.For(user)

@@ -18,7 +18,7 @@ type Consequences struct {
 	k       *Kernel
 	Call    *Call
 	ActorID account.ID
-	// Changed is the account whose own fields are written, with or without an event.
+	// Changed is the account whose own fields or sessions are written, with or without an event.
 	Changed account.ID
 	// warned has the allowances that were taken for notices.
 	warned []throttle.Quota

@@ -113,7 +113,7 @@ func (k *Kernel) demandFactor(ctx context.Context, call *Call, p Proof) error {
 	case !p.Facts.HasFactor:
 		return nil
 	}
-	challenge, err := k.Tickets.issue(ctx, ChallengeTicket, p.User, map[string]string{"method": p.Method})
+	challenge, err := k.Tickets.Issue(ctx, ChallengeTicket, p.User, map[string]string{"method": p.Method, "by": p.By})
 	if err != nil {
 		return err
 	}

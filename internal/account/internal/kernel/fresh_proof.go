@@ -36,6 +36,7 @@ func (k *Kernel) RequireProof(ctx context.Context, call *Call, ability account.A
 	case me.PasswordHash == "":
 	case plain != "":
 		err = k.Passwords.Confirm(ctx, call, me, plain)
+	case ability == account.Enroll && call.actor.inBrowser && k.lacksFactor(me, session) && k.isRecent(session): // a step of that login
 	case !session.Reauthenticated || !k.isRecent(session):
 		err = account.ErrNoProof
 	}

@@ -24,7 +24,7 @@ func (k *Kernel) PermitOperation(ctx context.Context, call *Call, operation stri
 		return err
 	case k.Rules.Grants.Has(power):
 		return nil
-	case slices.Contains(account.PublicPowers, power), power == account.MayVerify && len(call.Tokens) == 0:
+	case slices.Contains(account.PublicPowers, power), power == account.MayVerify && len(call.Tokens) == 0 && call.Cookies.Browser == "":
 		return account.NotGranted(power)
 	}
 	me, err := k.Authorize(ctx, call, account.SeeSelf)

@@ -38,6 +38,15 @@ func (l *Limits) CountEdit(ctx context.Context, me account.User) error {
 	return err
 }
 
+// CountHandOver bounds the sessions that one login starts in apps. It is apart from the edits, which a thief can use up.
+func (l *Limits) CountHandOver(ctx context.Context, call *Call) error {
+	if !l.k.Rules.RateLimits {
+		return nil
+	}
+	_, err := l.Take(ctx, l.edits, "hand-over:"+call.actor.SessionID)
+	return err
+}
+
 // routineEvents is how many refused logins, and how many refreshes, a process logs for one account.
 // Both are cheap to cause from many IP addresses, and the log keeps them for long. Unknown accounts count as one.
 var routineEvents = throttle.Rate{Max: 500, Window: time.Hour}

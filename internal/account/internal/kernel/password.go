@@ -67,6 +67,11 @@ func (p *Passwords) Confirm(ctx context.Context, call *Call, me account.User, pl
 	return p.CheckBackoff(g, call, me)
 }
 
+// IsWaived reports a new account that has no password, and may do without.
+func (p *Passwords) IsWaived(call *Call, plain string) bool {
+	return plain == "" && p.k.Rules.LogsInByCode() && !call.Flow.Compat.Dialect
+}
+
 // CheckNew refuses early, and cheaply, most of what HashNew would.
 func (p *Passwords) CheckNew(plain string) error {
 	var f form.Form

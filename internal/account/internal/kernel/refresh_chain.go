@@ -11,7 +11,6 @@ import (
 
 const (
 	refreshIdle    = 30 * 24 * time.Hour
-	refreshAtMost  = 90 * 24 * time.Hour
 	refreshGrace   = 30 * time.Second
 	maxRefreshLive = 32
 
@@ -68,7 +67,7 @@ func extend(session *kv.Item[storedSession], family, parent string, now time.Tim
 		chain.Tokens = slices.Delete(chain.Tokens, oldestUnspent, oldestUnspent+1)
 	}
 	chain.Tokens = append(chain.Tokens, refreshLink{Digest: account.Digest(token), Parent: parent})
-	session.ExpiresAt = now.Add(min(idle, session.Value.CreatedAt.Time().Add(max(idle, refreshAtMost)).Sub(now)))
+	session.ExpiresAt = now.Add(min(idle, session.Value.CreatedAt.Time().Add(max(idle, account.LongestSession)).Sub(now)))
 	return token
 }
 

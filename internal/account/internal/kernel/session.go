@@ -30,6 +30,10 @@ type storedSession struct {
 	IP                string    `json:"address,omitempty"`
 	UserAgent         string    `json:"userAgent,omitempty"`
 	CreatedAt         kv.Millis `json:"createdAt"`
+	// Method is how its owner was proved. Sessions of earlier releases have none.
+	Method string `json:"method,omitempty"`
+	// Login is the same in all the sessions of a login that has been handed over, and else empty.
+	Login string `json:"login,omitempty"`
 	// SecondFactor says that the session has passed one.
 	SecondFactor bool `json:"secondFactor,omitempty"`
 	// Reauthenticated says that it was started as fresh proof.
@@ -65,7 +69,7 @@ const (
 	maxRememberedSession = 1 << 10
 )
 
-// List returns the live sessions of accounts, newest first, in one store call.
+// List returns a live session for each login of accounts, newest first, in one store call.
 func (s *Sessions) List(ctx context.Context, call *Call, users []account.User) (map[account.ID][]account.Session, error) {
 	ids, err := s.k.Visible(ctx, call, users)
 	if err != nil || len(ids) == 0 {
@@ -78,19 +82,24 @@ func (s *Sessions) List(ctx context.Context, call *Call, users []account.User) (
 	slices.SortFunc(stored, func(a, b kv.Item[storedSession]) int {
 		return cmp.Or(cmp.Compare(b.Value.CreatedAt, a.Value.CreatedAt), cmp.Compare(a.Key, b.Key))
 	})
-	byUser := make(map[account.ID][]account.Session, len(users))
+	byUser, listed := make(map[account.ID][]account.Session, len(users)), map[string]bool{}
 	for _, session := range stored {
-		if owner := slices.Index(ids, session.Owner); owner >= 0 && isAlive(session, users[owner]) {
-			byUser[session.Owner] = append(byUser[session.Owner], account.Session{
-				ID: session.Key, Current: session.Key == call.actor.SessionID, IP: session.Value.IP,
-				UserAgent: session.Value.UserAgent, CreatedAt: session.Value.CreatedAt.Time(), ExpiresAt: session.ExpiresAt,
-			})
+		owner, login := slices.Index(ids, session.Owner), cmp.Or(session.Value.Login, session.Key)
+		isCurrent := session.Key == call.actor.SessionID
+		if owner < 0 || !isAlive(session, users[owner]) || listed[login] || login == call.actor.Session.Login && !isCurrent {
+			continue
 		}
+		listed[login] = true
+		browser, system := recogniseUserAgent(session.Value.UserAgent)
+		byUser[session.Owner] = append(byUser[session.Owner], account.Session{
+			ID: session.Key, Current: isCurrent, IP: session.Value.IP, UserAgent: session.Value.UserAgent, Browser: browser, System: system,
+			CreatedAt: session.Value.CreatedAt.Time(), ExpiresAt: session.ExpiresAt,
+		})
 	}
 	return byUser, nil
 }
 
-// Revoke ends one of the caller's own sessions.
+// Revoke ends one of the caller's own logins.
 func (s *Sessions) Revoke(ctx context.Context, call *Call, id string) error {
 	me, err := s.k.Authorize(ctx, call, account.Manage)
 	if err == nil && account.Trim(id) != call.actor.SessionID {
@@ -99,13 +108,19 @@ func (s *Sessions) Revoke(ctx context.Context, call *Call, id string) error {
 	if err != nil {
 		return err
 	}
-	return ChangeRecord(ctx, s.k, call, s.table, account.Trim(id), func(session *kv.Item[storedSession], then *Consequences) (kv.Verdict, error) {
+	var login string
+	err = ChangeRecord(ctx, s.k, call, s.table, account.Trim(id), func(session *kv.Item[storedSession], then *Consequences) (kv.Verdict, error) {
 		if !isAlive(*session, me) {
 			return kv.Leave, account.ErrSessionNotFound
 		}
 		then.Event(account.EventSessionEnded, me, account.Details{"cause": "revoked"})
+		login = session.Value.Login
 		return kv.Discard, nil
 	})
+	if err != nil {
+		return err
+	}
+	return s.endLogin(ctx, me.ID, login)
 }
 
 // KindSession is that of their records.

@@ -28,20 +28,27 @@ func (n namedSession) isAliveFor(user account.User) bool {
 // namedSessions reads the sessions that tokens name, each once. An expired access token still names its session,
 // which could otherwise be refreshed.
 func (s *Sessions) namedSessions(ctx context.Context, tokens account.SessionTokens) ([]namedSession, error) {
-	access, refresh := plausible(tokens.Access), plausible(tokens.Refresh)
-	named := make([]namedSession, len(access)+len(refresh))
-	var reads []together.Step
-	for i, token := range access {
+	var signed []account.Claims
+	for _, token := range plausible(tokens.Access) {
 		if claims, err := s.k.tokens.Read(token); err == nil {
-			named[i].claims = claims
-			reads = append(reads, together.Into(&named[i].stored, func(ctx context.Context) (kv.Item[storedSession], error) { return s.table.Get(ctx, claims.SessionID) }))
+			signed = append(signed, claims)
 		}
+	}
+	if claims, ok := s.readBrowserToken(tokens.Browser); ok {
+		signed = append(signed, claims)
+	}
+	refresh := plausible(tokens.Refresh)
+	named := make([]namedSession, len(signed)+len(refresh))
+	var reads []together.Step
+	for i, claims := range signed {
+		named[i].claims = claims
+		reads = append(reads, together.Into(&named[i].stored, func(ctx context.Context) (kv.Item[storedSession], error) { return s.table.Get(ctx, claims.SessionID) }))
 	}
 	for i, token := range refresh {
 		reads = append(reads, func(ctx context.Context) error {
 			session, err := s.sessionOfRefreshToken(ctx, token)
 			if err == nil {
-				named[len(access)+i] = namedSession{account.Claims{User: account.UserKey{ID: session.Owner}, SessionID: session.Key}, session}
+				named[len(signed)+i] = namedSession{account.Claims{User: account.UserKey{ID: session.Owner}, SessionID: session.Key}, session}
 			} else if errors.Is(err, account.ErrDeadToken) {
 				return nil
 			}
@@ -70,7 +77,9 @@ func (s *Sessions) ending(session namedSession, user account.User) kv.Write {
 // Logout ends the sessions that the call's tokens and cookies and these refresh tokens name, in any state of the account.
 func (s *Sessions) Logout(ctx context.Context, call *Call, refreshTokens []string) error {
 	call.actor = nil
-	live, err := s.liveSessions(ctx, account.SessionTokens{Access: slices.Concat(call.Cookies.Access, call.Tokens), Refresh: slices.Concat(call.Cookies.Refresh, refreshTokens)}, "")
+	live, err := s.liveSessions(ctx, account.SessionTokens{
+		Access: slices.Concat(call.Cookies.Access, call.Tokens), Refresh: slices.Concat(call.Cookies.Refresh, refreshTokens), Browser: call.Cookies.Browser,
+	}, "")
 	if err != nil {
 		return err
 	}
@@ -83,6 +92,9 @@ func (s *Sessions) Logout(ctx context.Context, call *Call, refreshTokens []strin
 }
 
 func (s *Sessions) logOut(ctx context.Context, call *Call, session namedSession, user account.User) error {
+	if err := s.endLogin(ctx, user.ID, session.stored.Value.Login); err != nil {
+		return err
+	}
 	return s.k.WriteRecord(ctx, call, s.ending(session, user), func(then *Consequences) {
 		then.ActorID = user.ID
 		then.Event(account.EventSessionEnded, user, account.Details{"cause": "logout"})

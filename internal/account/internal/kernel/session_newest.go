@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -86,15 +87,17 @@ func (s *Sessions) RefreshByCookie(ctx context.Context, call *Call) (account.Gra
 			newest, token = named[0], candidate
 		}
 	}
-	// A dialect's login, or the old backend's, leaves the refresh cookie of the person before.
-	others, err := s.liveSessions(ctx, account.SessionTokens{Access: call.Cookies.Access}, newest.stored.Owner)
-	if err != nil {
-		return account.Grant{}, err
-	}
-	if slices.ContainsFunc(others, func(other liveSession) bool { return other.startedAt().After(newest.startedAt()) }) {
-		return account.Grant{}, account.ErrDeadToken
+	if superseded, err := s.isSuperseded(ctx, call, newest.stored.Owner, newest.startedAt()); superseded || err != nil {
+		return account.Grant{}, cmp.Or[error](err, account.ErrDeadToken)
 	}
 	return s.Refresh(ctx, call, token)
+}
+
+// isSuperseded reports that somebody else has logged in on this browser since.
+// A dialect's login, or the old backend's, replaces only the access cookie of the person before.
+func (s *Sessions) isSuperseded(ctx context.Context, call *Call, owner account.ID, since time.Time) (bool, error) {
+	others, err := s.liveSessions(ctx, account.SessionTokens{Access: call.Cookies.Access}, owner)
+	return slices.ContainsFunc(others, func(other liveSession) bool { return other.startedAt().After(since) }), err
 }
 
 func (n namedSession) startedAt() time.Time {
@@ -139,7 +142,7 @@ func (s *Sessions) liveSessions(ctx context.Context, tokens account.SessionToken
 func (s *Sessions) displacedSessions(ctx context.Context, call *Call, user account.User) ([]liveSession, error) {
 	cookies, flow := call.Cookies, call.Flow.Session
 	others, err := s.liveSessions(ctx, cookies, user.ID)
-	if flow.Refreshable && !flow.SharesRefresh && len(cookies.Access) <= 1 && len(cookies.Refresh) <= 1 {
+	if flow.Refreshable && !flow.SharesRefresh && len(cookies.Access) <= 1 && len(cookies.Refresh) <= 1 && cookies.Browser == "" {
 		others = slices.DeleteFunc(others, func(other liveSession) bool { return !other.claims.Legacy })
 	}
 	return others, err

@@ -16,6 +16,8 @@ import (
 // Proof is how a caller showed that an account is theirs.
 type Proof struct {
 	Method string
+	// By is the method of a reauthentication.
+	By string
 	// User is the account as it was when the proof was checked.
 	User account.User
 	// SecondFactor says that the account's second factor has been passed as well.
@@ -28,6 +30,8 @@ type Proof struct {
 	Facts *LoginFacts
 	// stale says that nobody has just proved anything, so that the session is no fresh proof.
 	stale bool
+	// continues, unless nil, is a session whose login the new one belongs to.
+	continues *kv.Item[storedSession]
 	// writes are made with the session.
 	writes []kv.Write
 }
@@ -45,6 +49,31 @@ func (p Proof) event() (account.EventType, account.Details) {
 		return account.EventSessionRefreshed, details
 	}
 	return account.EventLogin, details
+}
+
+// session returns what is stored of the one that a proof starts.
+func (p Proof) session(call *Call, now time.Time) storedSession {
+	if p.continues != nil {
+		shared := p.continues.Value
+		shared.Reauthenticated, shared.Refresh = false, nil
+		return shared
+	}
+	session := storedSession{
+		CreatedAt: kv.ToMillis(now), IP: call.IP, Method: cmp.Or(p.By, p.Method), SecondFactor: p.SecondFactor, API: call.Flow.API,
+		UserAgent: strings.ToValidUTF8(call.UserAgent[:min(len(call.UserAgent), maxUserAgent)], ""),
+	}
+	if p.stale {
+		session.CreatedAt = kv.ToMillis(now.Add(-RecentLogin - time.Second))
+	}
+	if p.Method == account.MethodReauthentication {
+		session.Reauthenticated = true
+		for _, replaced := range p.Facts.replaced {
+			if replaced.isAliveFor(p.User) {
+				session.Login = cmp.Or(session.Login, replaced.stored.Value.Login)
+			}
+		}
+	}
+	return session
 }
 
 // LoginFacts is what the store holds that bears on a login.
@@ -110,7 +139,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 	}
 	user, err := k.admitToSession(ctx, call, p)
 	if refused := account.AsError(err); errors.Is(err, account.ErrSelfSuspended) && call.Flow.Compat.ReactivateFirst {
-		token, err := k.Tickets.issue(ctx, ReactivationTicket, *refused.User, nil)
+		token, err := k.Tickets.Issue(ctx, ReactivationTicket, *refused.User, nil)
 		return account.Grant{User: *refused.User, ReactivationToken: token}, err
 	} else if err != nil {
 		k.Limits.RecordRefusedStanding(ctx, call, err, p.Method)
@@ -122,16 +151,9 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		lifetime = call.Flow.Session.SignUpTokenLifetime
 	}
 	session := kv.Item[storedSession]{
-		Record: kv.Record{Key: account.RandomHex(sessionIDBytes), Owner: user.ID, ExpiresAt: now.Add(lifetime)},
-		Value: storedSession{
-			CredentialVersion: user.CredentialVersion, CreatedAt: kv.ToMillis(now), IP: call.IP, SecondFactor: p.SecondFactor,
-			Reauthenticated: p.Method == account.MethodReauthentication, API: call.Flow.API,
-			UserAgent: strings.ToValidUTF8(call.UserAgent[:min(len(call.UserAgent), maxUserAgent)], ""),
-		},
+		Record: kv.Record{Key: account.RandomHex(sessionIDBytes), Owner: user.ID, ExpiresAt: now.Add(lifetime)}, Value: p.session(call, now),
 	}
-	if p.stale {
-		session.Value.CreatedAt = kv.ToMillis(now.Add(-RecentLogin - time.Second))
-	}
+	session.Value.CredentialVersion = user.CredentialVersion
 	var refreshToken string
 	if call.Flow.Session.Refreshable && !call.Flow.Session.KeepsRefresh {
 		refreshToken = extend(&session, account.RandomHex(refreshSecretBytes), "", now, k.Sessions.refreshLifetime(call.Flow))
@@ -145,7 +167,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		then.ActorID, then.Login = user.ID, login
 		then.Event(event, user, details)
 		for _, replaced := range p.Facts.replaced { // no logout could reach them any more
-			if replaced.isAliveFor(user) {
+			if replaced.isAliveFor(user) && (p.continues == nil || replaced.stored.Key != p.continues.Key) {
 				then.Write(k.Sessions.ending(replaced, user))
 				then.Event(account.EventSessionEnded, user, account.Details{"cause": "replaced"})
 			}
@@ -157,7 +179,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		then.makeRoom(user, *p.Facts)
 		then.Write(p.writes...)
 		then.noteDevice(user, p)
-		if g := p.Facts.Guard; k.Passwords.trust(&g, call, user, false) {
+		if g := p.Facts.Guard; p.continues == nil && k.Passwords.trust(&g, call, user, false) {
 			then.Write(k.Passwords.Guards.Saving(g))
 		}
 	}
@@ -167,7 +189,12 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 	if err != nil {
 		return account.Grant{}, err
 	}
-	return k.Sessions.grant(ctx, call, user, session, lifetime, refreshToken)
+	k.LogFailure(ctx, "ending a replaced login", k.Sessions.endReplacedLogins(ctx, *p.Facts, session))
+	grant, err := k.Sessions.grant(ctx, call, user, session, lifetime, refreshToken)
+	if call.Flow.Session.OpensPages && p.Method != MethodRenewal {
+		grant.BrowserToken = k.Sessions.browserToken(session)
+	}
+	return grant, err
 }
 
 // admitToSession checks that the account may have a session, and stores whatever must change before it has one.
@@ -235,6 +262,6 @@ func (s *Sessions) CurrentGrant(call *Call) (account.Grant, error) {
 		claims["status"] = statusLacksFactor
 	}
 	var err error
-	grant.Token, err = s.k.tokens.Sign(claims)
+	grant.Token, err = s.sign(call.Flow, who, claims)
 	return grant, err
 }

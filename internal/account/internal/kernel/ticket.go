@@ -83,7 +83,8 @@ func (t *Tickets) prepare(purpose TicketPurpose, user account.User, notes map[st
 	return token, t.Table.Replacing(stored)
 }
 
-func (t *Tickets) issue(ctx context.Context, purpose TicketPurpose, user account.User, notes map[string]string) (string, error) {
+// Issue stores a ticket, and returns its token.
+func (t *Tickets) Issue(ctx context.Context, purpose TicketPurpose, user account.User, notes map[string]string) (string, error) {
 	token, write := t.prepare(purpose, user, notes)
 	return token, write.To(ctx, t.k.store.Records)
 }

@@ -146,7 +146,7 @@ func (s *Service) nextCode(call *kernel.Call, order Order, live kv.Item[Stored])
 		return live, mail
 	}
 	mail := s.k.MailTo(call, order.User, order.Mail)
-	mail.To, mail.Code, mail.ValidFor = cmp.Or(order.To, order.Email), code, order.Lifetime
+	mail.To, mail.Code, mail.Link, mail.ValidFor = cmp.Or(order.To, order.Email), code, s.linkFor(call, order, code), order.Lifetime
 	return live, mail
 }
 

@@ -89,9 +89,6 @@ func (s *Service) dropWaysIn(then *kernel.Consequences, user *account.User) {
 	s.DropIdentities(then, user)
 }
 
-// ErrLastWayIn keeps an owner from locking themselves out.
-var ErrLastWayIn = &account.Error{Code: account.CodeForbidden, Message: "This is the only way into the account. Set a password or link another provider first."}
-
 // RemoveWayIn runs remove unless the identity or passkey of this id is the account's last way in.
 // The lease keeps two removals from each counting on what the other removes.
 func (s *Service) RemoveWayIn(ctx context.Context, me account.User, id string, remove func(context.Context) error) error {
@@ -114,7 +111,7 @@ func (s *Service) RemoveWayIn(ctx context.Context, me account.User, id string, r
 			usable = append(usable, passkey.Key)
 		}
 		if slices.Equal(usable, []string{id}) {
-			return ErrLastWayIn
+			return account.ErrLastWayIn
 		}
 		return remove(ctx)
 	})
