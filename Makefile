@@ -76,17 +76,22 @@ generate-client: $(CLIENT_PACKAGES)
 EXAMPLE = examples/team-notes
 NODE_PACKAGES = node_modules/.package-lock.json $(EXAMPLE)/node_modules/.package-lock.json
 
-example: build $(EXAMPLE)/node_modules/.package-lock.json
+BUILT_EXAMPLE = $(EXAMPLE)/.next/BUILD_ID
+
+example: build $(BUILT_EXAMPLE)
 	node $(EXAMPLE)/start.js
 
-lint-web: client $(NODE_PACKAGES)
+# Next.js checks the types as it builds.
+$(BUILT_EXAMPLE): $(EXAMPLE)/node_modules/.package-lock.json $(wildcard $(EXAMPLE)/*.ts) $(shell find $(EXAMPLE)/app $(EXAMPLE)/lib -type f 2>/dev/null)
+	cd $(EXAMPLE) && NEXT_TELEMETRY_DISABLED=1 npx next build
+
+lint-web: client $(NODE_PACKAGES) $(BUILT_EXAMPLE)
 	node $(CLIENT)/scripts/generate.js --check
 	node $(CLIENT)/scripts/size.js
 	npx eslint --max-warnings 0
 	npx tsc
-	cd $(EXAMPLE) && npx tsc
 
-e2e: build client $(or $(MONGOD),bin/mongod) $(NODE_PACKAGES) playground-assets
+e2e: build client $(or $(MONGOD),bin/mongod) $(NODE_PACKAGES) $(BUILT_EXAMPLE) playground-assets
 	node --test --test-concurrency=2 --test-reporter=spec e2e/*.test.js
 
 playground-assets:

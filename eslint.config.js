@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  globalIgnores(["bin/", "playground-assets/", "**/dist/", "**/.next/", "**/next-env.d.ts", "**/generated/"]),
+  globalIgnores(["bin/", "playground-assets/", "**/dist/", "**/.next/", "**/next-env.d.ts", "**/portero.d.ts", "**/generated/"]),
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { files: ["**/*.{ts,tsx}"], extends: [typescript.configs.recommended] },

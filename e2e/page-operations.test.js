@@ -1,4 +1,4 @@
-// Every GraphQL operation in the source of the console, the playground and the end users' pages fits the schema.
+// Every GraphQL operation in the source of the console and the playground fits the schema.
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { test } from "node:test";

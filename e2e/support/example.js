@@ -19,9 +19,9 @@ async function freePort() {
  * @param {string} data its data folder
  */
 export async function startExample(data) {
-  const ports = await Promise.all([freePort(), freePort(), freePort()]);
-  const [PAGE_PORT, API_PORT, PORTERO_PORT] = ports.map(String);
-  const child = spawn(process.execPath, [script], { env: { ...process.env, NOTES_DATA: data, PAGE_PORT, API_PORT, PORTERO_PORT } });
+  const ports = await Promise.all([freePort(), freePort()]);
+  const [PAGE_PORT, PORTERO_PORT] = ports.map(String);
+  const child = spawn(process.execPath, [script], { env: { ...process.env, NOTES_DATA: data, PAGE_PORT, PORTERO_PORT } });
   const closed = once(child, "close");
   process.once("exit", () => child.kill());
   let output = "";
@@ -31,15 +31,13 @@ export async function startExample(data) {
     return output.includes("Ctrl-C");
   });
 
-  const [url, apiUrl, porteroUrl] = ports.map((port) => `http://localhost:${port}`);
   return {
-    url,
-    apiUrl,
-    porteroUrl,
+    url: `http://localhost:${PAGE_PORT}`,
+    porteroUrl: `http://127.0.0.1:${PORTERO_PORT}`,
     instructions: output.slice(output.indexOf("Team Notes is running.")),
     /** The link in the first mail to this address that the terminal shows. @param {string} email */
-    link: (email, path = "/join") =>
-      eventually(`a mail to ${email}`, () => output.split("Mail to ").find((mail) => mail.startsWith(email) && mail.includes(path))?.match(/http\S+token=\w+/)?.[0]),
+    link: (email, path = "/accept-invitation") =>
+      eventually(`a mail to ${email}`, () => output.split("Mail to ").find((mail) => mail.startsWith(email) && mail.includes(path))?.match(/http\S+[?&]token=\w+/)?.[0]),
     /** Returns the exit code. */
     async stop() {
       child.kill("SIGINT");

@@ -33,6 +33,6 @@ export function openInbox(url) {
     /** @param {string} to */
     code: (to) => next(to, (mail) => mail.code),
     /** A link with a token, such as a password reset's. @param {string} to */
-    link: (to) => next(to, (mail) => (mail.link.includes("token=") ? mail.link : "")),
+    link: (to) => next(to, (mail) => (/[?&]token=/.test(mail.link) ? mail.link : "")),
   };
 }

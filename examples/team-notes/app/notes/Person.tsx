@@ -1,11 +1,6 @@
-export interface PublicProfile {
-  name: string;
-  attributes: { jobTitle?: string };
-}
+import type { Profile } from "../../lib/apollo";
 
-export type ProfileOf = (id: string) => PublicProfile | null | undefined;
-
-export function Person({ profile, detail }: { profile: ReturnType<ProfileOf>; detail?: string }) {
+export function Person({ profile, detail }: { profile?: Profile | null; detail?: string }) {
   const name = profile?.name ?? "A colleague";
   const initials = name.split(" ").slice(0, 2).map(([initial]) => initial).join("");
   return (

@@ -1,0 +1,13 @@
+import Link from "next/link";
+
+export default function Home() {
+  return (
+    <>
+      <header className="top"><h1>Team Notes</h1></header>
+      <main className="card narrow">
+        <p>What your team should know, in one place. It is by invitation only.</p>
+        <Link href="/notes" prefetch={false}>Open the notes</Link>
+      </main>
+    </>
+  );
+}

@@ -1,0 +1,8 @@
+// Made from portero.yaml by "portero config types". Run that again after a change.
+declare namespace PorteroApp {
+  interface Attributes {
+    jobTitle?: string;
+  }
+  interface Claims {
+  }
+}
