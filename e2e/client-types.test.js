@@ -1,6 +1,6 @@
 // What an app's own build does with the packed client: type checks, also of docs/client.md, and server rendering.
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -63,6 +63,29 @@ test("the manual's TypeScript compiles, and so does the middleware with Express 
   const given = 'declare const portero: import("portero-client").Portero, email: string, password: string, button: HTMLButtonElement;';
   const files = Object.fromEntries(blocks.map(({ line, language, text }) => [`line-${line}.${language}`, `${given}\n${text}`]));
   assertCompiles(folder, { ...files, "api.ts": withExpress }, { skipLibCheck: true });
+});
+
+test("the types that `portero config types` prints hold in the user, the inputs and the claims", () => {
+  writeFileSync(join(folder, "portero.yaml"), `attributes:
+    plan: { type: string, enum: [free, 'p"ro'], default: free, write: admin, claim: true }
+    seats: { type: number }
+    note: { type: string, default: none, read: admin }`);
+  const types = execFileSync(fileURLToPath(new URL("../bin/portero", import.meta.url)), ["config", "types"], { cwd: folder, encoding: "utf8" });
+  assertCompiles(folder, { "portero.d.ts": types, "typed.ts": `
+    import { createPortero } from "portero-client";
+    import { createVerifier } from "portero-client/server";
+
+    const portero = createPortero({ url: "", session: "cookie" });
+    const { attributes } = await portero.updateProfile({ attributes: { seats: null } });
+    [attributes.plan, (await createVerifier({ url: "" })("")).plan] satisfies ("free" | 'p"ro')[];
+    // @ts-expect-error: it may have no value
+    attributes.seats satisfies number;
+    // @ts-expect-error: its owner does not get it
+    attributes.note satisfies string;
+    // @ts-expect-error: it is a number
+    await portero.updateProfile({ attributes: { seats: "2" } });
+    // @ts-expect-error: there is no such attribute
+    attributes.plna;` }, { skipLibCheck: true });
 });
 
 test("a server renders the page as loading, and sends no request", async (t) => {

@@ -1,175 +1,188 @@
-// One team's story, in order. With SCREENSHOTS set to a folder, it saves a picture of each page there.
+// One team's story, in order, on a real Next.js with Portero on another site.
 import assert from "node:assert/strict";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { basename, join } from "node:path";
+import { execFileSync } from "node:child_process";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { after, test } from "node:test";
-import { fileURLToPath } from "node:url";
 import { assertAccessible } from "./support/axe.js";
 import { startBrowser } from "./support/browser.js";
 import { startExample } from "./support/example.js";
 import { graphqlClient } from "./support/graphql.js";
+import { stepsOn } from "./support/pages.js";
 import { password } from "./support/portero.js";
 
-// Below the default folder, since that lies in the root of the page's server.
-const defaultData = fileURLToPath(new URL("../examples/team-notes/data", import.meta.url));
-mkdirSync(defaultData, { recursive: true });
-const data = mkdtempSync(join(defaultData, "test-"));
+const data = mkdtempSync(join(tmpdir(), "team-notes-"));
 let example = await startExample(data);
 const browser = await startBrowser();
-const [editor, reader] = [await browser.open(), await browser.open()];
+const open = async (options) => browser.open(options).then((opened) => ({ ...opened, ...stepsOn(opened.page) }));
+const [editor, reader] = [await open(), await open()];
 after(async () => {
   await Promise.all([browser.stop(), example.stop()]);
   rmSync(data, { recursive: true });
 });
 
-const see = (page, text) => page.getByText(text, { exact: true }).first().waitFor();
+const cookiesOf = async ({ context }) => (await context.cookies(example.url)).filter(({ name }) => /^portero_(access|refresh)/.test(name));
+const headerOf = (cookies) => cookies.map(({ name, value }) => `${name}=${value}`).join("; ");
+/** As a browser whose access token no longer verifies. */
+const expired = (cookies) => cookies.map((cookie) => (cookie.name.includes("access") ? { ...cookie, value: `${cookie.value}x` } : cookie));
+const get = (path, cookies = [], accept = "text/html") => fetch(example.url + path, { headers: { cookie: headerOf(cookies), accept }, redirect: "manual" });
 
-async function submit(page, fields, button) {
-  for (const [label, value] of Object.entries(fields)) await page.getByLabel(label, { exact: true }).fill(value);
-  await page.getByRole("button", { name: button, exact: true }).click();
-}
-
-async function inspect(page, name) {
-  await assertAccessible(page);
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
-}
-
-test("the account wiring has at most 15 lines in the page and 5 in the API", () => {
-  for (const [file, most] of [["page/Account.tsx", 15], ["api/account.js", 5]]) {
-    const lines = readFileSync(new URL(`../examples/team-notes/${file}`, import.meta.url), "utf8").trimEnd().split("\n");
-    assert.ok(lines.length <= most && lines.every(({ length }) => length <= 100), file);
-  }
+test("the example's types are those of its portero.yaml", () => {
+  const cwd = new URL("../examples/team-notes/", import.meta.url);
+  assert.equal(execFileSync("../../bin/portero", ["config", "types"], { cwd, encoding: "utf8" }), readFileSync(new URL("portero.d.ts", cwd), "utf8"));
 });
 
 test("the first editor joins by the printed link, sets a job title and writes a note", async () => {
-  const { page } = editor;
+  const { page, press, see, at } = editor;
   await page.goto(example.instructions.match(/http\S+/)[0]);
-  await submit(page, { "First name": "Inés", "Last name": "Mora", Password: "short" }, "Join");
-  await see(page, /^Password must/);
-  await inspect(page, "join");
-  await submit(page, { Password: password }, "Join");
-  await see(page, "There are no notes yet.");
+  await press("Accept the invitation", { "First name": "Inés", "Last name": "Mora", Password: password });
+  await press("Go to Team Notes");
+  await see("There are no notes yet.");
 
-  await submit(page, { "Job title": "Roaster" }, "Save");
-  await see(page, "Saved.");
-  assert.equal(await page.getByLabel("Job title").inputValue(), "Roaster");
-  await submit(page, { "New note": "The Huila lot arrives on Friday.\nCupping is at ten." }, "Post");
-  await see(page, /^Roaster · /);
+  await press("Account");
+  await press("Edit: Profile");
+  await press("Save", { "Job title": "Roaster" });
+  await at("Your account");
+  await press("Go to Team Notes");
+  await press("Post", { "New note": "The Huila lot arrives on Friday.\nCupping is at ten." });
+  await see(/^Roaster · /);
   await page.reload();
-  await see(page, /Cupping is at ten/);
+  await see(/Cupping is at ten/);
   assert.equal(await page.evaluate(() => document.cookie), "");
 });
 
-test("the page's server gives out neither the service key, nor the notes, nor Portero's files", async () => {
-  const files = readdirSync(data);
-  assert.ok(files.includes("service-key"));
-  for (const file of files) {
-    for (const path of [`/data/${basename(data)}/${file}`, `/@fs${data}/${file}`, `/data/${basename(data)}/${file}?raw`]) {
-      assert.equal((await fetch(example.url + path)).status, 403, path);
-    }
+test("a stranger gets no guarded page, under any spelling, and no cache may keep one", async () => {
+  for (const path of ["/notes", "/welcome", "/welcome?x=1", "/%77elcome", "/welcome.rsc", "/Welcome"]) {
+    const response = await get(path);
+    assert.equal(response.status, 303, path);
+    assert.match(response.headers.get("location"), /\/portero\/login\?return_to=/);
+    assert.equal((await fetch(example.url + path, { headers: { RSC: "1" } })).status, 401, path);
   }
+  assert.equal((await get("/api/notes")).status, 401);
+  const guarded = await get("/welcome", await cookiesOf(editor));
+  assert.deepEqual([guarded.status, guarded.headers.get("cache-control")], [200, "private, no-store"]);
+  const [shared, renewing] = [await get("/"), await get("/", expired(await cookiesOf(editor)))];
+  assert.deepEqual([shared.headers.getSetCookie(), /s-maxage/.test(shared.headers.get("cache-control"))], [[], true]);
+  assert.deepEqual([renewing.headers.getSetCookie().length, renewing.headers.get("cache-control")], [2, "private, no-store"]);
 });
 
-test("an invited reader sees the note with its author's name, and can change nothing", async () => {
-  await submit(editor.page, { "Colleague's email": "you@example.com" }, "Invite");
-  await editor.page.getByRole("alert").waitFor();
+test("an invited reader sees the note with its author's name, and cannot call an editor's action", async () => {
+  await editor.press("Invite", { "Colleague's email": "you@example.com" });
+  await editor.see("already has an account");
+  let action;
+  editor.page.on("request", (request) => request.postData()?.includes("carla") && (action = request));
   for (const email of ["ben@example.com", "carla@example.com"]) {
-    await submit(editor.page, { "Colleague's email": email }, "Invite");
-    await see(editor.page, email);
+    await editor.press("Invite", { "Colleague's email": email });
+    await editor.page.getByRole("listitem").getByText(email).waitFor();
   }
 
-  const { page } = reader;
+  const { page, press, see } = reader;
   await page.goto(await example.link("ben@example.com"));
-  await submit(page, { "First name": "Ben", "Last name": "Okafor", Password: password }, "Join");
+  await press("Accept the invitation", { "First name": "Ben", "Last name": "Okafor", Password: password });
+  await press("Go to Team Notes");
   await page.getByRole("article").getByText("Inés Mora").waitFor();
-  await see(page, /ask an editor/);
-  await inspect(page, "reader");
+  await see(/ask an editor/);
+  await assertAccessible(page, "reader");
+  assert.equal(await page.getByText("carla@example.com").count(), 0);
 
-  const login = "mutation($input: LoginInput!) { login(input: $input) { accessToken user { id } } }";
-  const { accessToken, user } = (await graphqlClient(`${example.porteroUrl}/graphql`).data(login, { input: { email: "ben@example.com", password } })).login;
-  const call = (method, path) => fetch(example.apiUrl + path, { method, headers: { Authorization: `Bearer ${accessToken}` } });
-  for (const request of [["POST", "/notes"], ["DELETE", "/notes/1"], ["POST", "/team/invitations"], ["PUT", `/team/editors/${user.id}`]]) {
-    assert.equal((await call(...request)).status, 403);
-  }
-  assert.deepEqual((await (await call("GET", "/team")).json()).invited, []);
-  assert.equal((await fetch(`${example.apiUrl}/notes`)).status, 401);
+  const replay = async (who, body) =>
+    (await fetch(action.url(), { method: "POST", headers: { ...action.headers(), cookie: headerOf(await cookiesOf(who)) }, body })).text();
+  assert.match(await replay(reader, action.postData()), /Only an editor/);
+  assert.match(await replay(editor, action.postData().replace("reader", "admin")), /service key cannot/);
+});
+
+test("twenty requests each of two people, all with expired tokens, get their own pages and sign nobody out", async () => {
+  const people = [[editor, "you@example.com", "Inés Mora"], [reader, "ben@example.com", "Ben Okafor"]];
+  await Promise.all(people.map(async ([person, email, name]) => {
+    const cookies = expired(await cookiesOf(person));
+    const responses = await Promise.all(Array.from({ length: 20 }, (_, i) => get(i % 2 ? "/notes" : "/api/notes", cookies)));
+    for (const [i, response] of responses.entries()) {
+      assert.equal(response.status, 200);
+      assert.equal(i % 2 ? (await response.text()).match(/class="who">(.*?)</)[1] : (await response.json()).author, i % 2 ? email : name);
+    }
+    assert.equal(new Set(responses.map((response) => response.headers.getSetCookie().join())).size, 1);
+    await person.context.addCookies(cookies);
+    await person.page.reload();
+    await person.see(email);
+  }));
 });
 
 test("a reader who is made an editor can write with no reload, and text stays text", async () => {
   await editor.page.reload();
-  await submit(editor.page, {}, "Make editor");
+  await editor.press("Make editor");
   const markup = "<img src=x onerror=alert(1)>";
-  await submit(reader.page, { "New note": markup }, "Post");
-  await see(reader.page.getByRole("article"), markup);
-  await submit(reader.page, {}, "Delete");
-  await reader.page.getByText(markup).waitFor({ state: "detached" });
-  await submit(reader.page, { "New note": "I have ordered new filters for the brew bar." }, "Post");
-  await see(reader.page.getByRole("article"), /new filters/);
+  await reader.press("Post", { "New note": markup });
+  await reader.page.getByRole("article").getByText(markup).waitFor();
+  await reader.press("Delete");
+  await reader.page.getByRole("article").getByText(markup).waitFor({ state: "detached" });
+  await reader.context.addCookies(expired(await cookiesOf(reader)));
+  await reader.press("Post", { "New note": "I have ordered new filters for the brew bar." });
+  await reader.page.getByRole("article").getByText("new filters").waitFor();
 
   await editor.page.reload();
   await editor.page.getByRole("article").getByText("Ben Okafor").waitFor();
-  await inspect(editor.page, "editor");
+  await assertAccessible(editor.page, "editor");
 });
 
-test("an editor can neither delete a colleague's note nor invite an admin", async () => {
-  const login = "mutation($input: LoginInput!) { login(input: $input) { accessToken user { id } } }";
-  const { accessToken, user } = (await graphqlClient(`${example.porteroUrl}/graphql`).data(login, { input: { email: "ben@example.com", password } })).login;
-  const headers = { Authorization: `Bearer ${accessToken}`, "Content-Type": "application/json" };
-  const call = (method, path, body) => fetch(example.apiUrl + path, { method, headers, body: JSON.stringify(body) });
-  const note = (await (await call("GET", "/notes")).json()).find(({ authorId }) => authorId !== user.id);
-  assert.equal((await call("DELETE", `/notes/${note.id}`)).status, 404);
-  for (const role of ["admin", " Admin "]) assert.equal((await call("POST", "/team/invitations", { email: "eve@example.com", role })).status, 403, role);
+test("an editor cannot delete a colleague's note", async () => {
+  const { notes } = await (await get("/api/notes", await cookiesOf(reader))).json();
+  await editor.page.getByRole("article").locator("[name=id]").evaluate((input, id) => (input.value = id), notes[0].id);
+  await editor.press("Delete");
+  await editor.see("You have no such note.");
 });
 
-test("a logout reaches another tab, a spent invitation says so, and a password is reset", async () => {
-  const { page, context } = reader;
+test("a new password on the account page leaves the app signed in, also after Back", async () => {
+  const { page, press, see } = reader;
+  await press("Account");
+  await press("Change: Password");
+  await press("Save the password", { "Current password": password, "New password": "Another-horse-43" });
+  await see("Your password was saved.");
+  await page.goto(`${example.url}/notes`);
+  await see("new filters");
+});
+
+test("a logout ends the login on both sites and reaches another tab, and a link of the router's leads to the login page", async () => {
+  const { page, context, press, at, see } = reader;
   const tab = await context.newPage();
-  await tab.goto(example.url);
-  await see(tab.getByRole("region", { name: "Team" }), "Ben Okafor");
-  await see(tab, /new filters/);
-  await submit(tab, {}, "Log out");
-  await see(page, "Forgot your password?");
-  await tab.goto(await example.link("ben@example.com"));
-  await see(tab, "Go to Team Notes");
+  await tab.goto(`${example.url}/welcome`);
+  await stepsOn(tab).press("Open the notes");
+  await stepsOn(tab).press("Log out");
+  await tab.waitForURL(`${example.url}/`);
+  await at("Log in");
 
-  await submit(page, { Email: "ben@example.com", Password: "Wrong-password-1" }, "Log in");
-  await see(page, /password is wrong/);
-  await inspect(page, "login");
-  await submit(page, {}, "Forgot your password?");
-  await submit(page, { Email: "ben@example.com" }, "Send a link");
-  await page.goto(await example.link("ben@example.com", "/reset-password"));
-  await submit(page, { "New password": "Another-horse-43" }, "Save the password");
-  await see(page, /has been changed/);
-  await inspect(page, "reset");
-  await page.reload();
-  await see(page, /used or expired/);
-  assert.equal(await page.getByLabel("New password").count(), 0);
-  await page.getByRole("link", { name: "Back to login" }).click();
-  await submit(page, { Email: "ben@example.com", Password: "Another-horse-43" }, "Log in");
-  await see(page, /new filters/);
+  await page.goto(example.url);
+  await press("Open the notes");
+  await press("Log in", { Email: "ben@example.com", Password: "Another-horse-43" });
+  await see("new filters");
 });
 
-test("the pages logged no error but the refused invitation", () => {
-  assert.deepEqual([...editor.errors, ...reader.errors, ...editor.blocked, ...reader.blocked].filter((error) => !error.includes("409")), []);
+test("a session that has ended elsewhere leads to the login page, from a page and from an action", async () => {
+  const api = graphqlClient(`${example.porteroUrl}/graphql`);
+  const [{ value: token }] = (await cookiesOf(editor)).filter(({ name }) => name.includes("refresh"));
+  await editor.page.routeWebSocket(/graphql/, () => {}); // so that the page does not hear of it
+  await editor.page.reload();
+  await editor.page.waitForLoadState("networkidle");
+  await api.data("mutation($token: String) { logout(refreshToken: $token) }", { token });
+  const stillSigned = await get("/notes", await cookiesOf(editor));
+  assert.deepEqual([stillSigned.status, stillSigned.headers.get("location")], [307, `${example.url}/portero/login?return_to=%2Fnotes`]);
+  await editor.context.addCookies(expired(await cookiesOf(editor)));
+  await editor.press("Post", { "New note": "Too late" });
+  await editor.at("Log in");
 });
 
-test("a page that has lost its API catches up", async () => {
-  const { page } = editor;
-  await page.route("**/notes", (route) => route.abort());
-  await page.reload();
-  await page.getByRole("alert").waitFor();
-  await page.unroute("**/notes");
-  await see(page, /new filters/);
+test("the pages logged no error but the refusals that a router meets", () => {
+  assert.deepEqual([...editor.errors, ...reader.errors, ...editor.blocked, ...reader.blocked].filter((error) => !error.includes("401")), []);
 });
 
-test("Ctrl-C stops all three servers, and the next start has the notes", async () => {
+test("Ctrl-C stops both servers, and the next start has the notes, also with no script", async () => {
   assert.equal(await example.stop(), 0);
-  for (const url of [example.url, example.apiUrl, example.porteroUrl]) await assert.rejects(fetch(url), url);
+  for (const url of [example.url, example.porteroUrl]) await assert.rejects(fetch(url), url);
 
   example = await startExample(data);
   assert.match(example.instructions, /and log in/);
-  const { page } = await browser.open();
-  await page.goto(example.url);
-  await submit(page, { Email: "you@example.com", Password: password }, "Log in");
-  await see(page, /new filters/);
+  const { page, logIn, see } = await open({ javaScriptEnabled: false });
+  await page.goto(`${example.url}/notes`);
+  await logIn("you@example.com");
+  await see(/new filters/);
 });

@@ -169,7 +169,7 @@ test("a provider is linked after proof by a mailed code, gives fresh proof itsel
   await passProvider("other@example.org");
   await at("Unlink Work?", "remove-provider");
   await press("Unlink it");
-  await see("Not linked");
+  await page.getByRole("link", { name: /^Link ?: Work/ }).waitFor();
 });
 
 test("an account with no password sets one", async () => {

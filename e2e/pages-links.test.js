@@ -80,7 +80,6 @@ for (const javaScriptEnabled of [true, false]) {
 
     await first.press("Go to the login page");
     await first.press("Email me a code");
-    await first.see("Fill this in.");
     await first.at("Log in with a code", "code");
     await first.press("Email me a code", { Email: email });
     await first.at("Check your mail", "login-code");

@@ -112,6 +112,17 @@ for (const javaScriptEnabled of [true, false]) {
   });
 }
 
+test("a provider that cannot prove an email is linked by the account's password", async () => {
+  await portero.signUp("both@example.com");
+  const { press, at, passProvider } = await open("/auth/login");
+  await press("Continue with Forum");
+  await passProvider("both@example.com");
+  await press("Continue");
+  await at("One more step", "provider");
+  await press("Continue", { Password: password });
+  await at("The app");
+});
+
 test("a cancelled visit to a provider comes back to the login page", async () => {
   const { page, press, see } = await open("/auth/login");
   await press("Continue with Work");

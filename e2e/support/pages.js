@@ -14,7 +14,7 @@ import { password, startPortero } from "./portero.js";
 const logo = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="40"><circle cx="20" cy="20" r="13" fill="none" stroke="#4f46e5" stroke-width="9"/></svg>';
 
 /**
- * Starts them until the file's tests end. The provider `work` is oidc-provider.
+ * Starts them until the file's tests end. The providers are oidc-provider, and only `work` is trusted for its emails.
  * @param {import("./portero.js").Settings} settings
  * @param {string} [yaml] more of portero.yaml
  */
@@ -25,14 +25,14 @@ export async function startPages(settings, yaml = "") {
     response.setHeader("Content-Type", isLogo ? "image/svg+xml" : "text/html").end(isLogo ? logo : '<link rel="icon" href="data:,"><h1>The app</h1>');
   })]);
   const appUrl = `http://localhost:${app.port}`;
-  writeFileSync(join(folder, "portero.yaml"), `providers:\n  work: { ${issuer.settings}, trustEmail: true, label: Work }\n${yaml}`);
+  writeFileSync(join(folder, "portero.yaml"), `providers:\n  work: { ${issuer.settings}, trustEmail: true, label: Work }\n  forum: { ${issuer.settings}, label: Forum }\n${yaml}`);
   const base = { REST_DIALECTS: "none", APP_NAME: "Orbit", FRONTEND_URL: appUrl, PORTERO_CONFIG: join(folder, "portero.yaml"), ...settings };
   const portero = await startPortero(base);
   const url = portero.localhostUrl;
   /** Passkeys need a name, and not an address. @param {import("./portero.js").Settings} [changes] */
   const restart = (changes) => portero.restart({ PUBLIC_URL: url, APP_COLOR: "4f46e5", APP_LOGO_URL: `${appUrl}/logo.svg`, ...changes });
   await restart();
-  issuer.serve([`${url}/auth/callback/work`]);
+  issuer.serve(["work", "forum"].map((name) => `${url}/auth/callback/${name}`));
   after(async () => {
     await Promise.all([browser.stop(), portero.stop(), issuer.stop(), app.stop()]);
     rmSync(folder, { recursive: true });

@@ -15,21 +15,24 @@ ${APP_NAME}
 # APP_LOGO_URL=https://example.com/logo.png
 # APP_COLOR="#2563eb"
 
-# Your front end may call Portero. Portero's pages lead on to it, and mails link to its /login.
+# Your front end may call Portero. Portero's pages lead on to it.
 ${FRONTEND_URL}
+# With screens of your own, turn Portero's off. Mails then link to your /login.
+# PAGES=off
 # Portero serves the page for resetting a password, until you give the URL of your own.
 # PASSWORD_RESET_URL=http://localhost:5173/reset-password
 
 # Sign-up. FIRST_ADMIN_EMAIL is mailed an invitation to be an admin, while there is none.
 ${FIRST_ADMIN_EMAIL}
 # SIGN_UP=invited
+# LOGIN_BY_CODE=true
 # SIGN_UP_DOMAINS=example.com
 # A password may not be built on APP_NAME, nor on these words.
 # PASSWORD_BLOCK_WORDS=acme,roadrunner
 # Asks api.pwnedpasswords.com, which learns five digits of a hash. Turn it on for production.
 # PASSWORD_BLOCK_BREACHED=true
 
-# A CAPTCHA on sign-up and recovery: turnstile, hcaptcha or recaptcha. Your front end must show it.
+# A CAPTCHA on sign-up and recovery: turnstile, hcaptcha or recaptcha.
 # CAPTCHA=turnstile
 # CAPTCHA_SITE_KEY=KEY
 # CAPTCHA_SECRET=SECRET

@@ -8,6 +8,7 @@ import (
 	"html/template"
 	"image/png"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -56,6 +57,7 @@ func showAuthenticator(v *visit) (view.Page, error) {
 	if v.lacksFactor() {
 		page.Lead, page.Links = v.say("factor_required")+" "+page.Lead, []view.Button{v.sendTo("logout", "log_out")}
 	}
+	page.Links = slices.Insert(page.Links, 0, view.Button{Label: v.say("open_app"), Href: template.URL(pending.URI), Kind: "open-app"})
 	page.QR, err = qrImage(pending.URI)
 	return page, err
 }

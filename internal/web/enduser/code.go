@@ -22,6 +22,9 @@ func showCode(v *visit) (view.Page, error) {
 
 func submitCode(v *visit) error {
 	email, err := v.email()
+	if v.form.Has("password") && v.need("email") != nil { // the login page's button was pressed first, which is no mistake
+		return v.goTo(v.name, memo{})
+	}
 	if err != nil {
 		return err
 	}
@@ -34,6 +37,7 @@ func showLoginCode(v *visit) (view.Page, error) {
 	}
 	page := v.codePage("check_mail", "login_code_lead")
 	page.Links = []view.Button{v.sendTo("code", "send_again"), v.link("login", "to_login")}
+	page.Links = append(page.Links, v.toSignUp()...)
 	return page, nil
 }
 

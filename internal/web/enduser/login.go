@@ -43,11 +43,7 @@ func showLogin(v *visit) (view.Page, error) {
 		email.Autocomplete += " webauthn"
 		page.Others = append(page.Others, v.passkeyButton())
 	}
-	if !v.rules.SignUp.InvitedOnly {
-		page.Links = []view.Button{v.link("signup", "sign_up")}
-		page.Links[0].Before = v.say("no_account")
-	}
-	page.Fields = []view.Field{email, password}
+	page.Fields, page.Links = []view.Field{email, password}, v.toSignUp()
 	return page, nil
 }
 

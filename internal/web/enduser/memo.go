@@ -82,5 +82,8 @@ func (v *visit) typed() map[string]string {
 			typed[name] = v.form.Get(name)
 		}
 	}
+	if v.form.Get("password") != "" {
+		typed["password"] = "" // only that there was one
+	}
 	return typed
 }

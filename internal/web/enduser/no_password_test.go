@@ -3,6 +3,7 @@ package enduser_test
 import (
 	"fmt"
 	"regexp"
+	"strings"
 	"testing"
 	"time"
 
@@ -108,6 +109,17 @@ func TestOnlyItsAuthorCanRepeatASignUpWithNoPassword(t *testing.T) {
 			s.SignedIn(s.Client().Verify(email, code), "verifyEmail").GraphQL("{me{username}}").Data(J{"me": J{"username": fmt.Sprint("chosen-", isOwn)}})
 		} else {
 			first.Verify(email, code).Fails("REGISTRATION_REPLACED")
+		}
+	}
+}
+
+func TestAPasswordThatAMistakeHasEmptiedIsAskedForAgain(t *testing.T) {
+	t.Parallel()
+	form := Start(t, newApp, byCode).Client().Open("/auth/signup")
+	for password, isRequired := range map[string]bool{"": false, Password: true, "short": false} {
+		again := form.Press("Create account", "firstName", "Ana", "email", "ana", "password", password)
+		if strings.Contains(again.Text, `autocomplete="new-password" required`) != isRequired {
+			t.Errorf("after %q: %s", password, again.Words)
 		}
 	}
 }

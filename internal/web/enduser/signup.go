@@ -14,6 +14,16 @@ import (
 	"github.com/portero/portero/internal/web/enduser/view"
 )
 
+// toSignUp is empty unless anybody may.
+func (v *visit) toSignUp() []view.Button {
+	if v.rules.SignUp.InvitedOnly {
+		return nil
+	}
+	link := v.link("signup", "sign_up")
+	link.Before = v.say("no_account")
+	return []view.Button{link}
+}
+
 func showSignUp(v *visit) (view.Page, error) {
 	if me, err := v.signedInAs(); err != nil || me.ID != "" {
 		return view.Page{}, cmp.Or(err, v.goTo("login", memo{}))
@@ -36,7 +46,9 @@ func showSignUp(v *visit) (view.Page, error) {
 // newAccountFields has the password right after the email, where a password manager looks for it.
 func (v *visit) newAccountFields(email view.Field, preset attribute.Object) []view.Field {
 	password := v.newPasswordField("password", "password")
-	if v.rules.LogsInByCode() {
+	// A mistake in another field has emptied it, which must not leave the account with none unnoticed.
+	_, wasTyped := v.memo.Typed["password"]
+	if v.rules.LogsInByCode() && (!wasTyped || v.memo.Problems["password"] != "") {
 		password.Label, password.Required = v.say("optional", password.Label), false
 		password.Hint += " " + v.say("no_password_hint")
 	}

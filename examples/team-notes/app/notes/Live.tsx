@@ -9,13 +9,22 @@ import { getAccessToken } from "./actions";
 export function Live({ endpoint }: { endpoint: string }) {
   const router = useRouter();
   useEffect(() => {
+    let isLeaving = false;
+    const leave = () => void (isLeaving = true);
+    const refresh = () => void (isLeaving || router.refresh());
     const socket = createClient({
       url: endpoint.replace(/^http/, "ws"),
       connectionParams: async () => ({ Authorization: `Bearer ${await getAccessToken()}` }),
       // It closes when its token expires, and connects again with the next.
-      on: { connected: () => router.refresh(), closed: (event) => (event as CloseEvent).code === 4403 && router.refresh() },
+      on: { connected: refresh, closed: (event) => (event as CloseEvent).code === 4403 && refresh() },
     });
-    return socket.subscribe({ query: "subscription { accountChanged { id } }" }, { next: () => router.refresh(), error: () => router.refresh(), complete() {} });
+    const stop = socket.subscribe({ query: "subscription { accountChanged { id } }" }, { next: refresh, error: refresh, complete() {} });
+    addEventListener("beforeunload", leave); // a refresh could cancel the way out, as at a logout
+    return () => {
+      removeEventListener("beforeunload", leave);
+      leave();
+      stop();
+    };
   }, [endpoint, router]);
   return null;
 }

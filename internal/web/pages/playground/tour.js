@@ -21,6 +21,7 @@ export const tour = [
     `
 # Welcome to Portero. Run each tab in turn,
 # with the run button or Ctrl+Enter.
+# (The ready-made pages are at /auth/login.)
 #
 # 1. Sign up. This mails a six-digit code.
 
