@@ -115,6 +115,11 @@ linters:
           files: ["**/internal/app/**", "!$test"]
           deny:
             - { pkg: github.com/portero/portero/internal/cli, desc: commands use the wiring }
+        clients:
+          list-mode: lax
+          files: ["**/clients/go/**", "!$test"]
+          deny:
+            - { pkg: github.com/portero/portero/, desc: a service that verifies tokens builds nothing of the server }
         testkit:
           list-mode: lax
           files: ["$all", "!$test", "!**/internal/testkit/**", "!**/tools/bench/**"]

@@ -6,6 +6,7 @@ import { installClient } from "./support/client.js";
 import { listen } from "./support/oidc.js";
 import { password, startPortero } from "./support/portero.js";
 import { expiringIn, jwtSecret } from "./support/tokens.js";
+import { eventually } from "./support/wait.js";
 
 const { load } = installClient(["express", "express4@npm:express@4.22.3"]);
 const { createAdminClient, createVerifier, requireUser } = await load("portero-client/server");
@@ -97,6 +98,26 @@ test("with HS256 a logout applies at once", async (t) => {
   await verify(accessToken);
   await portero.data("mutation { logout }", {}, accessToken);
   await assert.rejects(verify(accessToken), refused(/session has ended/));
+});
+
+test("with ES256 a logout applies within 3 seconds, at one request for many tokens, and holds while Portero is away", async (t) => {
+  const portero = await start(t, setUps.ES256);
+  const verify = createVerifier({ url: portero.url });
+  const [leaving, staying] = [(await portero.logIn()).accessToken, (await portero.logIn()).accessToken];
+  await verify(leaving);
+  await portero.data("mutation { logout }", {}, leaving);
+  await eventually("the feed", async () => Object.keys((await (await fetch(`${portero.url}/.well-known/revocations`)).json()).revoked).length);
+
+  later(t, 2.1);
+  const requests = t.mock.method(globalThis, "fetch");
+  await assert.rejects(verify(leaving), refused(/revoked/));
+  await Promise.all(Array.from({ length: 100 }, () => verify(staying)));
+  assert.equal(requests.mock.callCount(), 1);
+
+  await portero.stop();
+  t.mock.timers.tick(10_000);
+  await assert.rejects(verify(leaving), refused(/revoked/));
+  assert.equal((await verify(staying)).role, "admin");
 });
 
 test("a verifier follows a new key, a new audience and a PUBLIC_URL that it cannot reach", async (t) => {

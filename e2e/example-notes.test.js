@@ -36,7 +36,7 @@ test("the example's types are those of its portero.yaml", () => {
 test("the first editor joins by the printed link, sets a job title and writes a note", async () => {
   const { page, press, see, at } = editor;
   await page.goto(example.instructions.match(/http\S+/)[0]);
-  await press("Accept the invitation", { "First name": "Inés", "Last name": "Mora", Password: password });
+  await press("Accept the invitation", { "First name": "Inés", "Last name (optional)": "Mora", Password: password });
   await press("Go to Team Notes");
   await see("There are no notes yet.");
 
@@ -79,7 +79,7 @@ test("an invited reader sees the note with its author's name, and cannot call an
 
   const { page, press, see } = reader;
   await page.goto(await example.link("ben@example.com"));
-  await press("Accept the invitation", { "First name": "Ben", "Last name": "Okafor", Password: password });
+  await press("Accept the invitation", { "First name": "Ben", "Last name (optional)": "Okafor", Password: password });
   await press("Go to Team Notes");
   await page.getByRole("article").getByText("Inés Mora").waitFor();
   await see(/ask an editor/);

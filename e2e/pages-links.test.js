@@ -78,8 +78,9 @@ for (const javaScriptEnabled of [true, false]) {
     await second.page.waitForURL(`${appUrl}/notes`);
     await portero.inbox.code(email);
 
-    await first.press("Go to the login page");
-    await first.press("Email me a code");
+    await first.press("Log in");
+    assert.equal(await first.field("Email").inputValue(), email);
+    await first.press("Email me a code", { Email: "" });
     await first.at("Log in with a code", "code");
     await first.press("Email me a code", { Email: email });
     await first.at("Check your mail", "login-code");

@@ -26,13 +26,13 @@ for (const javaScriptEnabled of [true, false]) {
     await press("Sign up");
     await at("Create your account", "signup");
     assert.equal(await page.getByText("plan").count(), 0);
-    await field("Country").selectOption("Chile");
+    await field("Country (optional)").selectOption("Chile");
     await field("Send me the monthly letter").check();
     await press("Create account", { "First name": "Ana", Email: "ana", Password: "password123" });
     await page.reload();
     await see("Enter an address such as");
     await at("Create your account", "signup-mistake");
-    assert.deepEqual(await Promise.all(["First name", "Email", "Country", "Password"].map((label) => field(label).inputValue())), ["Ana", "ana", "Chile", ""]);
+    assert.deepEqual(await Promise.all(["First name", "Email", "Country (optional)", "Password"].map((label) => field(label).inputValue())), ["Ana", "ana", "Chile", ""]);
     await page.locator("#email:focus").waitFor();
 
     await press("Create account", { Email: ` ${email.toUpperCase()} `, Password: password });

@@ -15,6 +15,9 @@ import (
 // MaxReturnURL is the longest URL that a browser is sent back to.
 const MaxReturnURL = 2000
 
+// CallbackOfApp is where an app's own server takes a session's code.
+const CallbackOfApp = "/portero/callback"
+
 var ownCallback = regexp.MustCompile(`(?i)/auth/(callback/[^/]+|google/callback)$`)
 
 // MayReturnTo reports whether a URL is one of the app's. It refuses what a browser could read as another host than Go does.
@@ -40,9 +43,6 @@ func (r Rules) IsAppScheme(text string) bool {
 	return found && slices.Contains(r.AppSchemes, strings.ToLower(scheme))
 }
 
-// codePaths are those at which an allowed origin takes a session's code.
-var codePaths = regexp.MustCompile(`^(/?|(/[\w-]+)*/portero/callback)$`)
-
 // MayTakeCode is stricter than MayReturnTo. Whoever writes a link chooses its PKCE challenge too, so a page that
 // passes its query on, as an open redirect does, would give them the session of anybody who follows that link.
 func (r Rules) MayTakeCode(text string) bool {
@@ -50,8 +50,9 @@ func (r Rules) MayTakeCode(text string) bool {
 		return false
 	}
 	target, _ := url.Parse(text) // MayReturnTo has
-	isFrontend := strings.TrimRight(text, "/") == strings.TrimRight(r.FrontendURL, "/#")
-	return isFrontend || r.IsAppScheme(text) || codePaths.MatchString(target.EscapedPath())
+	home, frontend := strings.TrimRight(strings.TrimSuffix(text, CallbackOfApp), "/"), strings.TrimRight(r.FrontendURL, "/#")
+	isRoot := slices.Contains([]string{"", "/", CallbackOfApp}, target.EscapedPath())
+	return isRoot || r.IsAppScheme(text) || home == frontend || strings.HasSuffix(text, CallbackOfApp) && strings.HasPrefix(frontend, home+"/")
 }
 
 var challengeForm = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)

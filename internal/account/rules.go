@@ -43,6 +43,8 @@ type Rules struct {
 	Issuer, Audience string
 	Passwords        password.Policy
 	LoginByCode      bool
+	// PublishesRevocations is for services that check tokens by a public key. With a shared secret they ask Portero.
+	PublishesRevocations bool
 	// ExternalIDClaim, unless empty, is the claim that holds an account's external id.
 	ExternalIDClaim string
 	// HidesAccounts keeps a stranger from learning which emails have an account. It is of no use beside a dialect, which tells.

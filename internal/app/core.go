@@ -144,7 +144,8 @@ func rulesOf(cfg config.Config) account.Rules {
 		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention, LoginByCode: cfg.LoginByCode,
 		RateLimits: cfg.RateLimits, Limits: cfg.Limits.Account, Placeholders: takeover.Fallback.Placeholders,
 		AssignedRoles: cfg.AssignedRoles, SignUp: cfg.SignUp, Attributes: cfg.Attributes, PublicProfiles: cfg.PublicProfiles,
-		Issuer: cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
+		PublishesRevocations: cfg.ES256,
+		Issuer:               cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
 		FactorRoles: cfg.FactorRoles, HidesAccounts: cfg.IsNewApp(), FrontendURL: cfg.FrontendURL, AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
 	}
 	rules.SignUp.InvitationURL = cmp.Or(rules.SignUp.InvitationURL, cfg.PublicURL+enduser.InvitationPath)

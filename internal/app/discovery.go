@@ -1,8 +1,14 @@
 package app
 
 import (
+	"cmp"
 	"encoding/json"
 	"net/http"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/portero/portero/internal/web"
 )
 
 const keysPath = "/.well-known/jwks.json"
@@ -11,6 +17,9 @@ const keysPath = "/.well-known/jwks.json"
 func (s *Server) mountDiscovery(mux *http.ServeMux) {
 	cfg := s.Config
 	mux.Handle("GET "+keysPath, publishing(s.tokens.PublicKeys))
+	if cfg.ES256 {
+		mux.HandleFunc("GET /.well-known/revocations", s.serveRevocations)
+	}
 	if cfg.Upstream != nil && !cfg.ES256 { // with no key to point to, the path stays the old backend's
 		return
 	}
@@ -29,6 +38,24 @@ func (s *Server) mountDiscovery(mux *http.ServeMux) {
 		}
 		return json.Marshal(document)
 	}))
+}
+
+func (s *Server) serveRevocations(w http.ResponseWriter, r *http.Request) {
+	since, err := strconv.ParseInt(cmp.Or(strings.TrimSpace(r.URL.Query().Get("since")), "0"), 10, 64)
+	if err != nil {
+		report(w, http.StatusBadRequest, "since must be the cursor of the last answer, or empty")
+		return
+	}
+	list, err := s.Service.Revoked.Since(web.Detach(r), time.UnixMilli(since))
+	if err != nil {
+		_ = web.Disclose(r.Context(), s.Log, err) // it logs
+		report(w, http.StatusServiceUnavailable, "store unavailable")
+		return
+	}
+	w.Header().Set("Content-Type", "application/json; charset=utf-8")
+	_ = json.NewEncoder(w).Encode(map[string]any{ // fails only when the client has left
+		"revoked": list.Ended, "keepSeconds": list.Lasts.Seconds(), "cursor": strconv.FormatInt(list.Cursor.UnixMilli(), 10),
+	})
 }
 
 func publishing(document func() ([]byte, error)) http.HandlerFunc {

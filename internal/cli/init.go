@@ -111,7 +111,7 @@ Keep .env and data/ out of git: they hold the secret and the accounts. Add both 
 
 Next:
   1. Start the server: %s
-  2. Open the playground at the address that it prints.
+  2. Open the login page or the playground, at the addresses that it prints.
   3. %s
   4. Declare your app's own fields in portero.yaml.
 `, p.Args[0], admin)

@@ -75,9 +75,9 @@ const configTemplate = `# yaml-language-server: $schema=./portero.schema.json
 # Your app's own fields of an account. To use an example, remove its "# ".
 # A type is string, url, number, boolean, date or json. "${NAME}" takes a value from the environment or .env.
 attributes:
-  # avatarUrl: { type: url, label: Avatar, read: public }
-  # birthday: { type: date, min: 1900-01-01 }
-  # newsletter: { type: boolean, default: false }
+  # avatarUrl: { type: url, label: Link to your picture, read: public }
+  # birthday: { type: date, label: Birthday, min: 1900-01-01 }
+  # newsletter: { type: boolean, label: Send me news, default: false }
   # plan: { type: string, enum: [free, pro], default: free, write: admin, claim: true }
   # note: { type: string, maxLength: 500, read: admin }
 

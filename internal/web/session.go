@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/http"
+	"strings"
 
 	"github.com/portero/portero/internal/account"
 )
@@ -19,7 +20,17 @@ func (s Site) ForPages(name string) (Cookies, Cookie) {
 	return cookies, Cookie{name, s.Cookies.Prefix + "/"}
 }
 
-const browserCookie = "portero_session"
+const (
+	browserCookie = "portero_session"
+	// VisitorCookie is a random value that ties the pages' forms to one browser, and lets a login know that again.
+	VisitorCookie = "portero_visitor"
+)
+
+// IsOfPages reports a cookie that no other server may be given.
+func IsOfPages(name string) bool {
+	name = strings.TrimPrefix(name, "__Host-")
+	return name == browserCookie || name == VisitorCookie
+}
 
 // BrowserToken returns that of the pages' session, or "".
 func (s Site) BrowserToken(r *http.Request) string {

@@ -7,5 +7,6 @@ declare module "next/navigation" {
   export function notFound(): never;
 }
 declare module "next/server" {
+  export function connection(): Promise<void>;
   export const NextResponse: { next(init?: { request: { headers: Headers } }): Response };
 }

@@ -1,6 +1,6 @@
 import { headers } from "next/headers";
 import { notFound, redirect } from "next/navigation";
-import { NextResponse } from "next/server";
+import { connection, NextResponse } from "next/server";
 import { isUnauthenticated } from "./graphql.js";
 import { type AuthOptions, createAuth as createCore } from "./server/auth.js";
 import { rolesOf } from "./server/roles.js";
@@ -33,6 +33,9 @@ export interface NextAuth {
 const pathHeader = "x-portero-path";
 const downHeader = "x-portero-unavailable";
 
+/** A public page needs these whatever is guarded. Next.js gives any other path below them to a dynamic route. */
+const buildFile = /^\/_next\/static\/((chunks|css|media|immutable|webpack)\/.+|[\w-]+\/_\w+Manifest)\.(js|css|map|json|wasm|woff2?|ttf|otf|png|jpe?g|gif|svg|ico|webp|avif)$/;
+
 /** Next.js serves a route under several spellings, so each of them must be guarded. */
 function plain(path: string) {
   const decoded = path.replace(/(%[\da-f]{2})+/gi, (escaped) => new URLSearchParams(`=${escaped}`).get("") ?? "");
@@ -47,7 +50,11 @@ export function createAuth({ guard = [], ...options }: NextAuthOptions): NextAut
     throw new TypeError('guard takes a list of plain paths, such as ["/dashboard"], each of which covers all that is below it; or a function');
   }
   const isGuarded = typeof guard === "function" ? guard : (path: string) => guard.some((top) => isBelow(path, plain(top)));
-  const read = async () => core.read(await headers());
+
+  async function read() {
+    await connection(); // or Cache Components would prefetch a page by a check that reads the clock
+    return core.read(await headers());
+  }
 
   async function logIn(): Promise<never> {
     const [sent, session] = [await headers(), await read()];
@@ -60,7 +67,7 @@ export function createAuth({ guard = [], ...options }: NextAuthOptions): NextAut
 
     async proxy(request) {
       const { pathname } = (request as { nextUrl?: URL }).nextUrl ?? new URL(request.url); // without any base path
-      if (pathname.startsWith("/_next/static/")) return NextResponse.next();
+      if (request.method === "GET" && buildFile.test(pathname)) return NextResponse.next();
       return core.handle(request, ({ user, error, cookie, loginUrl, refuse }) => {
         const needsUser = isGuarded(plain(pathname));
         if (needsUser && !user) {

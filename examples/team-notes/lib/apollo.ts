@@ -16,7 +16,7 @@ const PROFILES: TypedDocumentNode<{ profiles: (Profile | null)[] }, { ids: strin
   query Profiles($ids: [ID!]!) { profiles(ids: $ids) { id name attributes } }
 `;
 
-/** The account as it is now. A token's role may be 15 minutes old. */
+/** The account as it is now. A token's claims may be 15 minutes old. */
 export async function currentUser(): Promise<Me> {
   await auth.requireUser();
   return (await query({ query: ME })).data!.me;

@@ -82,7 +82,7 @@ func mistake(key, problem string, args ...any) *Mistake {
 var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
 
 // reservedClaims are the registered ones, and those that Portero sets. An attribute may take the place of name.
-var reservedClaims = []string{"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "sid", "role", "status", "email", "email_verified", "amr", "auth_time"}
+var reservedClaims = []string{"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "sid", "role", "status", "email", "email_verified", "amr", "auth_time", "rev"}
 
 // IsFreeClaim reports whether name could be that of a claim which an app adds to tokens.
 func IsFreeClaim(name string) bool {

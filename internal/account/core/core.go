@@ -18,6 +18,7 @@ import (
 	"github.com/portero/portero/internal/account/providers"
 	"github.com/portero/portero/internal/account/recovery"
 	"github.com/portero/portero/internal/account/review"
+	"github.com/portero/portero/internal/account/revoked"
 	"github.com/portero/portero/internal/account/self"
 	"github.com/portero/portero/internal/account/signin"
 	"github.com/portero/portero/internal/account/signup"
@@ -46,6 +47,7 @@ type Services struct {
 	Review    *review.Service
 	Watch     *watch.Service
 	Bulk      *bulk.Service
+	Revoked   *revoked.Service
 	Sessions  *kernel.Sessions
 	Secrets   *kernel.Secrets
 
@@ -71,6 +73,7 @@ func New(o Options) *Services {
 		Review:    review.New(k),
 		Watch:     watch.New(k, o.WatchEvery),
 		Bulk:      bulk.New(k, codes, ways, loader),
+		Revoked:   revoked.New(k),
 		Sessions:  k.Sessions,
 		Secrets:   k.Secrets,
 		k:         k,

@@ -28,13 +28,23 @@ func (s *Service) RequestLoginCode(ctx context.Context, call *kernel.Call, email
 	if err == nil && user.ID == "" {
 		return s.newcomers.RepeatInvitation(ctx, call, email)
 	}
-	if mayLogIn := s.k.Rules.Permit(user, account.SeeSelf) == nil; err != nil || !user.EmailVerified || !mayLogIn {
+	if err != nil {
 		return err
 	}
-	_, err = s.codes.Send(ctx, call, mailcode.Order{
-		Slot: mailcode.Slot{Purpose: account.ForLogin, Email: account.EmailKey(email)}, User: user, Mail: account.MailLoginCode, Lifetime: mailcode.ShortCodeLifetime, Cooldown: mailcode.ShortCodeCooldown,
-		Event: account.EventCodeSent, Details: account.Details{"purpose": string(account.ForLogin)},
-	})
+	order := mailcode.Order{
+		Slot: mailcode.Slot{Purpose: account.ForLogin, Email: account.EmailKey(email)}, Mail: account.MailLoginCode,
+		Lifetime: mailcode.ShortCodeLifetime, Cooldown: mailcode.ShortCodeCooldown, Details: account.Details{"purpose": string(account.ForLogin)},
+	}
+	switch isUnfinished, err := s.ways.IsByMailAlone(ctx, user); {
+	case err != nil:
+		return err
+	case isUnfinished: // it has no password that would lead to its verification
+		order = mailcode.VerificationOrder(call, order.Email, account.MailVerificationAgain)
+	case !user.EmailVerified || s.k.Rules.Permit(user, account.SeeSelf) != nil:
+		return nil
+	}
+	order.User, order.Event, order.WithLink = user, account.EventCodeSent, true
+	_, err = s.codes.Send(ctx, call, order)
 	if errors.Is(err, account.ErrCooldown) || errors.Is(err, account.ErrMailCapped) {
 		return nil
 	}

@@ -114,7 +114,7 @@ func (s *Service) noteRival(ctx context.Context, call *kernel.Call, email string
 // A contested one stays: without it, the next sign-up of its email would pass for the only one.
 func (s *Service) freeUsername(ctx context.Context, call *kernel.Call, holder account.User, input account.SignUp) error {
 	isLoose := func(user account.User) bool {
-		return user.AwaitsFirstCode() && user.CredentialVersion == 0 && user.PasswordHash != "" && user.ExternalID == ""
+		return user.AwaitsFirstCode() && user.CredentialVersion == 0 && user.ExternalID == ""
 	}
 	if !isLoose(holder) {
 		return account.ErrUsernameTaken

@@ -166,7 +166,7 @@ func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email str
 			details.Generation = held.Generation
 		}
 	}
-	order.Held, order.User.Email, order.Live = &details, email, &earlier
+	order.Held, order.User.Email, order.Live, order.WithLink = &details, email, &earlier, details.PasswordHash == ""
 	details.ApplyTo(&order.User)
 	expires, err := s.codes.Send(ctx, call, order)
 	return Registration{Attempt: s.newcomers.NameAttempt(email, details.Generation), User: order.User, CodeExpiresAt: expires, Replaced: earlier.Exists}, err
@@ -175,7 +175,7 @@ func (s *Service) registerHeld(ctx context.Context, call *kernel.Call, email str
 func (s *Service) registerPending(ctx context.Context, call *kernel.Call, email string, details account.Applicant, input account.SignUp, existing account.User) (Registration, error) {
 	made := Registration{User: s.newcomers.NewUser(email, details, account.Pending), Replaced: existing.ID != ""}
 	order := mailcode.VerificationOrder(call, email, account.MailVerification)
-	order.Cooldown, order.User = 0, existing
+	order.Cooldown, order.User, order.WithLink = 0, existing, details.PasswordHash == ""
 	follow := func(user account.User, event account.EventType, live kv.Item[mailcode.Stored], then *kernel.Consequences) {
 		order.User = user
 		made.CodeExpiresAt = s.askToVerify(then, order, live)

@@ -52,8 +52,11 @@ func (s *Service) ResendVerification(ctx context.Context, call *kernel.Call, ema
 	order.User, order.Held, order.Live, order.Event = user, held, &try.Live, account.EventCodeSent
 	if held != nil {
 		held.ApplyTo(&order.User)
+		order.WithLink = held.PasswordHash == ""
 	} else if call.Flow.Mail.VerifyURL != "" {
 		return s.sendVerificationLink(ctx, call, order)
+	} else if order.WithLink, err = s.ways.IsByMailAlone(ctx, user); err != nil {
+		return err
 	}
 	_, err = s.codes.Send(ctx, call, order)
 	if isHidden && (errors.Is(err, account.ErrCooldown) || errors.Is(err, account.ErrMailCapped)) {

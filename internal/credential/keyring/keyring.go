@@ -109,6 +109,15 @@ func open(sealers []cipher.AEAD, purpose, sealed string) ([]byte, error) {
 // Tag returns the keyed hash of parts as 64 hex digits.
 func (r *Ring) Tag(parts ...string) string { return tag(r.tagKeys[0], parts) }
 
+// Tags returns the Tag under each secret, the current one first.
+func (r *Ring) Tags(parts ...string) []string {
+	tags := make([]string, len(r.tagKeys))
+	for i, key := range r.tagKeys {
+		tags[i] = tag(key, parts)
+	}
+	return tags
+}
+
 // Matches reports whether given is the Tag of parts, or its first digits, under any secret.
 // The caller decides how many digits are enough.
 func (r *Ring) Matches(given string, parts ...string) bool {

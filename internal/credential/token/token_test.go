@@ -28,6 +28,7 @@ func TestOnlyHS256UnderTheSecretCounts(t *testing.T) {
 	if problem := Mismatch(J(claims), Exactly{
 		"sub": admin.ID, "sid": Present, "iat": s.Clock.Now().Unix(), "exp": s.Clock.Now().Unix() + 900, "id": admin.ID, "rol": "admin",
 		"iss": s.URL, "role": "admin", "status": "ACTIVE", "email_verified": true,
+		"email": AdminEmail, "name": Present, "amr": []any{"pwd"}, "auth_time": s.Clock.Now().Unix(),
 	}); problem != "" {
 		t.Fatal("claims" + problem)
 	}

@@ -103,6 +103,9 @@ func (s *screening) findNewestCookies() {
 }
 
 func (s *screening) isBadCookie(name, value string) bool {
+	if web.IsOfPages(name) {
+		return true
+	}
 	if name != s.Cookie && (name == web.RefreshCookie.Name || name == s.RefreshCookie && name != "") {
 		return true // a refresh is Portero's to make
 	}

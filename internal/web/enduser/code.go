@@ -38,14 +38,30 @@ func showLoginCode(v *visit) (view.Page, error) {
 	page := v.codePage("check_mail", "login_code_lead")
 	page.Links = []view.Button{v.sendTo("code", "send_again"), v.link("login", "to_login")}
 	page.Links = append(page.Links, v.toSignUp()...)
-	return page, nil
+	return page, v.unlessCodeWasUsed()
+}
+
+// unlessCodeWasUsed passes on somebody who comes back to a code's page, by Back or from its link in another tab.
+func (v *visit) unlessCodeWasUsed() error {
+	me, err := v.signedInAs()
+	if email, _ := account.CleanEmail(v.memo.Email); me.EmailVerified && me.Email == email {
+		return v.goTo("login", memo{})
+	}
+	return err
 }
 
 func submitLoginCode(v *visit) error {
 	if err := v.need("email", "code"); err != nil {
 		return err
 	}
-	return v.signedIn(v.Core.SignIn.LoginWithCode(v.ctx, v.call(), v.form.Get("email"), v.form.Get("code")))
+	email, code := v.form.Get("email"), v.form.Get("code")
+	grant, err := v.Core.SignIn.LoginWithCode(v.ctx, v.call(), email, code)
+	if errors.Is(err, account.ErrNoCode) { // a sign-up that was left unfinished has been sent its verification
+		if verified, failed := v.Core.SignUp.VerifyEmail(v.ctx, v.call(), email, code, web.AttemptCookie.Values(v.r)); failed == nil {
+			grant, err = verified, nil
+		}
+	}
+	return v.signedIn(grant, err)
 }
 
 // showLink needs a press, which a mail scanner does not make. It names the account, as the link may be a stranger's.

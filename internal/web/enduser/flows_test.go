@@ -221,3 +221,15 @@ func TestAMistakeInAPagesTemplateStopsTheStart(t *testing.T) {
 		}
 	}
 }
+
+func TestAUsedCodesPagePassesOnAndAKnownEmailIsNotAskedAgain(t *testing.T) {
+	t.Parallel()
+	s := Start(t, newApp)
+	c := s.Client()
+	asks := c.Open("/auth/signup").Press("Create account", "firstName", "Ana", "email", "Ana@example.com", "password", Password).Says("Wrong address?")
+	asks.Press("Continue", "code", s.Code("ana@example.com")).Reaches(FrontendURL)
+	c.Open(asks.URL.String()).Reaches(FrontendURL)
+
+	failed := s.Client().Open("/auth/login").Press("Log in", "email", "ana@example.com", "password", OtherPassword)
+	failed.Press("Forgot it?").Press("Email me a link").Says("ana@example.com")
+}

@@ -194,7 +194,10 @@ func TestALoginByGraphQLOpensThePagesAndARefreshDoesNot(t *testing.T) {
 
 func TestInFrontOfAnOldBackendOnlyTheMailedPagesAreServed(t *testing.T) {
 	t.Parallel()
-	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusTeapot) }))
+	backend := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cookies-Seen", r.Header.Get("Cookie"))
+		w.WriteHeader(http.StatusTeapot)
+	}))
 	t.Cleanup(backend.Close)
 	s := Start(t, "UPSTREAM_URL="+backend.URL, "PASSWORD_RESET_URL=portero", "LOGIN_BY_CODE=true")
 	eachPage(func(path string) {
@@ -208,7 +211,11 @@ func TestInFrontOfAnOldBackendOnlyTheMailedPagesAreServed(t *testing.T) {
 	s.Client().Open("/accept-invitation?token="+token).Press("Accept the invitation", "firstName", "Bea").Says("is ready").Press("Go to Portero").Reaches(FrontendURL)
 
 	s.Start("PAGES=on")
-	s.Client().Get("/auth/login").Expect(http.StatusOK)
+	c := s.Client()
+	c.Open("/auth/login").Press("Log in", "email", AdminEmail, "password", OtherPassword).Reaches(FrontendURL)
+	if passedOn := c.Get("/notes").Expect(http.StatusTeapot).Header.Get("Cookies-Seen"); !strings.Contains(passedOn, "auth_token") || strings.Contains(passedOn, "portero_") {
+		t.Errorf("the old backend got %s", passedOn)
+	}
 	s.Start("PAGES=", "UPSTREAM_URL=", "REST_DIALECTS=ecoit")
 	s.Client().Get("/auth/login").Expect(http.StatusNotFound)
 }

@@ -59,10 +59,10 @@ func TestACodeGoesOnlyToWhereNoPageCanPassItOn(t *testing.T) {
 	s := Start(t, newApp, "FRONTEND_URL="+FrontendURL+"/shop", "APP_SCHEMES=myapp")
 	c := s.Client()
 	c.Open("/auth/login").LogIn(AdminEmail)
-	for _, good := range []string{FrontendURL, FrontendURL + "/", FrontendURL + "/shop/", FrontendURL + "/docs/portero/callback"} {
+	for _, good := range []string{FrontendURL, FrontendURL + "/", FrontendURL + "/shop/", FrontendURL + "/shop/portero/callback"} {
 		c.Open(loginLink(good, "v")).Reaches(good)
 	}
-	for _, bad := range []string{"", FrontendURL + "/redirect", callback + "?to=x", FrontendURL + "/#/x", FrontendURL + "/go/evil.example/portero/callback", callback + "/../../x"} {
+	for _, bad := range []string{"", FrontendURL + "/redirect", callback + "?to=x", FrontendURL + "/#/x", FrontendURL + "/go/abc/portero/callback", callback + "/../../x"} {
 		c.Open(loginLink(bad, "v")).Says("This link is damaged")
 	}
 	for _, change := range []string{"&code_challenge_method=plain", "%20x"} {
@@ -84,6 +84,7 @@ func TestALoginsSessionsAreOneDeviceAndEndTogether(t *testing.T) {
 				browser.Open("/auth/email").Press("Continue", "password", Password).Says("Change your email")
 				browser.Open("/auth/logout").Press("Log out")
 			},
+			"somebody else's login by GraphQL": func(_, browser, _ *Client) { browser.Login(AdminEmail, Password).Data() },
 			"somebody else's login": func(_, browser, _ *Client) {
 				_, _, token := Invite(s.Admin())
 				browser.Open("/accept-invitation?token="+token).Press("Accept the invitation", "firstName", "Bea", "password", Password).Says("is ready")
@@ -142,4 +143,25 @@ func TestOnlyAnAccountThatMayUseTheAppIsHandedOver(t *testing.T) {
 			t.Errorf("%q is skipped", stop)
 		}
 	}
+}
+
+func TestALoginReachesItsAppWhenOnlyOneSessionIsAllowed(t *testing.T) {
+	t.Parallel()
+	browser := browserOf(Start(t, newApp, "MAX_SESSIONS=1"), AdminEmail)
+	first, second := appOf(browser), appOf(browser)
+	second.Me().Data()
+	first.Me().Fails("UNAUTHENTICATED")
+}
+
+func TestALogoutEndsAnAppThatHasOutlastedThePagesSession(t *testing.T) {
+	t.Parallel()
+	s := Start(t, newApp)
+	browser := browserOf(s, AdminEmail)
+	token := appOf(browser).RefreshToken
+	for range 2 {
+		s.Clock.Advance(20 * 24 * time.Hour)
+		token = s.Client().Refresh(token).String("data.refreshSession.refreshToken")
+	}
+	browser.Open("/auth/logout").Press("Log out")
+	s.Client().Refresh(token).Fails("INVALID_TOKEN")
 }

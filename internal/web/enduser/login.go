@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
-	"github.com/portero/portero/internal/web"
 	"github.com/portero/portero/internal/web/enduser/view"
 )
 
@@ -132,19 +131,14 @@ func showLogout(v *visit) (view.Page, error) {
 	if err != nil {
 		return view.Page{}, err
 	}
-	if me.ID == "" && !v.hasAppSession() {
-		return view.Page{}, v.loggedOut()
+	if hasLogin, err := v.Core.Sessions.HasLogin(v.ctx, v.call()); err != nil || !hasLogin {
+		return view.Page{}, cmp.Or(err, v.loggedOut())
 	}
 	page := view.Page{Title: v.say("logout_title"), Buttons: v.primary("log_out"), Links: []view.Button{v.link("login", "cancel")}}
 	if me.ID != "" {
 		page.Lead = v.say("logged_in_as", me.Email)
 	}
 	return page, nil
-}
-
-// hasAppSession reports one that is older than the pages, and so has no cookie of theirs.
-func (v *visit) hasAppSession() bool {
-	return v.Site.BrowserToken(v.r) == "" && len(web.SessionCookie.Values(v.r)) > 0
 }
 
 func submitLogout(v *visit) error {

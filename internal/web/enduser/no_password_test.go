@@ -123,3 +123,31 @@ func TestAPasswordThatAMistakeHasEmptiedIsAskedForAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnfinishedSignUpWithNoPasswordGoesOnFromTheLoginPageAndFreesItsUsername(t *testing.T) {
+	t.Parallel()
+	s := Start(t, newApp, byCode)
+	c, email, details := s.Client(), NewEmail(), J{"password": nil, "username": "ana"}
+	c.Register(NewEmail(), details).Data()
+	s.Client().Register(NewEmail(), details).Fails("BAD_USER_INPUT", "username")
+	c.Register(email, details).Data()
+	s.Code(email)
+	s.Clock.Advance(48 * time.Hour)
+	tab := s.Client().Open("/auth/login").Press("Email me a code", "email", email)
+	code, link := mailed(s, email)
+	s.Client().Open(link).Says("continue as")
+	tab.Press("Continue", "code", code).Reaches(FrontendURL)
+}
+
+func TestAProvidersSignUpGetsNoLinkWhichWouldUnlinkItInAnotherBrowser(t *testing.T) {
+	t.Parallel()
+	p := StartProviders(t)
+	s, email := Start(t, newApp, byCode, p.Setting), NewEmail()
+	p.Visit(s, Social, Somebody(email)).Login(nil).Fails("EMAIL_NOT_VERIFIED")
+	_, first := mailed(s, email)
+	s.Clock.Advance(2 * time.Minute)
+	Resend(s.Client(), email).Data()
+	if _, second := mailed(s, email); first+second != "" {
+		t.Errorf("the mails have %q and %q", first, second)
+	}
+}

@@ -10,7 +10,7 @@ import (
 
 func showForgot(v *visit) (view.Page, error) {
 	return view.Page{
-		Title: v.say("forgot_title"), Lead: v.say("forgot_lead"), Fields: []view.Field{v.emailField("")}, Captcha: v.captcha("requestPasswordReset"),
+		Title: v.say("forgot_title"), Lead: v.say("forgot_lead"), Fields: []view.Field{v.emailField(v.memo.Email)}, Captcha: v.captcha("requestPasswordReset"),
 		Buttons: v.primary("forgot_button"), Links: []view.Button{v.link("login", "to_login")},
 	}, nil
 }
@@ -35,5 +35,5 @@ func showReset(v *visit) (view.Page, error) {
 
 func submitReset(v *visit) error {
 	_, err := v.Core.Recovery.ResetWithLink(v.ctx, v.call(), v.query.Get("token"), v.form.Get("newPassword"))
-	return cmp.Or(err, v.tell(memo{Title: v.say("reset_done_title"), Notice: v.say("reset_done")}))
+	return cmp.Or(err, v.tell(memo{Title: v.say("reset_done_title"), Notice: v.say("reset_done"), Email: v.form.Get("email")}))
 }

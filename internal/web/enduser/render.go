@@ -103,9 +103,20 @@ func (v *visit) deadEnd(status int, phrase string) *response {
 	return v.render(status, v.message(memo{Title: v.say("refused_title"), Problem: v.say(phrase)}))
 }
 
-// link leads to a page, on the same trip.
+// link leads to a page, on the same trip. Two of them would ask for an email that is known.
 func (v *visit) link(name, phrase string) view.Button {
-	return view.Button{Label: v.say(phrase), Href: template.URL(v.url(name, v.trip.values(), memo{}))}
+	var m memo
+	if email, ok := account.CleanEmail(cmp.Or(v.memo.Typed["email"], v.memo.Email)); ok && (name == "login" || name == "forgot") {
+		m.Email = email
+	}
+	return view.Button{Label: v.say(phrase), Href: template.URL(v.url(name, v.trip.values(), m))}
+}
+
+// linkAfter has a question before it.
+func (v *visit) linkAfter(question, name, phrase string) view.Button {
+	link := v.link(name, phrase)
+	link.Before = v.say(question)
+	return link
 }
 
 // onward takes somebody who is signed in to the app.

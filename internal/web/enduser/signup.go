@@ -19,9 +19,7 @@ func (v *visit) toSignUp() []view.Button {
 	if v.rules.SignUp.InvitedOnly {
 		return nil
 	}
-	link := v.link("signup", "sign_up")
-	link.Before = v.say("no_account")
-	return []view.Button{link}
+	return []view.Button{v.linkAfter("no_account", "signup", "sign_up")}
 }
 
 func showSignUp(v *visit) (view.Page, error) {
@@ -34,9 +32,8 @@ func showSignUp(v *visit) (view.Page, error) {
 	page := view.Page{
 		Title: v.say("signup_title"), Lead: v.say("signup_lead"), Captcha: v.captcha("register"),
 		Fields:  v.newAccountFields(v.emailField(""), v.rules.Attributes.Show("", attribute.Owner)),
-		Buttons: v.primary("signup_button"), Others: v.providerButtons(), Links: []view.Button{v.link("login", "log_in")},
+		Buttons: v.primary("signup_button"), Others: v.providerButtons(), Links: []view.Button{v.linkAfter("has_account", "login", "log_in")},
 	}
-	page.Links[0].Before = v.say("has_account")
 	if len(v.rules.Roles) > 1 {
 		page.Fields = append(page.Fields, v.roleField())
 	}
@@ -49,10 +46,16 @@ func (v *visit) newAccountFields(email view.Field, preset attribute.Object) []vi
 	// A mistake in another field has emptied it, which must not leave the account with none unnoticed.
 	_, wasTyped := v.memo.Typed["password"]
 	if v.rules.LogsInByCode() && (!wasTyped || v.memo.Problems["password"] != "") {
-		password.Label, password.Required = v.say("optional", password.Label), false
+		password.Required = false
 		password.Hint += " " + v.say("no_password_hint")
 	}
-	return append(append(v.nameFields(account.User{}), email, password), v.attributeFields(preset)...)
+	fields := append(append(v.nameFields(account.User{}), email, password), v.attributeFields(preset)...)
+	for i, field := range fields {
+		if !field.Required && !field.ReadOnly && field.Type != "checkbox" {
+			fields[i].Label = v.say("optional", field.Label)
+		}
+	}
+	return fields
 }
 
 func (v *visit) roleField() view.Field {
@@ -104,8 +107,8 @@ func showVerify(v *visit) (view.Page, error) {
 	if v.may("resend") {
 		page.Links = []view.Button{v.sendTo("resend", "send_again")}
 	}
-	page.Links = append(page.Links, v.link("login", "to_login"))
-	return page, nil
+	page.Links = append(page.Links, v.linkAfter("wrong_address", "signup", "sign_up"), v.linkAfter("no_code", "login", "log_in"))
+	return page, v.unlessCodeWasUsed()
 }
 
 func submitVerify(v *visit) error {

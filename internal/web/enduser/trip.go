@@ -128,7 +128,7 @@ func (v *visit) appURL() string {
 	case v.rules.IsAppScheme(t.returnTo):
 		return t.returnTo
 	}
-	return strings.TrimSuffix(v.trip.returnTo, "portero/callback")
+	return strings.TrimSuffix(v.trip.returnTo, account.CallbackOfApp[1:])
 }
 
 // goOn takes somebody who is signed in to where they were going.

@@ -14,9 +14,7 @@ import (
 )
 
 const (
-	// visitorCookie is a random value that ties forms and memos to one browser, and lets a login know that again.
-	visitorCookie = "portero_visitor"
-	visitorBytes  = 16
+	visitorBytes = 16
 	// maxForm has room for the largest attributes, escaped.
 	maxForm = 256 << 10
 )
@@ -46,7 +44,7 @@ func (p *Pages) newVisit(r *http.Request, name string) *visit {
 		Pages: p, ctx: web.Detach(r), r: r, w: &response{header: http.Header{}}, name: name,
 		language: p.Language(r), rules: p.Core.Rules(), query: r.URL.Query(),
 	}
-	_, cookie := p.Site.ForPages(visitorCookie)
+	_, cookie := p.Site.ForPages(web.VisitorCookie)
 	if sent := cookie.Value(r); len(sent) == 2*visitorBytes {
 		v.visitor = sent
 	}
@@ -64,7 +62,7 @@ func (v *visit) answer(w http.ResponseWriter) *response {
 	}
 	if v.visitor == "" {
 		v.visitor = account.RandomHex(visitorBytes)
-		cookies, cookie := v.Site.ForPages(visitorCookie)
+		cookies, cookie := v.Site.ForPages(web.VisitorCookie)
 		cookies.Set(v.w, cookie, v.visitor, account.DeviceMemory)
 	}
 	v.memo = v.openMemo(v.query.Get(memoParameter))

@@ -4,6 +4,7 @@ import { PorteroError } from "../error.js";
 import { codeOf, post } from "../graphql.js";
 import { baseUrl } from "../url.js";
 import { createDiscovery, type Published, unavailable } from "./discovery.js";
+import { createRevocations } from "./revocations.js";
 
 export interface Claims extends AttributeClaims {
   /** The id of the account. */
@@ -47,13 +48,17 @@ const keepFor = 5 * 60_000;
 /** A refusal may mean that Portero has new keys or settings. Bad tokens make it look again only this often. */
 const lookAgainAfter = 1000;
 
+/** The cause of a refusal that newer keys would not change. */
+const revoked = new errors.JWTExpired("revoked", {});
+
 const refusal = (reason: string, cause?: unknown) => new PorteroError(`The token was refused: ${reason}.`, { code: "UNAUTHENTICATED", cause });
 
 /** With HS256 only Portero has the key, so it is asked. Returns the account's present status. */
-async function askPortero(base: string, token: string): Promise<string> {
-  const result = await post(`${base}/graphql`, "{me{status}}", undefined, token).catch((error) => {
+async function askPortero(base: string, token: string, role: unknown): Promise<string> {
+  const result = await post(`${base}/graphql`, "{me{status role}}", undefined, token).catch((error) => {
     throw unavailable(error.message, error);
   });
+  if (result.data?.me && result.data.me.role !== role) throw refusal("its role has changed");
   if (result.data?.me) return result.data.me.status;
   const code = codeOf(result);
   if (code === "UNAUTHENTICATED" || code === "INVALID_TOKEN") throw refusal("it is not Portero's, or it has expired, or its session has ended");
@@ -61,10 +66,11 @@ async function askPortero(base: string, token: string): Promise<string> {
   throw unavailable(`Portero could not check the token: ${result.errors?.[0].message}`);
 }
 
-/** Makes a function from a token to its claims. Between calls it keeps only Portero's public keys and settings. */
+/** Makes a function from a token to its claims. Between calls it keeps only Portero's public keys, settings and revocations. */
 export function createVerifier({ url, ...expected }: VerifierOptions): Verifier {
   const base = baseUrl(url);
   const discovery = createDiscovery(base);
+  const revocations = createRevocations(base);
 
   // What Portero publishes chooses the check. The token's own header has no say.
   async function check(token: string, published: Published): Promise<Claims> {
@@ -78,11 +84,15 @@ export function createVerifier({ url, ...expected }: VerifierOptions): Verifier 
     } catch (error) {
       throw refusal(error instanceof errors.JWTExpired ? "it has expired" : "it is not signed by Portero", error);
     }
-    const present = published.keys ? claims.status : await askPortero(base, token);
+    const present = published.keys ? claims.status : await askPortero(base, token, claims.role);
 
     if (claims.iss !== issuer) throw refusal(`its issuer is ${claims.iss ?? "missing"}, and not ${issuer}`);
     if (claims.aud !== audience) throw refusal(`its audience is ${claims.aud ?? "missing"}, where ${audience ?? "none"} is expected`);
     if (!claims.sub || !claims.sid) throw refusal("it names no session");
+    if (claims.rev) {
+      await revocations.renew();
+      if (revocations.has(claims.rev as Record<string, number>)) throw refusal("it has been revoked. Refresh the session, or log in again", revoked);
+    }
     const status = claims.status === "ACTIVE" ? present : claims.status;
     if (status !== "ACTIVE") throw new PorteroError(`The account is not active: ${status}.`, { code: "FORBIDDEN" });
     return claims as Claims;

@@ -44,6 +44,9 @@ func (s *Sessions) sign(flow *account.Flow, who *Actor, claims map[string]any) (
 	if who.Session.Method != MethodRenewal { // an old backend saw that login
 		claims["auth_time"] = who.Session.CreatedAt.Time().Unix()
 	}
+	if s.k.Rules.PublishesRevocations {
+		claims["rev"] = s.k.versionsOf(sessionBasis(who.SessionID), accountBasis(who.User))
+	}
 	named := map[string]any{"email": who.User.Email, "name": who.User.FullName()}
 	maps.Copy(named, claims)
 	token, err := s.k.tokens.Sign(named)

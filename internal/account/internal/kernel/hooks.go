@@ -31,6 +31,7 @@ type Hooks struct {
 func (k *Kernel) AddHooks(hooks Hooks) { k.hooks = append(k.hooks, hooks) }
 
 func (c *Consequences) changing(before, after account.User) {
+	c.revokeIfChanged(before, after)
 	if before.HoldsAdminRole() != after.HoldsAdminRole() { // also on the way back, as an old backend may have taken it
 		c.RevokeRecentKeys(after)
 	}

@@ -54,6 +54,7 @@ type Kernel struct {
 
 	Factors      kv.Table[StoredFactor]
 	ServiceKeys  kv.Table[StoredKey]
+	Revocations  kv.Table[Versions]
 	FormerStates kv.Table[account.State]
 
 	store     account.Store
@@ -78,6 +79,7 @@ func New(o Options) (*Kernel, Loader) {
 	k.Tickets = &Tickets{k, NewTable[ticket](k, account.KindTicket)}
 	k.Factors, k.ServiceKeys = NewTable[StoredFactor](k, "factor"), NewTable[StoredKey](k, "key")
 	k.FormerStates, k.leases = NewTable[account.State](k, "former state"), kv.Leases{Table: NewTable[string](k, "lease")}
+	k.Revocations = NewTable[Versions](k, "revocation")
 	return k, Loader{o.Store.Users, o.Store.Businesses}
 }
 

@@ -113,7 +113,7 @@ func (s *Sessions) Revoke(ctx context.Context, call *Call, id string) error {
 		if !isAlive(*session, me) {
 			return kv.Leave, account.ErrSessionNotFound
 		}
-		then.Event(account.EventSessionEnded, me, account.Details{"cause": "revoked"})
+		then.SessionEnded(me, session.Key, "revoked")
 		login = session.Value.Login
 		return kv.Discard, nil
 	})

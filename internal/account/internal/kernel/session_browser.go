@@ -17,18 +17,38 @@ import (
 const browserPurpose = "browser session"
 
 func (s *Sessions) browserToken(session kv.Item[storedSession]) string {
-	return s.k.Keys.Seal(browserPurpose, []byte(string(session.Owner)+":"+session.Key))
+	return s.k.Keys.Seal(browserPurpose, []byte(string(session.Owner)+":"+session.Key+":"+cmp.Or(session.Value.Login, session.Key)))
 }
 
-func (s *Sessions) readBrowserToken(token string) (account.Claims, bool) {
+// readBrowserToken also returns the login, whose other sessions may outlast the token's own. That is empty for a bad token.
+func (s *Sessions) readBrowserToken(token string) (_ account.Claims, login string) {
 	plain, err := s.k.Keys.Open(browserPurpose, token)
-	user, session, _ := strings.Cut(string(plain), ":")
-	return account.Claims{User: account.UserKey{ID: account.ID(user)}, SessionID: session}, err == nil
+	parts := strings.Split(string(plain), ":")
+	if err != nil || len(parts) != 3 {
+		return account.Claims{}, ""
+	}
+	return account.Claims{User: account.UserKey{ID: account.ID(parts[0])}, SessionID: parts[1]}, parts[2]
+}
+
+// HasLogin reports whether a logout on the pages would end a session.
+func (s *Sessions) HasLogin(ctx context.Context, call *Call) (bool, error) {
+	claims, login := s.readBrowserToken(call.Cookies.Browser)
+	if login == "" { // an app's session may be older than the pages
+		live, err := s.liveSessions(ctx, call.Cookies, "")
+		return len(live) > 0, err
+	}
+	sessions, err := s.sessionsOf(ctx, claims.User.ID, login)
+	return len(sessions) > 0, err
+}
+
+func (s *Sessions) sessionsOf(ctx context.Context, owner account.ID, login string) ([]kv.Item[storedSession], error) {
+	sessions, err := s.table.Find(ctx, kv.Query{Owners: []account.ID{owner}})
+	return slices.DeleteFunc(sessions, func(other kv.Item[storedSession]) bool { return cmp.Or(other.Value.Login, other.Key) != login }), err
 }
 
 func (k *Kernel) browserActor(ctx context.Context, call *Call) (*Actor, error) {
-	claims, ok := k.Sessions.readBrowserToken(call.Cookies.Browser)
-	if !ok {
+	claims, login := k.Sessions.readBrowserToken(call.Cookies.Browser)
+	if login == "" {
 		return nil, account.ErrBadToken
 	}
 	found, err := k.actorFor(ctx, claims)
@@ -76,13 +96,16 @@ func (k *Kernel) ContinueLogin(ctx context.Context, call *Call, user account.Use
 // endLogin ends the sessions that a login has left. It looks again until there is none, as one may just have started.
 func (s *Sessions) endLogin(ctx context.Context, owner account.ID, login string) error {
 	for login != "" {
-		sessions, err := s.table.Find(ctx, kv.Query{Owners: []account.ID{owner}})
-		sessions = slices.DeleteFunc(sessions, func(other kv.Item[storedSession]) bool { return other.Value.Login != login })
+		sessions, err := s.sessionsOf(ctx, owner, login)
 		if err != nil || len(sessions) == 0 {
 			return err
 		}
 		for _, session := range sessions {
-			if err := s.k.WriteRecord(ctx, &Call{}, s.table.Deleting(session.Key, 0), func(then *Consequences) { then.Changed = owner }); err != nil {
+			err := s.k.WriteRecord(ctx, &Call{}, s.table.Deleting(session.Key, 0), func(then *Consequences) {
+				then.Changed = owner
+				then.Revoke(sessionBasis(session.Key))
+			})
+			if err != nil {
 				return err
 			}
 		}
@@ -91,7 +114,10 @@ func (s *Sessions) endLogin(ctx context.Context, owner account.ID, login string)
 }
 
 // endReplacedLogins signs the person before out of the apps too, once a browser has a new login.
-func (s *Sessions) endReplacedLogins(ctx context.Context, facts LoginFacts, next kv.Item[storedSession]) (err error) {
+func (s *Sessions) endReplacedLogins(ctx context.Context, call *Call, facts LoginFacts, next kv.Item[storedSession]) (err error) {
+	if claims, login := s.readBrowserToken(call.Cookies.Browser); login != next.Value.Login {
+		err = s.endLogin(ctx, claims.User.ID, login)
+	}
 	var ended []namedSession
 	for _, own := range facts.replaced {
 		if own.isAliveFor(facts.Stored) {

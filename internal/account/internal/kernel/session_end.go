@@ -34,7 +34,7 @@ func (s *Sessions) namedSessions(ctx context.Context, tokens account.SessionToke
 			signed = append(signed, claims)
 		}
 	}
-	if claims, ok := s.readBrowserToken(tokens.Browser); ok {
+	if claims, login := s.readBrowserToken(tokens.Browser); login != "" {
 		signed = append(signed, claims)
 	}
 	refresh := plausible(tokens.Refresh)
@@ -88,7 +88,8 @@ func (s *Sessions) Logout(ctx context.Context, call *Call, refreshTokens []strin
 			return err
 		}
 	}
-	return nil
+	claims, login := s.readBrowserToken(call.Cookies.Browser)
+	return s.endLogin(ctx, claims.User.ID, login)
 }
 
 func (s *Sessions) logOut(ctx context.Context, call *Call, session namedSession, user account.User) error {
@@ -97,6 +98,6 @@ func (s *Sessions) logOut(ctx context.Context, call *Call, session namedSession,
 	}
 	return s.k.WriteRecord(ctx, call, s.ending(session, user), func(then *Consequences) {
 		then.ActorID = user.ID
-		then.Event(account.EventSessionEnded, user, account.Details{"cause": "logout"})
+		then.SessionEnded(user, session.claims.SessionID, "logout")
 	})
 }

@@ -41,14 +41,18 @@ func (s storedSession) lastUse() kv.Millis {
 }
 
 // makeRoom ends an account's surplus sessions. One that the login replaces anyway has made room for it.
-func (c *Consequences) makeRoom(user account.User, facts LoginFacts) {
+func (c *Consequences) makeRoom(user account.User, p Proof) {
+	facts := p.Facts
 	if slices.ContainsFunc(facts.replaced, func(old namedSession) bool { return !old.claims.Legacy && old.isAliveFor(user) }) {
 		return
 	}
 	for _, session := range facts.surplus {
+		if p.continues != nil && session.Key == p.continues.Key { // the pages never refresh theirs, so it looks unused
+			continue
+		}
 		c.Write(c.k.Sessions.table.Deleting(session.Key, 0))
 		if isAlive(session, user) {
-			c.Event(account.EventSessionEnded, user, account.Details{"cause": "too many sessions"})
+			c.SessionEnded(user, session.Key, "too many sessions")
 		}
 	}
 }

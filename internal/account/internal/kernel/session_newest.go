@@ -138,12 +138,12 @@ func (s *Sessions) liveSessions(ctx context.Context, tokens account.SessionToken
 }
 
 // displacedSessions returns other people's sessions whose cookies may outlive a login, and count again after it.
-// A lone pair that Portero set is simply overwritten, and a program may still hold its tokens.
+// A lone pair that Portero set is simply overwritten, and a program may still hold its tokens, unless it is of a login that apps share.
 func (s *Sessions) displacedSessions(ctx context.Context, call *Call, user account.User) ([]liveSession, error) {
 	cookies, flow := call.Cookies, call.Flow.Session
 	others, err := s.liveSessions(ctx, cookies, user.ID)
 	if flow.Refreshable && !flow.SharesRefresh && len(cookies.Access) <= 1 && len(cookies.Refresh) <= 1 && cookies.Browser == "" {
-		others = slices.DeleteFunc(others, func(other liveSession) bool { return !other.claims.Legacy })
+		others = slices.DeleteFunc(others, func(other liveSession) bool { return !other.claims.Legacy && other.stored.Value.Login == "" })
 	}
 	return others, err
 }

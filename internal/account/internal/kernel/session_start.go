@@ -159,6 +159,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		refreshToken = extend(&session, account.RandomHex(refreshSecretBytes), "", now, k.Sessions.refreshLifetime(call.Flow))
 	}
 	event, details := p.event()
+	read := user // a token has the version that its claims were read at
 	var login *account.LoginTime
 	if event == account.EventLogin {
 		user.LastLoginAt, user.UpdatedAt, login = now, now, &account.LoginTime{UserID: user.ID, At: now}
@@ -169,14 +170,14 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		for _, replaced := range p.Facts.replaced { // no logout could reach them any more
 			if replaced.isAliveFor(user) && (p.continues == nil || replaced.stored.Key != p.continues.Key) {
 				then.Write(k.Sessions.ending(replaced, user))
-				then.Event(account.EventSessionEnded, user, account.Details{"cause": "replaced"})
+				then.SessionEnded(user, replaced.claims.SessionID, "replaced")
 			}
 		}
 		for _, other := range p.Facts.displaced {
 			then.Write(k.Sessions.ending(other.namedSession, other.user))
-			then.Event(account.EventSessionEnded, other.user, account.Details{"cause": "replaced"})
+			then.SessionEnded(other.user, other.claims.SessionID, "replaced")
 		}
-		then.makeRoom(user, *p.Facts)
+		then.makeRoom(user, p)
 		then.Write(p.writes...)
 		then.noteDevice(user, p)
 		if g := p.Facts.Guard; p.continues == nil && k.Passwords.trust(&g, call, user, false) {
@@ -189,8 +190,9 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 	if err != nil {
 		return account.Grant{}, err
 	}
-	k.LogFailure(ctx, "ending a replaced login", k.Sessions.endReplacedLogins(ctx, *p.Facts, session))
-	grant, err := k.Sessions.grant(ctx, call, user, session, lifetime, refreshToken)
+	k.LogFailure(ctx, "ending a replaced login", k.Sessions.endReplacedLogins(ctx, call, *p.Facts, session))
+	grant, err := k.Sessions.grant(ctx, call, read, session, lifetime, refreshToken)
+	grant.User, call.actor.User = user, user
 	if call.Flow.Session.OpensPages && p.Method != MethodRenewal {
 		grant.BrowserToken = k.Sessions.browserToken(session)
 	}

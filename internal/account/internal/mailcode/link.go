@@ -12,14 +12,8 @@ import (
 // A link is its code in another form, so using either ends both.
 const linkPurpose = "code link"
 
-// linkFor returns "" unless the code is all that signs in. One click must not confirm a password that a stranger chose.
 func (s *Service) linkFor(call *kernel.Call, order Order, code string) string {
-	hasNoPassword := order.User.AwaitsFirstCode() && order.User.PasswordHash == ""
-	if order.Held != nil {
-		hasNoPassword = order.Held.PasswordHash == ""
-	}
-	signsIn := order.Purpose == account.ForLogin || order.Purpose == account.ForVerification && hasNoPassword
-	if !signsIn || call.Flow.Mail.CodeURL == "" {
+	if !order.WithLink || call.Flow.Mail.CodeURL == "" {
 		return ""
 	}
 	plain, _ := json.Marshal([]string{string(order.Purpose), cmp.Or(order.User.TypedEmail, order.Email), code}) // text cannot fail

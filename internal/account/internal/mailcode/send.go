@@ -22,6 +22,8 @@ type Order struct {
 	Lifetime, Cooldown time.Duration
 	// Holder, unless nil, has the email already. It is told so, and nobody is sent the code.
 	Holder *account.User
+	// WithLink is for a code that is all that signs in. One click must not confirm what a stranger has chosen, such as a password.
+	WithLink bool
 	// wait sends the mail at once, and fails with it.
 	wait bool
 	// Event, unless empty, is logged for an account that exists.

@@ -116,3 +116,12 @@ func (s *Service) RemoveWayIn(ctx context.Context, me account.User, id string, r
 		return remove(ctx)
 	})
 }
+
+// IsByMailAlone reports a sign-up that has neither a password nor a provider.
+func (s *Service) IsByMailAlone(ctx context.Context, user account.User) (bool, error) {
+	if !user.AwaitsFirstCode() || user.PasswordHash != "" || user.GoogleID != "" {
+		return false, nil
+	}
+	identities, err := s.Identities.Find(ctx, kv.Query{Owners: []account.ID{user.ID}})
+	return len(identities) == 0, err
+}
