@@ -30,6 +30,9 @@ var samples = map[string]sample{
 	"serviceKeys":    {},
 	"activity":       {},
 	"deliveries":     {`kind:MAIL`, ""},
+	"organization":   {`slug:"x"`, ""},
+	"organizations":  {},
+	"hookFailures":   {},
 	"checkResetLink": {`token:"x"`, "INVALID_TOKEN"},
 
 	"register":                    {`input:{email:EMAIL,password:PASSWORD,firstName:"A"}`, ""},
@@ -89,6 +92,17 @@ var samples = map[string]sample{
 	"adminUnlinkIdentity":         {`id:OTHER,identityId:"x"`, "NOT_FOUND"},
 	"adminRetryDelivery":          {`kind:MAIL,id:"x"`, "NOT_FOUND"},
 	"adminDiscardDelivery":        {`kind:MAIL,id:"x"`, "NOT_FOUND"},
+	"adminImpersonate":            {`id:OTHER,reason:"A"`, ""},
+	"adminAddMember":              {`organizationId:"x",userId:OTHER,role:"member"`, "NOT_FOUND"},
+	"createOrganization":          {`input:{name:"A",slug:""}`, "BAD_USER_INPUT"},
+	"updateOrganization":          {`id:"x",input:{}`, "NOT_FOUND"},
+	"deleteOrganization":          {`id:"x"`, "NOT_FOUND"},
+	"inviteMember":                {`input:{organizationId:"x",email:EMAIL,role:"member"}`, "NOT_FOUND"},
+	"revokeMemberInvitation":      {`organizationId:"x",email:EMAIL`, "NOT_FOUND"},
+	"joinOrganization":            {`token:"x"`, "INVALID_TOKEN"},
+	"setMemberRole":               {`organizationId:"x",userId:OTHER,role:"member"`, "NOT_FOUND"},
+	"removeMember":                {`organizationId:"x",userId:OTHER`, "NOT_FOUND"},
+	"organizationToken":           {`organizationId:"x"`, "NOT_FOUND"},
 	"adminEraseUser":              {`id:OTHER`, ""},
 }
 
@@ -143,7 +157,7 @@ func checkAccess(t *testing.T, operation string, field *ast.FieldDefinition) {
 		keyLevel = key.Value.Raw
 	}
 
-	s, plant := startWithPlanter(t)
+	s, plant := startWithPlanter(t, Declaring(t, "organizations: {}"))
 	try := func(c *Client, standing, role string, refusals ...string) {
 		other := plant(account.User{Role: "user", Status: account.Active})
 		answer := c.GraphQL(operation + "{" + strings.NewReplacer(

@@ -12,17 +12,6 @@ import (
 	"github.com/portero/portero/internal/account/core"
 )
 
-// defaultPageSize is the schema's default, which an explicit null does not get.
-const defaultPageSize = 20
-
-// PageOf reads the arguments of a connection.
-func PageOf(first *int, after *string) account.Page {
-	if first == nil {
-		first = new(defaultPageSize)
-	}
-	return account.Page{First: *first, After: valueOf(after)}
-}
-
 func pageInfo[T any](nodes []T, id func(T) string, after *string, more bool) model.PageInfo {
 	info := model.PageInfo{HasNextPage: more, HasPreviousPage: valueOf(after) != ""}
 	if len(nodes) > 0 {
@@ -42,7 +31,7 @@ func (q query) Users(ctx context.Context, filter *model.UserFilter, first *int, 
 		Search: given(f.Search), Role: given(f.Role), Status: given(f.Status), EmailVerified: f.EmailVerified.Value(),
 		Email: optional(f.Email), ExternalID: optional(f.ExternalID), IDs: f.Ids.Value(),
 	}
-	users, more, err := q.Core.Admin.ListUsers(ctx, call, which, PageOf(first, after))
+	users, more, err := q.Core.Admin.ListUsers(ctx, call, which, model.PageOf(first, after))
 	if err != nil {
 		return nil, err
 	}
@@ -58,7 +47,7 @@ func (q query) AuditLog(ctx context.Context, filter *model.AuditFilter, first *i
 	events, more, err := q.Core.Admin.AuditLog(ctx, call, account.EventFilter{
 		UserID: account.ID(given(f.UserID)), ActorID: account.ID(given(f.ActorID)),
 		Type: account.EventType(given(f.Type)),
-	}, PageOf(first, after))
+	}, model.PageOf(first, after))
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/portero/portero/graph/model"
+	"github.com/portero/portero/internal/account"
 )
 
 // LookupFailure tells our errors from those that gqlgen raises for a representation that it cannot read.
@@ -39,4 +40,22 @@ func (e entity) FindManyPublicProfileByIDs(ctx context.Context, keys []*model.Pu
 		return nil, LookupFailure{err}
 	}
 	return profiles, nil
+}
+
+// FindManyOrganizationByIDs is organization(id) for a gateway.
+func (e entity) FindManyOrganizationByIDs(ctx context.Context, keys []*model.OrganizationByIDsInput) ([]*model.Organization, error) {
+	call, known, found := e.call(ctx), map[string]*model.Organization{}, make([]*model.Organization, len(keys))
+	for i, key := range keys {
+		if _, isKnown := known[key.ID]; !isKnown {
+			if len(known) == account.MaxPageSize {
+				return nil, LookupFailure{account.BadField("representations", "must name at most 100 organisations")}
+			}
+			var err error
+			if known[key.ID], err = e.findOrganization(ctx, call, key.ID); err != nil {
+				return nil, LookupFailure{err}
+			}
+		}
+		found[i] = known[key.ID]
+	}
+	return found, nil
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/portero/portero/internal/account/invite"
 )
 
-func showInvitation(invitation invite.Invitation, err error) (*model.Invitation, error) {
+func showInvitation(invitation account.Invitation, err error) (*model.Invitation, error) {
 	if err != nil {
 		return nil, err
 	}
@@ -23,7 +23,7 @@ func (q query) Invitation(ctx context.Context, token string) (*model.Invitation,
 }
 
 func (q query) Invitations(ctx context.Context, first *int, after *string) (*model.InvitationConnection, error) {
-	page, more, total, err := q.Core.Invite.List(ctx, q.call(ctx), PageOf(first, after))
+	page, more, total, err := q.Core.Invite.List(ctx, q.call(ctx), model.PageOf(first, after))
 	if err != nil {
 		return nil, err
 	}
@@ -32,7 +32,7 @@ func (q query) Invitations(ctx context.Context, first *int, after *string) (*mod
 		nodes[i] = model.Invitation{Invitation: invitation}
 	}
 	info := pageInfo(nodes, model.Invitation.ID, after, more)
-	return &model.InvitationConnection{Nodes: nodes, PageInfo: info, TotalCount: total}, nil
+	return &model.InvitationConnection{Connection: model.Connection[model.Invitation]{Nodes: nodes, PageInfo: info, Count: func() (int, error) { return total, nil }}}, nil
 }
 
 func (m mutation) AdminInviteUser(ctx context.Context, input model.InviteInput) (*model.Invitation, error) {

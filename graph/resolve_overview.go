@@ -33,6 +33,15 @@ func (q query) Deliveries(ctx context.Context, kind account.DeliveryKind, first 
 	return &model.DeliveryList{Nodes: nodes, TotalCount: found.Total, FailedCount: found.Failed, Enabled: found.Enabled}, nil
 }
 
+func (q query) HookFailures(ctx context.Context) ([]model.HookFailure, error) {
+	failures, err := q.Core.Blocking.Failures(ctx, q.call(ctx))
+	shown := make([]model.HookFailure, len(failures))
+	for i, failure := range failures {
+		shown[i] = model.HookFailure{Hook: string(failure.Hook), Cause: failure.Cause, At: failure.At}
+	}
+	return shown, err
+}
+
 func (m mutation) AdminRetryDelivery(ctx context.Context, kind account.DeliveryKind, id string) (bool, error) {
 	return done(m.Core.Admin.RetryDelivery(ctx, m.call(ctx), kind, id))
 }

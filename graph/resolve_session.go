@@ -46,6 +46,15 @@ func (m mutation) ExchangeCode(ctx context.Context, code, codeVerifier string) (
 	return m.payload(call, grant), nil
 }
 
+func (m mutation) AdminImpersonate(ctx context.Context, id, reason string) (*model.AuthPayload, error) {
+	call := m.call(ctx)
+	grant, err := m.Core.Impersonate.Start(ctx, call, id, reason)
+	if err != nil {
+		return nil, err
+	}
+	return m.payload(call, grant), nil
+}
+
 func (m mutation) Login(ctx context.Context, input model.LoginInput) (*model.AuthPayload, error) {
 	return m.signingIn(ctx, func(call *core.Call) (account.Grant, error) {
 		switch email, username := input.Email.Value(), input.Username.Value(); {
@@ -76,7 +85,11 @@ func (m mutation) RefreshSession(ctx context.Context, refreshToken *string) (*mo
 func (m mutation) Logout(ctx context.Context, refreshToken *string) (bool, error) {
 	call := m.call(ctx)
 	call.Cookies = sessionCookies(exchangeOf(ctx).R)
-	return m.signingOut(ctx, m.Core.Sessions.Logout(ctx, call, []string{valueOf(refreshToken)}))
+	err := m.Core.Sessions.Logout(ctx, call, []string{valueOf(refreshToken)})
+	if call.KeepsCookies {
+		return done(err)
+	}
+	return m.signingOut(ctx, err)
 }
 
 func (m mutation) signingOut(ctx context.Context, err error) (bool, error) {

@@ -19,7 +19,8 @@ func (q query) Settings(context.Context) (*model.Settings, error) {
 		SignUp: signUp, SignUpDomains: rules.SignUp.Domains, RequiredFields: q.Flow.SignUp.Required, PublicProfiles: rules.PublicProfiles,
 		PasswordMinLength: rules.Passwords.MinLength, PasswordMixed: rules.Passwords.Mixed, Captcha: q.captchaSettings(),
 		LoginByCode: rules.LogsInByCode(), AdminsNeedSecondFactor: rules.NeedsFactor(account.User{Role: account.RoleAdmin}),
-		Providers: model.NewProviders(q.Core.Providers.List()),
+		Providers:     model.NewProviders(q.Core.Providers.List()),
+		Organizations: model.NewOrganizationSettings(rules.Organizations), PagesURL: model.Nullable(q.PagesURL),
 	}, nil
 }
 

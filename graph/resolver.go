@@ -23,6 +23,8 @@ type Options struct {
 	Flow  *account.Flow
 	Site  web.Site
 	Brand Brand
+	// PagesURL is empty if the ready-made pages are off.
+	PagesURL string
 }
 
 // Brand is how the app looks, for pages. Each field may be empty.

@@ -15,6 +15,7 @@ var Schema = sync.OnceValue(func() *ast.Schema {
 	delete(schema.Types, "Entity")
 	delete(schema.Types, "UserByIDsInput")
 	delete(schema.Types, "PublicProfileByIDsInput")
+	delete(schema.Types, "OrganizationByIDsInput")
 	for name, description := range map[string]string{
 		"FieldSet": "Federation: a selection of fields.", "_Any": "Federation: an entity's type name and key.",
 		"_Entity": "Federation: the types that other subgraphs can refer to.", "_Service": "Federation: this subgraph.",
@@ -24,7 +25,7 @@ var Schema = sync.OnceValue(func() *ast.Schema {
 	schema.Types["_Service"].Fields.ForName("sdl").Description = "The subgraph's schema."
 	schema.Query.Fields.ForName("_service").Description = "Public while introspection is on. Describes this subgraph to a gateway."
 	entities := schema.Query.Fields.ForName("_entities")
-	entities.Description = "Signed in. Loads entities for a gateway, under the rules of `user` and `profiles`."
+	entities.Description = "Signed in. Loads entities for a gateway, under the rules of `user`, `profiles` and `organization`."
 	entities.Arguments.ForName("representations").Description = "The entities' keys."
 	return schema
 })

@@ -38,6 +38,9 @@ func (r *Request) Refuse(err error, envelope Envelope, failure Answer, tables ..
 			return envelope(statuses[known.Code], text)
 		}
 	}
+	if known.Code == account.CodeRefused { // the app has worded it
+		return envelope(http.StatusForbidden, known.Message)
+	}
 	if known.Code == account.CodeBadInput {
 		return envelope(http.StatusBadRequest, r.badInput(known))
 	}
@@ -56,6 +59,10 @@ func (r *Request) Disclose(err error) *account.Error {
 
 var ownRefusals = map[*account.Error]string{
 	account.ErrLastAdmin:        "No se puede eliminar, suspender ni cambiar de rol al último administrador activo.",
+	account.ErrLastOwner:        "Esta cuenta es la única propietaria de una organización. Nombra otra, o elimina la organización.",
+	account.ErrImpersonating:    "Un administrador que actúa como otra persona no puede hacer esto.",
+	account.ErrScopedToken:      "Este token es solo para una organización.",
+	account.ErrHookFailed:       "No se pudo completar la solicitud. Intenta de nuevo en unos segundos.",
 	account.ErrNotSuperadmin:    "Solo un superadministrador puede modificar a un superadministrador.",
 	account.ErrOwnCredentials:   "Para cambiar tu propia contraseña, usa tu perfil: allí se pide la actual.",
 	account.ErrInvitedOnly:      "El registro es solo por invitación.",
@@ -81,7 +88,7 @@ var ownRefusals = map[*account.Error]string{
 }
 
 var statuses = map[account.Code]int{
-	account.CodeLastAdmin: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
+	account.CodeLastAdmin: http.StatusForbidden, account.CodeLastOwner: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
 	account.CodeEmailNotVerified: http.StatusForbidden, account.CodeAccountBlocked: http.StatusForbidden,
 	account.CodeSecondFactor: http.StatusForbidden, account.CodeInvalidCredentials: http.StatusForbidden,
 	account.CodeFreshProof: http.StatusForbidden, account.CodeRateLimited: http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,

@@ -3,8 +3,8 @@ package model
 import (
 	"context"
 
+	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
-	"github.com/portero/portero/internal/account/invite"
 	"github.com/portero/portero/internal/account/self"
 )
 
@@ -51,9 +51,11 @@ func NewPublicProfiles(profiles []*self.PublicProfile) []*PublicProfile {
 }
 
 // Invitation is the schema's type.
-type Invitation struct{ invite.Invitation }
+type Invitation struct{ account.Invitation }
 
 func (i Invitation) ID() string { return string(i.Invitation.ID) }
+
+func (i Invitation) OrganizationName() *string { return Nullable(i.Organization) }
 
 func (i Invitation) Attributes(ctx context.Context) (JSON, error) {
 	return showAttributes(ctx, i.Invitation.Attributes)

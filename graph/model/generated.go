@@ -33,6 +33,14 @@ type AcceptInvitationInput struct {
 	Attributes graphql.Omittable[*JSON] `json:"attributes,omitempty"`
 }
 
+// A token for one organisation.
+type AccessToken struct {
+	// A JWT with `org_id`, `org_slug`, `org_role` and `permissions`, valid for 5 minutes.
+	AccessToken string `json:"accessToken"`
+	// When it expires.
+	ExpiresAt time.Time `json:"expiresAt"`
+}
+
 // An account that an admin makes.
 type AdminCreateUserInput struct {
 	// Any domain.
@@ -219,14 +227,14 @@ type DeliveryList struct {
 	Enabled bool `json:"enabled"`
 }
 
-// A page of invitations, newest first.
-type InvitationConnection struct {
-	// The invitations.
-	Nodes []Invitation `json:"nodes"`
-	// Where the page stands.
-	PageInfo PageInfo `json:"pageInfo"`
-	// How many there are, on all pages.
-	TotalCount int `json:"totalCount"`
+// The latest failure of a blocking hook.
+type HookFailure struct {
+	// `beforeSignUp`, `beforeLogin` or `claims`.
+	Hook string `json:"hook"`
+	// What went wrong.
+	Cause string `json:"cause"`
+	// When, to within 10 seconds.
+	At time.Time `json:"at"`
 }
 
 // Whom to invite.
@@ -237,6 +245,16 @@ type InviteInput struct {
 	Role graphql.Omittable[*string] `json:"role,omitempty"`
 	// An object of `settings.attributes`.
 	Attributes graphql.Omittable[*JSON] `json:"attributes,omitempty"`
+}
+
+// Whom to invite to an organisation.
+type InviteMemberInput struct {
+	// Its id.
+	OrganizationID string `json:"organizationId"`
+	// With or without an account.
+	Email string `json:"email"`
+	// A role that holds no more than the caller's.
+	Role string `json:"role"`
 }
 
 // An account at a provider that signs in to one here.
@@ -269,6 +287,36 @@ type NewServiceKey struct {
 	Secret string `json:"secret"`
 	// What is kept of it.
 	Key ServiceKey `json:"key"`
+}
+
+type OrganizationByIDsInput struct {
+	ID string `json:"ID"`
+}
+
+// A new organisation.
+type OrganizationInput struct {
+	// Up to 100 characters.
+	Name string `json:"name"`
+	// Up to 64 of the letters a-z, digits, `_` and `-`. Letter case is ignored.
+	Slug string `json:"slug"`
+	// An admin may name the account that owns it, and a service key must.
+	OwnerID graphql.Omittable[*string] `json:"ownerId,omitempty"`
+}
+
+// A role in an organisation.
+type OrganizationRole struct {
+	// What the mutations take.
+	Name string `json:"name"`
+	// What it allows.
+	Permissions []string `json:"permissions"`
+}
+
+// What `portero.yaml` says of organisations.
+type OrganizationSettings struct {
+	// Who may create one: `anyone` or `admin`.
+	Create string `json:"create"`
+	// The roles of members, starting with `owner`.
+	Roles []OrganizationRole `json:"roles"`
 }
 
 // Where a page stands in its list.
@@ -471,6 +519,8 @@ type Session struct {
 	IP *string `json:"ip,omitempty"`
 	// The browser or program that logged in.
 	UserAgent *string `json:"userAgent,omitempty"`
+	// The id of the admin who is using the account in this session, if one is.
+	ImpersonatorID *string `json:"impersonatorId,omitempty"`
 	// When it started.
 	CreatedAt time.Time `json:"createdAt"`
 	// When it ends unless it is refreshed.
@@ -513,6 +563,10 @@ type Settings struct {
 	LoginByCode bool `json:"loginByCode"`
 	// The services that people can sign in with.
 	Providers []Provider `json:"providers"`
+	// Null unless the app has organisations.
+	Organizations *OrganizationSettings `json:"organizations,omitempty"`
+	// The URL that the ready-made pages are below. Null if they are off.
+	PagesURL *string `json:"pagesUrl,omitempty"`
 	// Whether `REQUIRE_SECOND_FACTOR` covers admins.
 	AdminsNeedSecondFactor bool `json:"adminsNeedSecondFactor"`
 }
@@ -523,6 +577,14 @@ type TotpEnrollment struct {
 	Secret string `json:"secret"`
 	// The `otpauth://` URI, to show as a QR code.
 	URI string `json:"uri"`
+}
+
+// Changes to an organisation. An absent field is kept.
+type UpdateOrganizationInput struct {
+	// Up to 100 characters.
+	Name graphql.Omittable[*string] `json:"name,omitempty"`
+	// Up to 64 of the letters a-z, digits, `_` and `-`. Letter case is ignored.
+	Slug graphql.Omittable[*string] `json:"slug,omitempty"`
 }
 
 // Changes to one's profile. An absent field is kept; null clears an optional one.

@@ -27,6 +27,7 @@ func NewOwnData(data account.OwnData) (JSON, error) {
 		"sessions":        each(data.Sessions, newSession),
 		"passkeys":        each(data.Passkeys, NewPasskey),
 		"identities":      each(data.Identities, NewLinkedIdentity),
+		"memberships":     append([]account.Membership{}, data.Memberships...),
 		"knownAddresses":  append([]string{}, data.KnownIPs...),
 		"knownDevices":    each(data.Devices, exportedDevice),
 		"events": each(data.Events, func(e account.Event) object {

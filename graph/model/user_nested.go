@@ -26,6 +26,7 @@ func each[T, Shown any](items []T, show func(T) Shown) []Shown {
 func newSession(s account.Session) Session {
 	return Session{
 		ID: s.ID, Current: s.Current, IP: Nullable(s.IP), UserAgent: Nullable(s.UserAgent), CreatedAt: s.CreatedAt, ExpiresAt: s.ExpiresAt,
+		ImpersonatorID: Nullable(string(s.Impersonator)),
 	}
 }
 

@@ -38,7 +38,7 @@ func (h *handler) present(ctx context.Context, err error) *gqlerror.Error {
 		err = badValue(located.Path) // the arguments could not be read, so the resolver never ran
 	}
 	if _, ours := errors.AsType[graph.LookupFailure](err); field != nil && field.Field.Name == "_entities" && !ours {
-		err = account.BadField("representations", `must each be {"__typename": "User", "id": …}, or the same for a PublicProfile`)
+		err = account.BadField("representations", `must each be {"__typename": "User", "id": …}, or the same for a PublicProfile or an Organization`)
 	}
 	known := web.Disclose(ctx, h.Log, err)
 	if known == nil {

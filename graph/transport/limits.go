@@ -13,7 +13,6 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 	"github.com/vektah/gqlparser/v2/parser"
 
-	"github.com/portero/portero/graph"
 	"github.com/portero/portero/graph/generated"
 	"github.com/portero/portero/graph/model"
 	"github.com/portero/portero/internal/account"
@@ -70,7 +69,7 @@ func (c smallOnly[T]) Add(ctx context.Context, key string, value T) {
 func costs() (c generated.ComplexityRoot) {
 	const row = 5
 	page := func(fields int, first *int) int {
-		return 2*storeCall + min(max(graph.PageOf(first, nil).First, 1), account.MaxPageSize)*(row+fields)
+		return 2*storeCall + min(max(model.PageOf(first, nil).First, 1), account.MaxPageSize)*(row+fields)
 	}
 	c.Query.Me = func(fields int) int { return storeCall + fields }
 	c.Query.User = func(fields int, _ string) int { return 2*storeCall + fields }
@@ -85,6 +84,10 @@ func costs() (c generated.ComplexityRoot) {
 		return 10*mutationCost + account.MaxPageSize*fields
 	}
 	c.Query.ServiceKeys = func(fields int) int { return page(fields, nil) }
+	nested := func(fields int, first *int, _ *string) int { return storeCall + page(fields, first) }
+	c.Query.Organizations, c.Organization.Members, c.Organization.Invitations, c.User.Memberships = nested, nested, nested, nested
+	c.Query.Organization = func(fields int, _, _ *string) int { return 3*storeCall + fields }
+	c.Organization.Membership, c.Query.HookFailures = c.Query.Me, c.Query.Me
 	c.User.Attributes, c.PublicProfile.Attributes, c.Invitation.Attributes = attributesCost, attributesCost, attributesCost
 	c.User.Sessions = func(fields int) int { return 2 * fields }
 	return c

@@ -25,6 +25,8 @@ const (
 	CodeAccountBlocked       Code = "ACCOUNT_BLOCKED"
 	CodeConflict             Code = "CONFLICT"
 	CodeLastAdmin            Code = "LAST_ADMIN"
+	CodeLastOwner            Code = "LAST_OWNER"
+	CodeRefused              Code = "REFUSED"
 	CodeRateLimited          Code = "RATE_LIMITED"
 	CodeSecondFactor         Code = "SECOND_FACTOR_REQUIRED"
 	CodeFreshProof           Code = "FRESH_PROOF_REQUIRED"
@@ -108,6 +110,8 @@ var (
 	ErrNotAwaiting      = &Error{Code: CodeForbidden, Message: "Only an account that awaits approval can do this."}
 	ErrNotAdmin         = &Error{Code: CodeForbidden, Message: "Only an admin can do this."}
 	ErrNotSuperadmin    = &Error{Code: CodeForbidden, Message: "Only a superadmin can change or appoint a superadmin."}
+	ErrImpersonating    = &Error{Code: CodeForbidden, Message: "An admin who impersonates somebody cannot do this."}
+	ErrScopedToken      = &Error{Code: CodeForbidden, Message: "This token is for one organisation. Use the session's own."}
 	ErrLastWayIn        = &Error{Code: CodeForbidden, Message: "This is the only way into the account. Set a password or link another provider first."}
 	ErrLastAdmin        = &Error{Code: CodeLastAdmin, Message: "This is the last active admin. Appoint another first."}
 

@@ -30,6 +30,14 @@ const (
 	EventPasswordChanged  EventType = "password.changed"
 	EventFactorChanged    EventType = "factor.changed"
 	EventDataExported     EventType = "data.exported"
+	EventImpersonated     EventType = "session.impersonated"
+
+	EventOrganizationCreated EventType = "organization.created"
+	EventOrganizationUpdated EventType = "organization.updated"
+	EventOrganizationDeleted EventType = "organization.deleted"
+	EventMemberAdded         EventType = "member.added"
+	EventMemberUpdated       EventType = "member.updated"
+	EventMemberRemoved       EventType = "member.removed"
 )
 
 // These change no account, so only the audit log has them.
@@ -46,6 +54,7 @@ const (
 var EventTypes = []EventType{
 	EventRegistered, EventEmailVerified, EventUpdated, EventStatusChanged, EventErased, EventCodeSent, EventBusinessSent, EventLogin,
 	EventLoginFailed, EventReauthenticated, EventSessionRefreshed, EventSessionEnded, EventResetRequested, EventPasswordChanged, EventFactorChanged, EventDataExported,
+	EventImpersonated, EventOrganizationCreated, EventOrganizationUpdated, EventOrganizationDeleted, EventMemberAdded, EventMemberUpdated, EventMemberRemoved,
 }
 
 // Publisher passes events on to other services.
@@ -113,6 +122,12 @@ const (
 
 // DetailServiceKey is the detail that names the key which caused an event. The name outlives the key.
 const DetailServiceKey = "serviceKey"
+
+// DetailOrganization has the id of the one that an event is about, and DetailImpersonating that of the account which its actor was using.
+const (
+	DetailOrganization  = "organizationId"
+	DetailImpersonating = "impersonating"
+)
 
 // EventIDAt returns the lowest event id of a time, for use as a bound.
 func EventIDAt(at time.Time) string { return fmt.Sprintf("%016x%08x", at.UnixNano(), 0) }

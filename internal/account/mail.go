@@ -30,6 +30,7 @@ const (
 	MailIdentityUnlinked     MailKind = "identity_unlinked"     // the same
 	MailReauthenticationCode MailKind = "reauthentication_code" // Code, ValidFor
 	MailInvitation           MailKind = "invitation"            // Link, ValidFor, Inviter if a person invites
+	MailMemberInvitation     MailKind = "member_invitation"     // the same, and Organization
 	MailFactorChanged        MailKind = "factor_changed"        // Link to the login page, if there is one
 	MailEmailInUse           MailKind = "email_in_use"          // Link to the login page, if there is one
 	MailEmailBlocked         MailKind = "email_blocked"         // in its place, to an account that cannot log in
@@ -58,6 +59,8 @@ type Mail struct {
 	Reason string
 	// Inviter is the name of the person who invites; it may be empty.
 	Inviter string
+	// Organization is the name of the one that somebody is invited to.
+	Organization string `json:",omitempty"`
 	// Provider is the label of a sign-in provider.
 	Provider string
 	// Admin is the email of somebody who has become one, or who has made the service key that Key names.

@@ -6,12 +6,13 @@ import "github.com/portero/portero/internal/account/attribute"
 type OwnData struct {
 	User User
 	// Attributes leaves out those that only admins read.
-	Attributes attribute.Object
-	Business   *Business
-	Sessions   []Session
-	Factor     SecondFactor
-	Passkeys   []Passkey
-	Identities []LinkedIdentity
+	Attributes  attribute.Object
+	Business    *Business
+	Sessions    []Session
+	Factor      SecondFactor
+	Passkeys    []Passkey
+	Identities  []LinkedIdentity
+	Memberships []Membership
 	// KnownIPs are those that the guard against guessing trusts.
 	KnownIPs []string
 	Devices  []Device

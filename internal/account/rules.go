@@ -37,6 +37,7 @@ type Rules struct {
 	AssignedRoles []string
 	SignUp        SignUpRules
 	Attributes    attribute.Schema
+	Organizations OrganizationRules
 	// PublicProfiles lets accounts see each other's names.
 	PublicProfiles bool
 	// Issuer and Audience are the tokens' iss and aud. An empty one is left out. Issuer is the server's public URL.

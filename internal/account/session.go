@@ -27,6 +27,8 @@ type Session struct {
 	Browser, System string
 	CreatedAt       time.Time
 	ExpiresAt       time.Time
+	// Impersonator is the admin whose session it is, if any.
+	Impersonator ID
 }
 
 // Grant is the outcome of signing in.
@@ -43,6 +45,8 @@ type Grant struct {
 	RefreshExpiresAt time.Time
 	// BrowserToken is for the pages. Only a new login has one, so that a stolen refresh token yields none.
 	BrowserToken string
+	// Impersonator is the admin whom it is for, if any. It must not replace their own cookies.
+	Impersonator ID
 	// ReactivationToken comes in place of all the tokens above; see Flow.Compat.ReactivateFirst.
 	ReactivationToken string
 }

@@ -35,13 +35,24 @@ const (
 	SeeProfiles
 	// UseApps is to hand one's login over to an app.
 	UseApps
+	// Collaborate is to act in an organisation, as far as one's role there allows.
+	Collaborate
 	// Inspect is to read what admins read.
 	Inspect
 	Administer
 	ManageKeys
+	Impersonate
 )
 
-func (a Ability) needsAdmin() bool { return a == Inspect || a == Administer || a == ManageKeys }
+func (a Ability) needsAdmin() bool {
+	return a == Inspect || a == Administer || a == ManageKeys || a == Impersonate
+}
+
+// IsScoped reports what an organisation's token may do.
+func (a Ability) IsScoped() bool { return a == SeeSelf || a == SeeProfiles || a == Collaborate }
+
+// IsLent reports what an admin who impersonates may do. Within Manage, whatever needs proof is still refused.
+func (a Ability) IsLent() bool { return a.IsScoped() || a == UseApps || a == Manage }
 
 func (a Ability) onlyReads() bool {
 	return a == SeeSelf || a == SeeProfiles || a == UseApps || a == Inspect
@@ -57,7 +68,7 @@ var standings = map[Standing]struct {
 	may     []Ability
 	refusal *Error
 }{
-	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, UseApps, Inspect, Administer, ManageKeys}, ErrNotAwaiting},
+	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, UseApps, Collaborate, Inspect, Administer, ManageKeys, Impersonate}, ErrNotAwaiting},
 	StandingAwaiting:      {[]Ability{SeeSelf, Leave, SubmitBusiness}, ErrAwaitingApproval},
 	StandingSelfSuspended: {[]Ability{SeeSelf, Leave, Reactivate}, ErrSelfSuspended},
 	StandingUnverified:    {nil, ErrUnverified},

@@ -24,6 +24,13 @@ type Claims struct {
 	Named UserKey
 	// Inner is the InnerClaim of a refresh token.
 	Inner string
+	Scope Scope
+}
+
+// Scope is zero unless a token is for one organisation.
+type Scope struct {
+	Organization ID
+	Slug, Role   string
 }
 
 // UserField is something about an account that a token can carry.

@@ -108,6 +108,9 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 			account.DeliveryMail: c.mailer.Queues(), account.DeliveryWebhook: c.webhooks.Queues(), account.DeliveryWrite: FailedWrites(c.database),
 		},
 	}
+	if urls := cfg.Webhooks.Blocking; len(urls) > 0 {
+		options.Hooks = webhook.NewBlocking(urls, webhook.Options{Secret: cfg.Webhooks.Secret, Attributes: cfg.Attributes, Now: around.Now}, c.metrics.Hook)
+	}
 	c.Service = core.New(options)
 	return c, nil
 }
@@ -144,8 +147,8 @@ func rulesOf(cfg config.Config) account.Rules {
 		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention, LoginByCode: cfg.LoginByCode,
 		RateLimits: cfg.RateLimits, Limits: cfg.Limits.Account, Placeholders: takeover.Fallback.Placeholders,
 		AssignedRoles: cfg.AssignedRoles, SignUp: cfg.SignUp, Attributes: cfg.Attributes, PublicProfiles: cfg.PublicProfiles,
-		PublishesRevocations: cfg.ES256,
-		Issuer:               cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
+		PublishesRevocations: cfg.ES256, Organizations: cfg.Organizations,
+		Issuer: cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
 		FactorRoles: cfg.FactorRoles, HidesAccounts: cfg.IsNewApp(), FrontendURL: cfg.FrontendURL, AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
 	}
 	rules.SignUp.InvitationURL = cmp.Or(rules.SignUp.InvitationURL, cfg.PublicURL+enduser.InvitationPath)

@@ -44,6 +44,13 @@ func (s *Server) endUserPages(site web.Site) *enduser.Pages {
 	return enduser.New(options)
 }
 
+func (s *Server) pagesURL() string {
+	if !s.Config.Pages {
+		return ""
+	}
+	return s.Config.PublicURL + "/auth"
+}
+
 func (s *Server) mountPages(mux *http.ServeMux) {
 	cfg, prefix := s.Config, s.Config.PathPrefix()
 	pages.Common.Mount(mux, prefix)

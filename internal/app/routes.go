@@ -38,7 +38,7 @@ func (s *Server) routes(closing context.Context) http.Handler {
 	api := allow(web.Hardening{HTTPS: https}.Wrap(limitBodies(transport.New(transport.Options{
 		Options: graph.Options{
 			Core: s.Service, Flow: GraphQLFlow(s.Config), Site: site,
-			Brand: graph.Brand{URL: s.Config.FrontendURL, LogoURL: s.Config.LogoURL, Color: s.Config.Color},
+			Brand: graph.Brand{URL: s.Config.FrontendURL, LogoURL: s.Config.LogoURL, Color: s.Config.Color}, PagesURL: s.pagesURL(),
 		},
 		Introspection: s.Config.Introspection, Log: s.Log, Closing: closing, Requests: requests,
 	}))))

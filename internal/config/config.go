@@ -73,6 +73,7 @@ type Config struct {
 	AssignedRoles  []string
 	SignUp         account.SignUpRules
 	Attributes     attribute.Schema
+	Organizations  account.OrganizationRules
 	PublicProfiles bool
 	Passwords      password.Policy
 	BcryptCost     int
@@ -161,7 +162,9 @@ func Parse(env map[string]string) (Config, error) {
 	c.readPages(r)
 	c.readSigningKeys(r)
 	c.readSignIn(r)
+	c.readHooks(sections["hooks"])
 	c.readWebhooks(r)
+	c.readOrganizations(sections["organizations"])
 	c.readAttributes(sections["attributes"])
 	c.readProviders(sections["providers"])
 	finishFile()

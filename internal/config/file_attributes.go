@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/config/yamlfile"
 )
@@ -16,6 +17,9 @@ func (c *Config) readAttributes(section yamlfile.Value) {
 	var takenClaims []string
 	for _, dialect := range c.Dialects {
 		takenClaims = slices.AppendSeq(takenClaims, maps.Keys(dialect.Flow.Session.Claims))
+	}
+	if c.Organizations.On() {
+		takenClaims = append(takenClaims, account.OrganizationClaims...)
 	}
 	for _, entry := range section.Entries() {
 		fields := entry.Fields(attributeKeys...)

@@ -88,7 +88,8 @@ func (c *Config) readExternalIDClaim(r *reader) {
 	}
 	ofDialect := func(app *takeover.App) bool { return app.Flow.Session.Claims[claim] != "" }
 	ofAttribute := func(d attribute.Definition) bool { return d.Claim && d.Name == claim }
-	if !attribute.IsFreeClaim(claim) || slices.ContainsFunc(c.Dialects, ofDialect) || slices.ContainsFunc(c.Attributes, ofAttribute) {
+	ofOrganization := c.Organizations.On() && slices.Contains(account.OrganizationClaims, claim)
+	if !attribute.IsFreeClaim(claim) || ofOrganization || slices.ContainsFunc(c.Dialects, ofDialect) || slices.ContainsFunc(c.Attributes, ofAttribute) {
 		r.refuse(name, "must be a name such as external_id, of letters, digits and _, that no other claim of the tokens has")
 	}
 	c.ExternalIDClaim = claim

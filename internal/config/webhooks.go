@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/config/yamlfile"
 )
 
 // Webhooks is the settings of webhooks.
@@ -13,6 +14,23 @@ type Webhooks struct {
 	URLs   []string
 	Secret []byte
 	Events []account.EventType
+	// Blocking has the URL of each hook that is set up.
+	Blocking map[account.Hook]string
+}
+
+func (c *Config) readHooks(section yamlfile.Value) {
+	c.Webhooks.Blocking = map[account.Hook]string{}
+	names := []string{string(account.HookSignUp), string(account.HookLogin), string(account.HookClaims)}
+	fields := section.Fields(names...)
+	for _, name := range names {
+		if field := fields[name]; !field.Given() {
+			continue
+		} else if target := field.Word(); isWebURL(target) {
+			c.Webhooks.Blocking[account.Hook(name)] = target
+		} else {
+			field.Refuse("must be a URL that starts with http:// or https://")
+		}
+	}
 }
 
 func (c *Config) readWebhooks(r *reader) {
@@ -23,7 +41,7 @@ func (c *Config) readWebhooks(r *reader) {
 			c.Webhooks.URLs = append(c.Webhooks.URLs, target)
 		}
 	}
-	if len(c.Webhooks.URLs) == 0 {
+	if len(c.Webhooks.URLs)+len(c.Webhooks.Blocking) == 0 {
 		return
 	}
 	const fewestBytes = 24
@@ -34,7 +52,7 @@ func (c *Config) readWebhooks(r *reader) {
 	}
 	wanted := r.list("WEBHOOK_EVENTS")
 	if len(wanted) == 0 {
-		wanted = []string{"user.*", "business.*", "password.changed", "factor.*"}
+		wanted = []string{"user.*", "business.*", "password.changed", "factor.*", "organization.*", "member.*"}
 	}
 	for _, pattern := range wanted {
 		prefix, wild := strings.CutSuffix(pattern, "*")

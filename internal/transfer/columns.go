@@ -25,6 +25,7 @@ const (
 	fieldOwner
 	fieldReview
 	fieldFactors
+	fieldMemberships
 	fieldTOTP
 
 	fieldGoogleID
@@ -105,7 +106,7 @@ var columns = func() map[string]column {
 		fieldCredentialsChanged: "credentialsChangedAt", fieldKeptSession: "keptSession", fieldLastLogin: "lastLoginAt ultimaConexion",
 		fieldCreated: "createdAt", fieldUpdated: "updatedAt", fieldMarkers: "portero", fieldBusiness: "business",
 		fieldUsername: "username", fieldExternalID: "externalId", fieldCreatedByAdmin: "createdByAdmin", fieldAttributes: "attributes",
-		fieldFactors: "factors", fieldHighestNumber: "highestNumber", fieldDerived: "__v authProvider searchKeys",
+		fieldFactors: "factors", fieldMemberships: "porteroMemberships", fieldHighestNumber: "highestNumber", fieldDerived: "__v authProvider searchKeys",
 		fieldVerificationCode: "codigoVerificacion", fieldVerificationExpiry: "codigoVerificacionExpira",
 		fieldRecoveryCode: "codigoRecuperacion resetPasswordToken", fieldRecoveryExpiry: "codigoExpiracion resetPasswordExpires",
 	}, func(c *column, meaning field) { c.account = meaning })

@@ -43,6 +43,7 @@ type exportedAccount struct {
 	UpdatedAt            string                `json:"updatedAt"`
 	Business             *exportedBusiness     `json:"business,omitempty"`
 	Factors              *bulk.PortableFactors `json:"factors,omitempty"`
+	Memberships          []account.Membership  `json:"porteroMemberships,omitempty"`
 	HighestNumber        int64                 `json:"highestNumber,omitempty"`
 }
 
@@ -76,7 +77,7 @@ func exported(one bulk.Portable) exportedAccount {
 		SuspendedByAdmin: u.SuspendedByAdmin, SuspendedUntil: stamp(u.SuspendedUntil), StatusReason: u.StatusReason,
 		CredentialVersion: u.CredentialVersion, CredentialsChangedAt: stamp(u.CredentialsChangedAt), KeptSession: u.KeptSession,
 		LastLoginAt: stamp(u.LastLoginAt), CreatedAt: stamp(u.CreatedAt), UpdatedAt: stamp(u.UpdatedAt),
-		Factors: one.Factors, HighestNumber: one.HighestNumber,
+		Factors: one.Factors, Memberships: one.Memberships, HighestNumber: one.HighestNumber,
 	}
 	if b := one.Business; b != nil {
 		line.Business = &exportedBusiness{

@@ -139,6 +139,12 @@ func (r *rowReader) readCells(record source.Record, row *bulk.ImportRow) {
 			row.Refuse("its factors are not as portero export writes them")
 		}
 	}
+	if nested := v.word(fieldMemberships); nested != "" {
+		var readable bool
+		if row.Memberships, readable = bulk.ParseMemberships(nested); !readable {
+			row.Refuse("its memberships are not as portero export writes them")
+		}
+	}
 	if nested := v.word(fieldBusiness); nested != "" {
 		cells, problem := source.ObjectCells([]byte(nested))
 		if problem != "" {

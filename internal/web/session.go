@@ -22,6 +22,8 @@ func (s Site) ForPages(name string) (Cookies, Cookie) {
 
 const (
 	browserCookie = "portero_session"
+	// ImpersonationCookie has a browser token that the pages take in place of the admin's own.
+	ImpersonationCookie = "portero_impersonation"
 	// VisitorCookie is a random value that ties the pages' forms to one browser, and lets a login know that again.
 	VisitorCookie = "portero_visitor"
 )
@@ -29,7 +31,7 @@ const (
 // IsOfPages reports a cookie that no other server may be given.
 func IsOfPages(name string) bool {
 	name = strings.TrimPrefix(name, "__Host-")
-	return name == browserCookie || name == VisitorCookie
+	return name == browserCookie || name == VisitorCookie || name == ImpersonationCookie
 }
 
 // BrowserToken returns that of the pages' session, or "".
@@ -40,6 +42,9 @@ func (s Site) BrowserToken(r *http.Request) string {
 
 // SetSession hands the tokens of Portero's own API over as cookies.
 func (s Site) SetSession(w http.ResponseWriter, grant account.Grant) {
+	if grant.Impersonator != "" {
+		return
+	}
 	// It outlasts its token, so that a dialect, which gets no refresh cookie, can still end this session at a login or a logout.
 	s.Cookies.Set(w, SessionCookie, grant.Token, grant.RefreshLifetime)
 	s.Cookies.Set(w, RefreshCookie, grant.RefreshToken, grant.RefreshLifetime)

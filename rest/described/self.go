@@ -11,7 +11,7 @@ func me(r *request) error { return r.goOn(account.Grant{User: r.me}, nil) }
 // goOn is granted for a use case that may have left the caller's session as it was.
 func (r *request) goOn(grant account.Grant, err error) error {
 	if err == nil && r.route.Session && grant.Token == "" {
-		grant, err = r.Core.Sessions.CurrentGrant(r.Call)
+		grant, err = r.Core.Sessions.CurrentGrant(r.Ctx, r.Call)
 	}
 	return r.granted(grant, err)
 }

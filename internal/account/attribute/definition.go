@@ -81,12 +81,12 @@ func mistake(key, problem string, args ...any) *Mistake {
 
 var validName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9_]{0,63}$`)
 
-// reservedClaims are the registered ones, and those that Portero sets. An attribute may take the place of name.
-var reservedClaims = []string{"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "sid", "role", "status", "email", "email_verified", "amr", "auth_time", "rev"}
+// ReservedClaims are the registered ones, and those that Portero sets. An attribute may take the place of name.
+var ReservedClaims = []string{"iss", "sub", "aud", "exp", "nbf", "iat", "jti", "sid", "role", "status", "email", "email_verified", "amr", "auth_time", "rev", "act"}
 
 // IsFreeClaim reports whether name could be that of a claim which an app adds to tokens.
 func IsFreeClaim(name string) bool {
-	return validName.MatchString(name) && !slices.Contains(reservedClaims, name)
+	return validName.MatchString(name) && !slices.Contains(ReservedClaims, name)
 }
 
 // Declare checks a definition, fills in its defaults and adds it. takenClaims are those of an old backend.
@@ -112,14 +112,14 @@ func (s *Schema) Declare(d Definition, takenClaims ...string) *Mistake {
 		return mistake("write", "cannot be owner with read: admin")
 	case d.Claim && d.Read == Admin:
 		return mistake("claim", "cannot go with read: admin, since the owner can read the token")
-	case d.Claim && (slices.Contains(reservedClaims, d.Name) || slices.Contains(takenClaims, d.Name)):
+	case d.Claim && (slices.Contains(ReservedClaims, d.Name) || slices.Contains(takenClaims, d.Name)):
 		return mistake("claim", "cannot be true, since tokens have a claim %q already", d.Name)
 	}
 	if wrong := cmp.Or(d.prepareLengths(), d.prepareRange(), d.prepareEnum(), d.prepareDefault()); wrong != nil {
 		return wrong
 	}
 	with := append(slices.Clip(*s), d)
-	if claimSize(with.writtenBy(d.Write).allClaims("")) > MaxClaimBytes {
+	if ClaimSize(with.writtenBy(d.Write).allClaims("")) > MaxClaimBytes {
 		return mistake("default", "makes the claims larger than %d bytes", MaxClaimBytes)
 	}
 	*s = with

@@ -100,7 +100,7 @@ func (s Schema) Apply(stored Values, patch Patch) (_ Values, problem string) {
 		switch {
 		case len(part.only(next).Values()) > max(MaxBytes, len(part.only(stored).Values())):
 			return stored, tooLarge
-		case claimSize(part.allClaims(next)) > max(MaxClaimBytes, claimSize(part.allClaims(stored))):
+		case ClaimSize(part.allClaims(next)) > max(MaxClaimBytes, ClaimSize(part.allClaims(stored))):
 			return stored, fmt.Sprintf("that tokens carry must have at most %d bytes in all, as JSON", MaxClaimBytes)
 		}
 	}
@@ -117,10 +117,10 @@ func (s Schema) only(stored Values) Object {
 	return object
 }
 
-// Replace returns an owner's new values with those of stored that only admins write.
-func (s Schema) Replace(stored, owners Values) Values {
-	object := owners.Object()
-	maps.Copy(object, s.writtenBy(Admin).only(stored))
+// Replace returns a new sign-up's values, over those of stored that only admins write.
+func (s Schema) Replace(stored, next Values) Values {
+	object := s.writtenBy(Admin).only(stored)
+	maps.Copy(object, next.Object())
 	return object.Values()
 }
 
@@ -159,7 +159,7 @@ func (s Schema) Claims(stored Values) Object {
 	all := Object{}
 	for _, writer := range []Access{Owner, Admin} {
 		claims := s.writtenBy(writer).allClaims(stored)
-		for claimSize(claims) > MaxClaimBytes {
+		for ClaimSize(claims) > MaxClaimBytes {
 			delete(claims, slices.MaxFunc(slices.Sorted(maps.Keys(claims)), func(a, b string) int { return len(claims[a]) - len(claims[b]) }))
 		}
 		maps.Copy(all, claims)
@@ -167,8 +167,8 @@ func (s Schema) Claims(stored Values) Object {
 	return all
 }
 
-// claimSize counts as a token does, which spells some characters as \u escapes.
-func claimSize(claims Object) (size int) {
+// ClaimSize counts as a token does, which spells some characters as \u escapes.
+func ClaimSize(claims Object) (size int) {
 	if len(claims) == 0 {
 		return 0
 	}

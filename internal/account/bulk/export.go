@@ -14,7 +14,8 @@ type Portable struct {
 	// Business is nil if the account has no profile.
 	Business *account.Business
 	// Factors is nil if the account has no second factor, passkey or identity.
-	Factors *PortableFactors
+	Factors     *PortableFactors
+	Memberships []account.Membership
 	// HighestNumber, on one account of an export, is the highest integer id that the store ever gave.
 	// An erased account's id must not be given again, because old tokens name it.
 	HighestNumber int64
@@ -61,9 +62,13 @@ func (s *Service) portablePage(ctx context.Context, after account.ID) ([]Portabl
 	if err != nil {
 		return nil, err
 	}
+	memberships, err := s.portableMemberships(ctx, ids)
+	if err != nil {
+		return nil, err
+	}
 	page := make([]Portable, len(users))
 	for i, user := range users {
-		page[i].User, page[i].Factors = user, factors[user.ID]
+		page[i].User, page[i].Factors, page[i].Memberships = user, factors[user.ID], memberships[user.ID]
 		if business, has := businesses[user.ID]; has {
 			page[i].Business = &business
 		}

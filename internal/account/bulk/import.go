@@ -197,7 +197,7 @@ func (im *Importer) storeAccounts(ctx context.Context, rows []*ImportRow) error 
 			awaitProfile(&users[i])
 		}
 	}
-	for _, keep := range []func(context.Context, []*ImportRow) error{im.keepFactors, im.keepIdentities, im.markAwaiting} {
+	for _, keep := range []func(context.Context, []*ImportRow) error{im.keepFactors, im.keepIdentities, im.keepMemberships, im.markAwaiting} {
 		if err := keep(ctx, rows); err != nil {
 			return err
 		}

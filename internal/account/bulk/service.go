@@ -4,15 +4,17 @@ package bulk
 import (
 	"github.com/portero/portero/internal/account/internal/kernel"
 	"github.com/portero/portero/internal/account/internal/mailcode"
+	"github.com/portero/portero/internal/account/internal/roster"
 	"github.com/portero/portero/internal/account/internal/waysin"
 	"github.com/portero/portero/internal/account/kv"
 )
 
 // Service runs the use cases of this package.
 type Service struct {
-	k     *kernel.Kernel
-	codes *mailcode.Service
-	ways  *waysin.Service
+	k      *kernel.Kernel
+	codes  *mailcode.Service
+	ways   *waysin.Service
+	roster *roster.Tables
 
 	loader kernel.Loader
 	// erasureMarks holds when each was left. erasureKeys are named by the secret that each comes from.
@@ -24,9 +26,9 @@ type Service struct {
 }
 
 // New returns the Service, and adds its hooks.
-func New(k *kernel.Kernel, codes *mailcode.Service, ways *waysin.Service, loader kernel.Loader) *Service {
+func New(k *kernel.Kernel, codes *mailcode.Service, ways *waysin.Service, members *roster.Tables, loader kernel.Loader) *Service {
 	s := &Service{
-		k: k, codes: codes, ways: ways,
+		k: k, codes: codes, ways: ways, roster: members,
 		loader:          loader,
 		erasureMarks:    kernel.NewTable[kv.Millis](k, "erasure mark"),
 		erasureKeys:     kernel.NewTable[string](k, erasureKeyPurpose),

@@ -7,13 +7,17 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/admin"
+	"github.com/portero/portero/internal/account/blocking"
 	"github.com/portero/portero/internal/account/bulk"
+	"github.com/portero/portero/internal/account/impersonate"
 	"github.com/portero/portero/internal/account/internal/kernel"
 	"github.com/portero/portero/internal/account/internal/mailcode"
 	"github.com/portero/portero/internal/account/internal/newcomer"
+	"github.com/portero/portero/internal/account/internal/roster"
 	"github.com/portero/portero/internal/account/internal/waysin"
 	"github.com/portero/portero/internal/account/invite"
 	"github.com/portero/portero/internal/account/mfa"
+	"github.com/portero/portero/internal/account/org"
 	"github.com/portero/portero/internal/account/passkeys"
 	"github.com/portero/portero/internal/account/providers"
 	"github.com/portero/portero/internal/account/recovery"
@@ -35,21 +39,24 @@ type (
 
 // Services are the use cases, by group.
 type Services struct {
-	SignUp    *signup.Service
-	Invite    *invite.Service
-	SignIn    *signin.Service
-	Recovery  *recovery.Service
-	Passkeys  *passkeys.Service
-	Providers *providers.Service
-	MFA       *mfa.Service
-	Self      *self.Service
-	Admin     *admin.Service
-	Review    *review.Service
-	Watch     *watch.Service
-	Bulk      *bulk.Service
-	Revoked   *revoked.Service
-	Sessions  *kernel.Sessions
-	Secrets   *kernel.Secrets
+	SignUp      *signup.Service
+	Invite      *invite.Service
+	SignIn      *signin.Service
+	Recovery    *recovery.Service
+	Passkeys    *passkeys.Service
+	Providers   *providers.Service
+	MFA         *mfa.Service
+	Self        *self.Service
+	Admin       *admin.Service
+	Review      *review.Service
+	Watch       *watch.Service
+	Bulk        *bulk.Service
+	Revoked     *revoked.Service
+	Blocking    *blocking.Service
+	Impersonate *impersonate.Service
+	Orgs        *org.Service
+	Sessions    *kernel.Sessions
+	Secrets     *kernel.Secrets
 
 	k *kernel.Kernel
 }
@@ -60,23 +67,27 @@ func New(o Options) *Services {
 	codes := mailcode.New(k)
 	ways := waysin.New(k, codes, o.Providers)
 	newcomers := newcomer.New(k, ways)
+	members := roster.New(k)
 	return &Services{
-		Admin:     admin.New(k, ways, newcomers), // first, as its sweep counts the events that the others may remove
-		SignUp:    signup.New(k, codes, ways, newcomers),
-		Invite:    invite.New(k, newcomers),
-		SignIn:    signin.New(k, codes, ways, newcomers),
-		Recovery:  recovery.New(k, codes, ways, newcomers),
-		Passkeys:  passkeys.New(k, ways, o.WebAuthn),
-		Providers: providers.New(k, codes, ways, newcomers),
-		MFA:       mfa.New(k, ways),
-		Self:      self.New(k, codes, ways, newcomers),
-		Review:    review.New(k),
-		Watch:     watch.New(k, o.WatchEvery),
-		Bulk:      bulk.New(k, codes, ways, loader),
-		Revoked:   revoked.New(k),
-		Sessions:  k.Sessions,
-		Secrets:   k.Secrets,
-		k:         k,
+		Admin:       admin.New(k, ways, newcomers), // first, as its sweep counts the events that the others may remove
+		SignUp:      signup.New(k, codes, ways, newcomers),
+		Invite:      invite.New(k, newcomers),
+		SignIn:      signin.New(k, codes, ways, newcomers),
+		Recovery:    recovery.New(k, codes, ways, newcomers),
+		Passkeys:    passkeys.New(k, ways, o.WebAuthn),
+		Providers:   providers.New(k, codes, ways, newcomers),
+		MFA:         mfa.New(k, ways),
+		Self:        self.New(k, codes, ways, newcomers),
+		Review:      review.New(k),
+		Watch:       watch.New(k, o.WatchEvery),
+		Bulk:        bulk.New(k, codes, ways, members, loader),
+		Revoked:     revoked.New(k),
+		Blocking:    blocking.New(k, o.Hooks),
+		Impersonate: impersonate.New(k),
+		Orgs:        org.New(k, members),
+		Sessions:    k.Sessions,
+		Secrets:     k.Secrets,
+		k:           k,
 	}
 }
 

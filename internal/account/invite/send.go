@@ -23,31 +23,18 @@ const (
 	firstAdminResend = time.Hour
 )
 
-// The failures of inviting.
-var (
-	ErrInvitationNotFound = &account.Error{Code: account.CodeNotFound, Message: "There is no such invitation. It may have been accepted or revoked."}
-	ErrTooManyInvitations = &account.Error{Code: account.CodeForbidden, Message: "There are as many open invitations as there can be. Revoke some first."}
-)
-
-// Invitation is an account to be.
-type Invitation struct {
-	// ID becomes the account's, so that what is logged about the invitation is erased with it.
-	ID                   account.ID
-	Email, Role          string
-	Attributes           attribute.Object
-	CreatedAt, ExpiresAt time.Time
-}
-
-func (s *Service) invitationOf(stored newcomer.InvitationItem, reader attribute.Access) Invitation {
+func (s *Service) invitationOf(stored newcomer.InvitationItem, reader attribute.Access) account.Invitation {
 	i := stored.Value
-	return Invitation{stored.Owner, i.Email, i.Role, s.k.Rules.Attributes.Show(i.Attributes, reader), i.CreatedAt.Time(), i.ExpiresAt()}
+	return account.Invitation{
+		ID: stored.Owner, Email: i.Email, Role: i.Role, Attributes: s.k.Rules.Attributes.Show(i.Attributes, reader), CreatedAt: i.CreatedAt.Time(), ExpiresAt: i.ExpiresAt(),
+	}
 }
 
 // Order says whom to invite. Attributes is a JSON object, or empty.
 type Order struct{ Email, Role, Attributes string }
 
 // Invite mails an invitation, which replaces the email's earlier one.
-func (s *Service) Invite(ctx context.Context, call *kernel.Call, order Order) (sent Invitation, _ error) {
+func (s *Service) Invite(ctx context.Context, call *kernel.Call, order Order) (sent account.Invitation, _ error) {
 	if _, err := s.k.Authorize(ctx, call, account.Administer); err != nil {
 		return sent, err
 	}
@@ -69,7 +56,7 @@ func (s *Service) Invite(ctx context.Context, call *kernel.Call, order Order) (s
 		}
 		if !stored.Exists {
 			if count, err := s.newcomers.Invitations.Count(ctx, kv.Query{Parent: allInvitations}); err != nil || count >= maxInvitations {
-				return cmp.Or[error](err, ErrTooManyInvitations)
+				return cmp.Or[error](err, account.ErrTooManyInvitations)
 			}
 		}
 		stored.Value = next
@@ -80,25 +67,25 @@ func (s *Service) Invite(ctx context.Context, call *kernel.Call, order Order) (s
 }
 
 // sendInvitation stores an invitation with a new token and a new week, and mails it.
-func (s *Service) sendInvitation(ctx context.Context, call *kernel.Call, stored newcomer.InvitationItem) (Invitation, error) {
+func (s *Service) sendInvitation(ctx context.Context, call *kernel.Call, stored newcomer.InvitationItem) (account.Invitation, error) {
 	now, invitation, language, inviter := s.k.Now(), &stored.Value, "", ""
 	if call.Actor() != nil {
 		holder, err := s.k.FindByEmail(ctx, invitation.Email)
 		if err != nil || holder.ID != "" && !holder.AwaitsFirstCode() {
-			return Invitation{}, cmp.Or[error](err, account.ErrEmailTaken)
+			return account.Invitation{}, cmp.Or[error](err, account.ErrEmailTaken)
 		}
 		invitation.SentBy, inviter, language = call.Actor().User.ID, call.Actor().User.FullName(), holder.Language
 	}
 	taken, err := s.k.Limits.Take(ctx, s.k.Limits.MailedInvitations, invitation.Email)
 	if err != nil {
-		return Invitation{}, err
+		return account.Invitation{}, err
 	}
 	invitation.SentAt, invitation.Ended = kv.ToMillis(now), false
 	stored.Owner, stored.ExpiresAt = cmp.Or(stored.Owner, account.NewID(now)), invitation.ExpiresAt().Add(lingers)
 	stored.Parent, stored.Rank = allInvitations, string(stored.Owner)
 	if err := s.newcomers.MailInvitation(ctx, call, stored, language, inviter); err != nil {
 		s.k.Limits.GiveBack(ctx, taken)
-		return Invitation{}, err
+		return account.Invitation{}, err
 	}
 	return s.invitationOf(stored, attribute.Admin), nil
 }
@@ -110,15 +97,15 @@ func (s *Service) changeInvitation(ctx context.Context, call *kernel.Call, rawID
 	}
 	id, wellFormed := account.ParseID(rawID)
 	if !wellFormed {
-		return ErrInvitationNotFound
+		return account.ErrInvitationNotFound
 	}
 	found, err := s.newcomers.Invitations.Find(ctx, kv.Query{Owners: []account.ID{id}})
 	if err != nil || len(found) == 0 {
-		return cmp.Or[error](err, ErrInvitationNotFound)
+		return cmp.Or[error](err, account.ErrInvitationNotFound)
 	}
 	return s.newcomers.WithInvitation(ctx, found[0].Key, func(ctx context.Context, stored newcomer.InvitationItem) error {
 		if stored.Owner != id {
-			return ErrInvitationNotFound
+			return account.ErrInvitationNotFound
 		}
 		if err := call.Actor().MayHandle(stored.Value.Role); err != nil {
 			return err
@@ -128,7 +115,7 @@ func (s *Service) changeInvitation(ctx context.Context, call *kernel.Call, rawID
 }
 
 // Resend mails a new link, which ends the earlier one and starts the seven days again.
-func (s *Service) Resend(ctx context.Context, call *kernel.Call, id string) (sent Invitation, err error) {
+func (s *Service) Resend(ctx context.Context, call *kernel.Call, id string) (sent account.Invitation, err error) {
 	err = s.changeInvitation(ctx, call, id, func(ctx context.Context, stored newcomer.InvitationItem) (err error) {
 		if err = s.k.ProveToAppoint(ctx, call, stored.Value.Role, ""); err == nil {
 			sent, err = s.sendInvitation(ctx, call, stored)
@@ -148,7 +135,7 @@ func (s *Service) Revoke(ctx context.Context, call *kernel.Call, id string) erro
 }
 
 // List returns a page of those not yet accepted, newest first, whether more follow, and how many there are.
-func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (_ []Invitation, more bool, total int, _ error) {
+func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (_ []account.Invitation, more bool, total int, _ error) {
 	if _, err := s.k.Authorize(ctx, call, account.Inspect); err != nil {
 		return nil, false, 0, err
 	}
@@ -162,7 +149,7 @@ func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page
 		return nil, false, 0, err
 	}
 	total, err = s.newcomers.Invitations.Count(ctx, query)
-	shown := make([]Invitation, len(stored))
+	shown := make([]account.Invitation, len(stored))
 	for i, one := range stored {
 		shown[i] = s.invitationOf(one, attribute.Admin)
 	}

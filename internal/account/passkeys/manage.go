@@ -87,7 +87,7 @@ func (s *Service) roomForPasskey(ctx context.Context, user account.User) (creden
 // Add finishes what Begin started.
 func (s *Service) Add(ctx context.Context, call *kernel.Call, token, response, name string) (account.Passkey, error) {
 	me, err := s.k.Authorize(ctx, call, account.Manage)
-	if err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
 		return account.Passkey{}, err
 	}
 	var f form.Form

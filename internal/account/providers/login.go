@@ -183,6 +183,9 @@ func (s *Service) createByProvider(ctx context.Context, call *kernel.Call, login
 	user, method := s.newByProvider(call, login), account.ProviderMethod(login.provider)
 	keep := func(then *kernel.Consequences) { s.keepIdentity(then, record, user, login.assertion, true) }
 	if !user.AwaitsFirstCode() {
+		if err := s.k.SigningUp(ctx, call, &user, method); err != nil {
+			return account.User{}, err
+		}
 		return s.newcomers.CreateAtOnce(ctx, call, user, method, keep)
 	}
 	if err := cmp.Or(s.k.CheckMailable(ctx, "email", login.email), s.k.Limits.Admit(ctx, call, account.ActionRegister)); err != nil {
@@ -192,6 +195,9 @@ func (s *Service) createByProvider(ctx context.Context, call *kernel.Call, login
 		if err := s.k.Limits.CheckCaptcha(ctx, call, kernel.GuardedSignUp); err != nil {
 			return account.User{}, err
 		}
+	}
+	if err := s.k.SigningUp(ctx, call, &user, method); err != nil {
+		return account.User{}, err
 	}
 	order := mailcode.VerificationOrder(call, user.Email, account.MailVerification)
 	order.User, order.Cooldown = user, 0
@@ -215,7 +221,13 @@ func (s *Service) joinByProvider(ctx context.Context, call *kernel.Call, login p
 		return account.User{}, account.ErrUnprovedEmail
 	}
 	user := s.newByProvider(call, login)
-	user.ID, user.Attributes = invitation.Owner, invitation.Value.Attributes
+	user.ID, user.Role, user.Attributes = invitation.Owner, invitation.Value.Role, invitation.Value.Attributes
+	if err := s.newcomers.CheckInvitation(ctx, invitation.Value); err != nil {
+		return account.User{}, err
+	}
+	if err := s.k.SigningUp(ctx, call, &user, account.ProviderMethod(login.provider)); err != nil {
+		return account.User{}, err
+	}
 	return s.newcomers.Join(ctx, call, invitation, user, func(then *kernel.Consequences) { s.keepIdentity(then, record, user, login.assertion, true) })
 }
 

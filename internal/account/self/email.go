@@ -15,7 +15,7 @@ import (
 // RequestEmailChange mails a code to a new email. The account keeps its old one until ConfirmEmailChange.
 func (s *Service) RequestEmailChange(ctx context.Context, call *kernel.Call, newEmail, plain string) error {
 	me, err := s.k.Authorize(ctx, call, account.Manage)
-	if err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
 		return err
 	}
 	var f form.Form
@@ -54,7 +54,7 @@ func (s *Service) RequestEmailChange(ctx context.Context, call *kernel.Call, new
 // ConfirmEmailChange moves the caller's account to the email that got the code, and tells the old one.
 func (s *Service) ConfirmEmailChange(ctx context.Context, call *kernel.Call, code string) (account.User, error) {
 	me, err := s.k.Authorize(ctx, call, account.Manage)
-	if err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
 		return account.User{}, err
 	}
 	sent, err := kernel.Guess(ctx, s.k.Limits, call, account.ActionVerify, func(overLimit error) (mailcode.Stored, error) {

@@ -55,6 +55,9 @@ func (s *Service) ownEvents(ctx context.Context, id account.ID, after string) ([
 		}
 		for _, event := range page {
 			if event.UserID != id {
+				if event.Details[account.DetailOrganization] != "" { // it would tell whether an invited email has an account
+					event.UserID = ""
+				}
 				event.Details, event.Changes = nil, nil
 			} else if event.ActorID != "" && event.ActorID != id {
 				event.IP = ""

@@ -1,6 +1,7 @@
 package self
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/portero/portero/internal/account"
@@ -11,7 +12,7 @@ import (
 // The Grant has no token unless the flow renews the caller's session.
 func (s *Service) ChangePassword(ctx context.Context, call *kernel.Call, current, next string) (account.Grant, error) {
 	me, err := s.k.Authorize(ctx, call, account.Manage)
-	if err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
 		return account.Grant{}, err
 	}
 	if err := s.k.Passwords.CheckNew(next); err != nil {

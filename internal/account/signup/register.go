@@ -64,6 +64,14 @@ func (s *Service) Register(ctx context.Context, call *kernel.Call, input account
 	if err := s.k.Limits.CheckCaptcha(ctx, call, kernel.GuardedSignUp); err != nil {
 		return Registration{}, err
 	}
+	asked, method := s.newcomers.NewUser(email, details, account.Pending), account.MethodPassword
+	if !hasPassword {
+		method = account.MethodMailedCode
+	}
+	if err := s.k.SigningUp(ctx, call, &asked, method); err != nil { // also for a member's email, or the answer would tell
+		return Registration{}, err
+	}
+	details.Attributes = asked.Attributes
 	style := call.Flow.SignUp.Style
 	if style == account.ActiveAtOnce {
 		if needed, err := s.newcomers.NeedsProof(ctx, email); err != nil {

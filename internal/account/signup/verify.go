@@ -167,7 +167,7 @@ func (s *Service) confirm(
 		if author == contested {
 			s.dropContested(&user, void)
 		}
-		user, err = s.newcomers.CreateProved(ctx, call, user, arrival, func(then *kernel.Consequences) {
+		user, err = s.newcomers.CreateProved(ctx, call, user, account.MethodPassword, arrival, func(then *kernel.Consequences) {
 			then.Write(s.codes.Table.Deleting(at.Key(), 0))
 			if author == contested {
 				then.Notify(user, account.MailChoosePassword, "")

@@ -53,6 +53,11 @@ func (s *Service) wakeWatchers(made *kernel.Consequences) {
 			s.hubs.accounts.Notify(string(entry.UserID))
 		}
 	}
+	for _, write := range made.Writes {
+		if write.Kind == s.k.Touches.Kind {
+			s.hubs.accounts.Notify(write.Key)
+		}
+	}
 	if len(made.Events) > 0 {
 		s.hubs.events.Notify(anyEvent)
 	}
@@ -66,6 +71,7 @@ type callerView struct {
 	sessionVersion int64
 	user, business uint64
 	withBusiness   bool
+	touch          int64
 }
 
 var digestSeed = maphash.MakeSeed()
@@ -79,7 +85,20 @@ func businessDigest(business account.Business) uint64 {
 	return maphash.Comparable(digestSeed, business)
 }
 
-// pollCallers takes at most three store calls, however many watch.
+// touches returns the version of each account's. Only memberships cause any.
+func (s *Service) touches(ctx context.Context, ids ...account.ID) (map[account.ID]int64, error) {
+	if !s.k.Rules.Organizations.On() {
+		return nil, nil
+	}
+	found, err := s.k.Touches.Find(ctx, kv.Query{Owners: ids})
+	versions := make(map[account.ID]int64, len(found))
+	for _, touch := range found {
+		versions[touch.Owner] = touch.Version
+	}
+	return versions, err
+}
+
+// pollCallers takes at most four store calls, however many watch.
 func (s *Service) pollCallers(ctx context.Context, views []hub.View[callerView]) error {
 	var (
 		ids, businessOwners []account.ID
@@ -101,6 +120,10 @@ func (s *Service) pollCallers(ctx context.Context, views []hub.View[callerView])
 	if err != nil {
 		return err
 	}
+	touches, err := s.touches(ctx, ids...)
+	if err != nil {
+		return err
+	}
 	var businesses map[account.ID]account.Business
 	if len(businessOwners) > 0 {
 		if businesses, err = s.k.View.Businesses.ForUsers(ctx, businessOwners); err != nil {
@@ -117,7 +140,7 @@ func (s *Service) pollCallers(ctx context.Context, views []hub.View[callerView])
 	}
 	for _, view := range views {
 		current := view.Seen
-		current.user, current.sessionVersion = digests[current.id], versions[current.sessionID]
+		current.user, current.sessionVersion, current.touch = digests[current.id], versions[current.sessionID], touches[current.id]
 		if current.withBusiness {
 			current.business = businessDigest(businesses[current.id])
 		}

@@ -66,6 +66,11 @@ func (w *watching) look(ctx context.Context) (account.User, callerView, error) {
 		}
 		view.business = businessDigest(businesses[me.ID])
 	}
+	touches, err := s.touches(ctx, me.ID)
+	if err != nil {
+		return account.User{}, callerView{}, err
+	}
+	view.touch = touches[me.ID]
 	due := call.Actor().EndsAt
 	if me.Status == account.Suspended {
 		due = kernel.Earlier(due, me.SuspendedUntil)
@@ -128,7 +133,7 @@ func (s *Service) Session(ctx context.Context, call *kernel.Call, run func(check
 	return me, nil
 }
 
-// Self reports the caller's account whenever it or its business profile has changed, until ctx ends.
+// Self reports the caller's account whenever it, its business profile or a membership has changed, until ctx ends.
 // A login is no change.
 func (s *Service) Self(ctx context.Context, call *kernel.Call) (Watcher[account.User], error) {
 	w := s.startWatching(ctx, call, account.SeeSelf)
@@ -142,7 +147,7 @@ func (s *Service) Self(ctx context.Context, call *kernel.Call) (Watcher[account.
 		if err != nil {
 			return account.User{}, false, err
 		}
-		changed := current.user != last.user || current.business != last.business
+		changed := current.user != last.user || current.business != last.business || current.touch != last.touch
 		last = current
 		return me, changed, nil
 	}), nil

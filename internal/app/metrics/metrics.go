@@ -24,6 +24,7 @@ type Metrics struct {
 	requests *prometheus.HistogramVec
 	logins   *prometheus.CounterVec
 	mails    *prometheus.CounterVec
+	hooks    *prometheus.HistogramVec
 }
 
 // New returns Metrics that count from zero.
@@ -42,6 +43,10 @@ func New() *Metrics {
 		mails: promauto.With(registry).NewCounterVec(prometheus.CounterOpts{
 			Name: "portero_mail_attempts_total", Help: "Attempts to send a mail: sent, deferred, rejected or blocked.",
 		}, []string{"outcome"}),
+		hooks: promauto.With(registry).NewHistogramVec(prometheus.HistogramOpts{
+			Name: "portero_hook_duration_seconds", Help: "Calls of blocking hooks, by hook and outcome: allowed, refused or failed.",
+			Buckets: []float64{.005, .025, .1, .25, .5, 1, 2},
+		}, []string{"hook", "outcome"}),
 	}
 }
 
@@ -52,6 +57,11 @@ func (m *Metrics) Request(api string, status int, took time.Duration) {
 
 // MailAttempt counts one.
 func (m *Metrics) MailAttempt(outcome string) { m.mails.WithLabelValues(outcome).Inc() }
+
+// Hook counts a call of one.
+func (m *Metrics) Hook(hook account.Hook, outcome string, took time.Duration) {
+	m.hooks.WithLabelValues(string(hook), outcome).Observe(took.Seconds())
+}
 
 // Gauge adds a number that is read at each scrape. It is NaN when it cannot be read.
 func (m *Metrics) Gauge(name, help string, read func(context.Context) (int, error)) {

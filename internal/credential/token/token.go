@@ -134,6 +134,9 @@ func (c *Codec) parse(token string) (account.Claims, error) {
 		}
 		claims.User.ID = objectID(payload["sub"])
 		claims.SessionID, _ = payload["sid"].(string)
+		claims.Scope.Organization = objectID(payload["org_id"])
+		claims.Scope.Slug, _ = payload["org_slug"].(string)
+		claims.Scope.Role, _ = payload["org_role"].(string)
 		if c.options.Shape != nil {
 			claims.Named = c.options.Shape.Named(payload)
 		}

@@ -19,13 +19,13 @@ type (
 	// facts are what a phrase can use.
 	facts struct {
 		palette
-		AppName, LogoURL, Kind, Language, Dir  string
-		Email, Name, Inviter, Provider, Reason string
-		Admin, Key, Removed, Remaining         string
-		Browser, System, IP, Time              string
-		Code                                   string
-		Link                                   template.URL
-		ValidFor                               string
+		AppName, LogoURL, Kind, Language, Dir   string
+		Email, Name, Inviter, Provider, Reason  string
+		Admin, Key, Removed, Remaining          string
+		Browser, System, IP, Time, Organization string
+		Code                                    string
+		Link                                    template.URL
+		ValidFor                                string
 	}
 	// amount is what the phrase for a unit of time can use.
 	amount struct{ Count int }
@@ -79,7 +79,7 @@ func (t *Templates) word(mail account.Mail, language string) (content, error) {
 		Email: oneLine(mail.To), Name: oneLine(mail.Name), Inviter: oneLine(mail.Inviter), Provider: oneLine(mail.Provider), Reason: mail.Reason,
 		Code: mail.Code, Link: template.URL(mail.Link),
 		Admin: oneLine(mail.Admin), Key: oneLine(mail.Key), Removed: oneLine(mail.Removed), Remaining: oneLine(mail.Remaining),
-		Browser: mail.Browser, System: mail.System, IP: mail.IP,
+		Browser: mail.Browser, System: mail.System, IP: mail.IP, Organization: oneLine(mail.Organization),
 	}
 	if !mail.At.IsZero() {
 		known.Time = mail.At.UTC().Format("2006-01-02 15:04 UTC")

@@ -27,6 +27,10 @@ var samples = []account.Mail{
 		Kind: account.MailInvitation, Inviter: "Luis Vega",
 		Link: "https://app.example.com/accept-invitation?token=" + sampleToken, ValidFor: 7 * day,
 	},
+	{
+		Kind: account.MailMemberInvitation, Inviter: "Luis Vega", Organization: "Acme",
+		Link: "https://app.example.com/accept-invitation?token=" + sampleToken, ValidFor: 7 * day,
+	},
 	{Kind: account.MailRecoveryCode, Code: sampleCode, ValidFor: 15 * time.Minute},
 	{Kind: account.MailResetLink, Link: "https://app.example.com/reset-password?token=" + sampleToken, ValidFor: time.Hour},
 	{Kind: account.MailPasswordChanged, Link: sampleLogin, Removed: "GitHub (ana@example.org)", Remaining: "Passkey (Laptop)"},

@@ -1,23 +1,18 @@
-// Package webhook tells other services of account events, signed as Standard Webhooks.
+// Package webhook tells other services of account events, and asks blocking hooks, signed as Standard Webhooks.
 package webhook
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
@@ -51,7 +46,6 @@ type Options struct {
 // Sender implements account.Publisher.
 type Sender struct {
 	options Options
-	client  *http.Client
 	// Each URL has a queue of its own, so that one that is down does not hold up another.
 	queues []*queue.Queue
 	// kinds names each of them in the store.
@@ -63,17 +57,15 @@ type Sender struct {
 
 // New returns a Sender. With no URLs it does nothing.
 func New(options Options) *Sender {
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.MaxIdleConnsPerHost = queue.AtOnce
-	s := &Sender{options: options, client: &http.Client{
-		Transport:     transport,
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	s := &Sender{options: options}
+	poster := newPoster(options.Secret, options.Now)
 	s.history = kv.NewTable[history]("webhook urls", options.Records, options.Now)
 	for _, target := range options.URLs {
 		name := sha256.Sum256([]byte(target))
 		kind := fmt.Sprintf("%s%x", account.WebhookQueues, name[:6])
-		deliver := func(ctx context.Context, job queue.Job) error { return s.deliver(ctx, target, job) }
+		deliver := func(ctx context.Context, job queue.Job) error {
+			return poster.post(ctx, target, job.ID, job.Payload, nil)
+		}
 		s.kinds, s.queues = append(s.kinds, kind), append(s.queues, s.newQueue(kind, hostOf(target), deliver))
 	}
 	return s
@@ -90,7 +82,8 @@ func (s *Sender) newQueue(kind, host string, deliver func(context.Context, queue
 
 // Jobs returns the records that queue an event for every URL.
 func (s *Sender) Jobs(event account.Event, subject account.User) (jobs []kv.Record, err error) {
-	if len(s.queues) == 0 || subject.ID == "" || !slices.Contains(s.options.Events, event.Type) {
+	isAboutNothing := subject.ID == "" && event.Details[account.DetailOrganization] == ""
+	if len(s.queues) == 0 || isAboutNothing || !slices.Contains(s.options.Events, event.Type) {
 		return nil, nil
 	}
 	body, err := payload(event, subject, s.options.Attributes)
@@ -146,37 +139,4 @@ func describe(host string, job queue.Job) queue.Summary {
 	var event struct{ Type string }
 	_ = json.Unmarshal(job.Payload, &event) // payload wrote it
 	return queue.Summary{Recipient: host, Topic: event.Type, Renewal: giveUpAfter}
-}
-
-func (s *Sender) deliver(ctx context.Context, target string, job queue.Job) error {
-	signer, err := standardwebhooks.NewWebhookRaw(s.options.Secret)
-	if err != nil {
-		return err
-	}
-	now := s.options.Now()
-	signature, err := signer.Sign(job.ID, now, job.Payload)
-	if err != nil {
-		return err
-	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, target, bytes.NewReader(job.Payload))
-	if err != nil {
-		return err
-	}
-	request.Header.Set("Content-Type", "application/json; charset=utf-8")
-	request.Header.Set("User-Agent", "Portero")
-	request.Header.Set(standardwebhooks.HeaderWebhookID, job.ID)
-	request.Header.Set(standardwebhooks.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10))
-	request.Header.Set(standardwebhooks.HeaderWebhookSignature, signature)
-
-	response, err := s.client.Do(request)
-	if failure, ok := errors.AsType[*url.Error](err); ok { // its text has the whole URL, which may hold a secret
-		return fmt.Errorf("%s: %w", request.URL.Host, failure.Err)
-	} else if err != nil {
-		return err
-	}
-	defer response.Body.Close()
-	if response.StatusCode/100 != 2 {
-		return fmt.Errorf("%s answered %d", request.URL.Host, response.StatusCode)
-	}
-	return nil
 }

@@ -17,14 +17,17 @@ func showAccount(v *visit) (view.Page, error) {
 	keys, keysErr := mine(v, v.Core.Passkeys.List)
 	linked, linkedErr := mine(v, v.Core.Providers.Identities)
 	sessions, sessionsErr := mine(v, v.Core.Sessions.List)
+	organizations, organizationsErr := v.organizationSection("")
 	page := view.Page{Title: v.say("account_title"), Lead: v.say("logged_in_as", v.me.Email), Buttons: []view.Button{v.sendTo("logout", "log_out")}}
 	if v.appURL() != "" {
 		page.Buttons = slices.Insert(page.Buttons, 0, v.onward())
 		page.Buttons[0].Kind = "primary"
 	}
-	sections := []view.Section{v.profileSection(), v.signInSection(factor), v.passkeySection(keys), v.providerSection(linked), v.deviceSection(sessions), v.dataSection()}
+	sections := []view.Section{
+		v.profileSection(), organizations, v.signInSection(factor), v.passkeySection(keys), v.providerSection(linked), v.deviceSection(sessions), v.dataSection(),
+	}
 	page.Sections = slices.DeleteFunc(sections, func(s view.Section) bool { return len(s.Rows) == 0 })
-	return page, cmp.Or(factorErr, keysErr, linkedErr, sessionsErr)
+	return page, cmp.Or(factorErr, keysErr, linkedErr, sessionsErr, organizationsErr)
 }
 
 // action is a link to a page, or nothing if the account may not use that. about and id say what it acts on.
@@ -128,6 +131,9 @@ func (v *visit) providerSection(linked []account.LinkedIdentity) view.Section {
 }
 
 func (v *visit) deviceName(session account.Session) string {
+	if session.Impersonator != "" {
+		return v.say("admins_session")
+	}
 	return cmp.Or(strings.Trim(session.Browser+" · "+session.System, " ·"), v.say("unknown_device"))
 }
 

@@ -138,12 +138,18 @@ func showLogout(v *visit) (view.Page, error) {
 	if me.ID != "" {
 		page.Lead = v.say("logged_in_as", me.Email)
 	}
+	if v.lent.token != "" {
+		page.Title, page.Lead, page.Buttons = v.say("stop_impersonating_title"), v.say("stop_impersonating_lead"), v.primary("stop")
+	}
 	return page, nil
 }
 
 func submitLogout(v *visit) error {
 	if err := v.Core.Sessions.Logout(v.ctx, v.call(), nil); err != nil {
 		return err
+	}
+	if v.lent.token != "" {
+		return v.endImpersonation()
 	}
 	v.Site.ClearSession(v.w, v.r)
 	return v.loggedOut()

@@ -71,7 +71,7 @@ func (m memo) retry(typed map[string]string) memo {
 	return memo{Email: m.Email, Challenge: m.Challenge, Provider: m.Provider, InLogin: m.InLogin, Typed: typed}
 }
 
-var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name"}
+var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name", "slug", "reason"}
 
 // typed returns what is worth keeping of a form. Only fields that are known to be no secret are.
 func (v *visit) typed() map[string]string {

@@ -36,7 +36,7 @@ type page struct {
 
 // table has each page by its name, which is also its path below /auth.
 func table() map[string]page {
-	return map[string]page{
+	all := map[string]page{
 		"login":         {"login", 0, false, showLogin, submitLogin},
 		"code":          {"requestLoginCode", 0, false, showCode, submitCode},
 		"login-code":    {"loginWithCode", 0, false, showLoginCode, submitLoginCode},
@@ -74,7 +74,11 @@ func table() map[string]page {
 		"remove-passkey":       {"removePasskey", account.Manage, true, showRemovePasskey, submitRemovePasskey},
 		"add-provider":         {"linkIdentity", account.Manage, true, showAddProvider, submitAddProvider},
 		"remove-provider":      {"unlinkIdentity", account.Manage, true, showRemoveProvider, submitRemoveProvider},
+
+		"impersonate": {"adminImpersonate", account.Impersonate, false, showImpersonate, submitImpersonate},
 	}
+	maps.Copy(all, organizationTable())
+	return all
 }
 
 // messageName is that of any page that only tells something.
@@ -120,15 +124,15 @@ type Options struct {
 // Pages serves them.
 type Pages struct {
 	Options
-	table         map[string]page
-	sameOrigin    *http.CrossOriginProtection
-	repeats       *repeats
-	style, script asset
+	table, organizationPages map[string]page
+	sameOrigin               *http.CrossOriginProtection
+	repeats                  *repeats
+	style, script            asset
 }
 
 // New returns the Pages.
 func New(o Options) *Pages {
-	p := &Pages{Options: o, table: table(), sameOrigin: http.NewCrossOriginProtection(), repeats: newRepeats()}
+	p := &Pages{Options: o, table: table(), organizationPages: organizationTable(), sameOrigin: http.NewCrossOriginProtection(), repeats: newRepeats()}
 	// For an old browser behind a proxy that changes the Host. The settings have checked the URL.
 	_ = p.sameOrigin.AddTrustedOrigin(p.publicOrigin())
 	p.style, p.script = p.assets()
@@ -146,7 +150,8 @@ func (p *Pages) serves(name string) bool {
 	case "invitation":
 		return p.Invitation
 	}
-	return p.All
+	_, needsOrganizations := p.organizationPages[name]
+	return p.All && (!needsOrganizations || p.Core.Rules().Organizations.On())
 }
 
 // Mount adds the routes of the pages that are served, and of their files.

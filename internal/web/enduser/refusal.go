@@ -8,7 +8,9 @@ import (
 	"strconv"
 
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/impersonate"
 	"github.com/portero/portero/internal/account/mfa"
+	"github.com/portero/portero/internal/account/org"
 	"github.com/portero/portero/internal/account/passkeys"
 	"github.com/portero/portero/internal/account/providers"
 	"github.com/portero/portero/internal/account/signin"
@@ -74,6 +76,8 @@ var refusalPhrases = []struct {
 	{account.ErrReplaced, "replaced"}, {account.ErrVerifySignedIn, "verify_signed_in"}, {account.ErrMailCapped, "too_many_mails"},
 	{account.ErrInvitedOnly, "invited_only"}, {account.ErrOtherDomain, "other_domain"}, {account.ErrUnprovedEmail, "unproved_email"},
 	{account.ErrLastWayIn, "last_way_in"}, {account.ErrLastAdmin, "last_admin"}, {mfa.ErrFactorStays, "factor_stays"},
+	{account.ErrImpersonating, "not_while_impersonating"}, {impersonate.ErrAdmin, "not_impersonable"}, {impersonate.ErrNotActive, "not_impersonable"},
+	{impersonate.ErrNeedsFactor, "impersonator_needs_factor"}, {org.ErrNotFound, "no_organization"}, {org.ErrLacks, "role_lacks"}, {org.ErrAbove, "role_lacks"},
 	{providers.ErrIdentityTaken, "identity_taken"}, {providers.ErrOneGoogle, "too_many_ways"}, {providers.ErrOtherIdentity, "other_identity"},
 	{providers.ErrNeedsOwnProof, "needs_own_proof"}, {providers.ErrGoogleUnverified, "unproved_email"},
 	{providers.ErrTooManyIdentities, "too_many_ways"}, {passkeys.ErrTooManyPasskeys, "too_many_ways"}, {signin.ErrNoCodeByMail, "unverified"},
@@ -82,6 +86,7 @@ var refusalPhrases = []struct {
 var codePhrases = map[account.Code]string{
 	account.CodeInvalidCredentials: "wrong_login", account.CodeInvalidCode: "wrong_code", account.CodeInvalidToken: "expired",
 	account.CodeEmailTaken: "email_taken", account.CodeRateLimited: "too_many", account.CodeNotFound: "gone",
+	account.CodeLastOwner: "last_owner", account.CodeRefused: "not_allowed",
 	account.CodeForbidden: "not_allowed", account.CodeAccountBlocked: "not_allowed", account.CodeEmailNotVerified: "unverified",
 }
 
@@ -90,6 +95,9 @@ func (v *visit) word(err error) (string, *account.Error) {
 	refusal := cmp.Or(web.Disclose(v.ctx, v.Log, err), &account.Error{Code: account.CodeInternal})
 	if errors.Is(refusal, account.ErrCooldown) {
 		return v.say("cooldown", strconv.Itoa(web.Seconds(refusal.RetryAfter))), refusal
+	}
+	if refusal.Code == account.CodeRefused && refusal.Message != account.ErrRefused.Message { // the app has worded it
+		return refusal.Message, refusal
 	}
 	for _, known := range refusalPhrases {
 		if errors.Is(refusal, known.refusal) {
@@ -140,6 +148,8 @@ var fieldPhrases = []struct {
 }{
 	{regexp.MustCompile(`^is required`), "required"},
 	{regexp.MustCompile(`^is taken`), "username_taken"},
+	{regexp.MustCompile(`^is a member's`), "is_member"},
+	{regexp.MustCompile(`^must be 1 to 64`), "bad_slug"},
 	{regexp.MustCompile(`^is the account's address`), "same_email"},
 	{regexp.MustCompile(`^must be an address`), "bad_email"},
 	{regexp.MustCompile(`^cannot be mailed`), "unmailable"},
@@ -159,6 +169,8 @@ func (v *visit) wordField(field, problem string, flaw password.Flaw) string {
 	switch {
 	case field == account.FieldCaptcha:
 		return v.say("captcha")
+	case field == "slug" && problem == org.ErrSlugTaken.Fields[field]:
+		return v.say("slug_taken")
 	case (field == "password" || field == "newPassword") && flaw != password.None && flaw != password.TooLong:
 		return v.say(cmp.Or(flawPhrases[flaw], "bad_password"))
 	}

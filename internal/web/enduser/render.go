@@ -26,7 +26,7 @@ func (v *visit) render(status int, page view.Page) *response {
 	page.Frame = view.Frame{
 		AppName: v.Flow.Mail.Brand, LogoURL: v.LogoURL, AppURL: template.URL(v.appURL()),
 		Language: v.language, Dir: locale.Direction(v.language), Style: v.style.url(prefix), Script: v.script.url(prefix),
-		Say: func(phrase string) string { return v.say(phrase) },
+		Banner: v.banner(), Say: func(phrase string) string { return v.say(phrase) },
 	}
 	html, err := v.Templates.Render(page)
 	if err != nil {

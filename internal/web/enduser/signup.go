@@ -5,9 +5,6 @@ import (
 	"errors"
 	"strings"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/language"
-
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/web"
@@ -61,7 +58,7 @@ func (v *visit) newAccountFields(email view.Field, preset attribute.Object) []vi
 func (v *visit) roleField() view.Field {
 	field := view.Field{Name: "role", Label: v.say("role"), Type: "select"}
 	for _, role := range v.rules.Roles {
-		label := cases.Title(language.Und).String(role)
+		label := roleLabel(role)
 		if v.rules.NeedsApproval(role) {
 			label = v.say("needs_approval", label)
 		}
@@ -150,12 +147,18 @@ func showInvitation(v *visit) (view.Page, error) {
 	if errors.Is(err, account.ErrDeadToken) {
 		return v.spent("invitation_spent"), nil
 	}
+	if invitation.HasAccount && v.serves("join") {
+		return view.Page{}, redirect(v.url("join", trip{id: account.Trim(v.query.Get("token"))}.values(), memo{}))
+	}
 	page := view.Page{
 		Title: v.say("invitation_title"), Lead: v.say("invitation_lead"), Buttons: v.primary("invitation_button"),
 		Fields: v.newAccountFields(v.knownEmail(invitation.Email), invitation.Attributes),
 	}
 	if v.rules.LogsInByCode() {
 		page.Lead = ""
+	}
+	if invitation.Organization != "" {
+		page.Title = v.say("join_title", invitation.Organization)
 	}
 	return page, err
 }

@@ -1,6 +1,7 @@
 package enduser
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -37,6 +38,7 @@ type visit struct {
 	// me is who is signed in, on a page that has an ability. reader is the call that found them.
 	me     account.User
 	reader *core.Call
+	lent   impersonation
 }
 
 func (p *Pages) newVisit(r *http.Request, name string) *visit {
@@ -65,6 +67,7 @@ func (v *visit) answer(w http.ResponseWriter) *response {
 		cookies, cookie := v.Site.ForPages(web.VisitorCookie)
 		cookies.Set(v.w, cookie, v.visitor, account.DeviceMemory)
 	}
+	v.readImpersonation()
 	v.memo = v.openMemo(v.query.Get(memoParameter))
 	if !isPost {
 		return v.show(http.StatusOK)
@@ -161,7 +164,7 @@ func (v *visit) call() *core.Call {
 	flow.Mail.ResetURL = v.withTrip(flow.Mail.ResetURL, ResetPath)
 	call := v.Site.NewCall(v.r, &flow, nil)
 	call.Language = v.language
-	call.Cookies = account.SessionTokens{Access: web.SessionCookie.Values(v.r), Browser: v.Site.BrowserToken(v.r)}
+	call.Cookies = account.SessionTokens{Access: web.SessionCookie.Values(v.r), Browser: cmp.Or(v.lent.token, v.Site.BrowserToken(v.r))}
 	call.Device = &account.DeviceCookie{Sent: []string{v.visitor}}
 	call.ExpectedUser = account.ID(v.form.Get("as")) // another tab may have logged in as somebody else
 	if v.Captcha != nil {

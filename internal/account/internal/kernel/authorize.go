@@ -34,8 +34,14 @@ type Actor struct {
 	token    string
 	isLegacy bool
 	// inBrowser says that it was a browser token.
-	inBrowser bool
-	named     account.UserKey
+	inBrowser     bool
+	named         account.UserKey
+	Scope         account.Scope
+	sessionEndsAt time.Time
+	// impersonator is the admin in their own session, if this one is theirs too.
+	impersonator *Actor
+	// appClaims are for the token that is being made.
+	appClaims map[string]any
 }
 
 // SessionOf returns the caller's session if the account is theirs, and else "".
@@ -57,13 +63,22 @@ func (k *Kernel) Authorize(ctx context.Context, call *Call, ability account.Abil
 	if key := call.actor.key; key != nil {
 		return call.actor.User, key.Permit(ability)
 	}
-	if err := k.Rules.Permit(call.actor.User, ability); err != nil {
-		return account.User{}, err
-	}
-	if err := k.checkRequiredFactor(call.actor, ability); err != nil {
+	if err := k.permit(call.actor, ability); err != nil {
 		return account.User{}, err
 	}
 	return call.actor.User, nil
+}
+
+func (k *Kernel) permit(who *Actor, ability account.Ability) error {
+	switch err := k.Rules.Permit(who.User, ability); {
+	case err != nil:
+		return err
+	case who.Session.Impersonation != nil && !ability.IsLent():
+		return account.ErrImpersonating
+	case who.Scope.Organization != "" && !ability.IsScoped():
+		return account.ErrScopedToken
+	}
+	return k.checkRequiredFactor(who, ability)
 }
 
 func (k *Kernel) authenticate(ctx context.Context, call *Call) error {
@@ -136,10 +151,15 @@ func (k *Kernel) actorFor(ctx context.Context, claims account.Claims) (*Actor, e
 		_, err := k.ChangeUser(ctx, &Call{}, user.ID, func(*account.User, *Consequences) error { return nil })
 		k.LogFailure(ctx, "lifting a lapsed suspension", err)
 	}
-	return &Actor{
-		User: user, SessionID: claims.SessionID, Session: session.Value,
-		SessionVersion: record.Version, EndsAt: Earlier(claims.ExpiresAt, session.ExpiresAt), isLegacy: claims.Legacy, named: claims.Named,
-	}, nil
+	who := &Actor{
+		User: user, SessionID: claims.SessionID, Session: session.Value, SessionVersion: record.Version, isLegacy: claims.Legacy, named: claims.Named,
+		EndsAt: Earlier(claims.ExpiresAt, session.ExpiresAt), sessionEndsAt: session.ExpiresAt,
+	}
+	if who.impersonator, err = k.impersonatorOf(ctx, user, session.Value, account.ErrBadToken); err != nil {
+		return nil, err
+	}
+	who.Scope, err = k.scopeOf(ctx, user, claims.Scope)
+	return who, err
 }
 
 // Earlier takes a zero b for never.

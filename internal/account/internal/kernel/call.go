@@ -12,6 +12,8 @@ import (
 type Call struct {
 	account.Caller
 	Flow *account.Flow
+	// KeepsCookies is set by a logout that has ended only an impersonation.
+	KeepsCookies bool
 
 	actor    *Actor
 	admitted []account.Action

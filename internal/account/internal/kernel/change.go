@@ -6,7 +6,6 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/form"
-	"github.com/portero/portero/internal/account/kv"
 )
 
 var errNeedsLease = errors.New("removing an admin needs the lease")
@@ -40,6 +39,9 @@ func (k *Kernel) ChangeUser(ctx context.Context, call *Call, id account.ID, chan
 					user.UpdatedAt = now
 					before := *user
 					if err := change(user, then); err != nil {
+						return err
+					}
+					if err := checkImpersonatedChange(call, before, *user); err != nil {
 						return err
 					}
 					if user.IsAdmin() && user.Role != before.Role && before.Role != account.RoleSuperadmin {
@@ -148,20 +150,6 @@ func (k *Kernel) stillPermitted(authorized, current account.User, ability accoun
 		return k.Rules.RefuseEnded(current, true, account.ErrBadToken)
 	}
 	return k.Rules.Permit(current, ability)
-}
-
-// WithLease runs work while no replica runs other work of that name, or fails with ErrBusy.
-func (k *Kernel) WithLease(ctx context.Context, name string, work func(context.Context) error) error {
-	release, err := k.leases.Acquire(ctx, name)
-	if errors.Is(err, kv.ErrLeaseHeld) {
-		return account.ErrBusy
-	} else if err != nil {
-		return err
-	}
-	defer func() { k.LogFailure(ctx, "releasing a lease", release()) }()
-	bounded, cancel := context.WithTimeout(ctx, kv.LeaseWork)
-	defer cancel()
-	return work(bounded)
 }
 
 // NumberIfNeeded returns a new integer id, or 0.

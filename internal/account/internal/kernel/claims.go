@@ -36,21 +36,23 @@ const maxCookieValue = 4000
 
 // sign adds who logged in, when and how. An old backend gets none of that: its contract is exact,
 // and it may take any token with an email for that of a reset link.
-func (s *Sessions) sign(flow *account.Flow, who *Actor, claims map[string]any) (string, error) {
+func (s *Sessions) sign(flow *account.Flow, who *Actor, claims map[string]any, bases []Basis) (string, error) {
 	if flow.Compat.Dialect || flow.Session.Shape != nil {
 		return s.k.tokens.Sign(claims)
 	}
 	claims["amr"] = who.Session.methods()
-	if who.Session.Method != MethodRenewal { // an old backend saw that login
+	if who.Session.Impersonation != nil { // the account's owner has proved nothing
+		claims["amr"], claims["auth_time"] = []string{}, 0
+	} else if who.Session.Method != MethodRenewal { // an old backend saw that login
 		claims["auth_time"] = who.Session.CreatedAt.Time().Unix()
 	}
 	if s.k.Rules.PublishesRevocations {
-		claims["rev"] = s.k.versionsOf(sessionBasis(who.SessionID), accountBasis(who.User))
+		claims["rev"] = s.k.versionsOf(bases...)
 	}
 	named := map[string]any{"email": who.User.Email, "name": who.User.FullName()}
 	maps.Copy(named, claims)
 	token, err := s.k.tokens.Sign(named)
-	if len(token) > maxCookieValue {
+	if len(token) > maxCookieValue && claims["org_id"] == nil {
 		return s.k.tokens.Sign(claims)
 	}
 	return token, err

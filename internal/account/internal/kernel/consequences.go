@@ -27,6 +27,7 @@ type Consequences struct {
 	// missing, unless nil, gets what the change needs from the store before it is decided again.
 	missing func(context.Context) error
 	err     error
+	leases  []heldLease
 }
 
 var errDecideAgain = errors.New("the change needs more from the store first")
@@ -53,8 +54,9 @@ func Need[T any](c *Consequences, name string, read func(context.Context) (T, er
 func (k *Kernel) commit(ctx context.Context, call *Call, write func(then *Consequences) error) error {
 	then := &Consequences{k: k, Call: call}
 	if call.actor != nil {
-		then.ActorID = call.actor.User.ID
+		then.ActorID = call.actor.Session.actorID(call.actor.User.ID)
 	}
+	defer then.releaseLeases()
 	err := write(then)
 	for errors.Is(err, errDecideAgain) {
 		if err = then.missing(ctx); err == nil {
@@ -112,12 +114,24 @@ func (c *Consequences) Event(what account.EventType, user account.User, details 
 		event.Details = account.Details{account.DetailServiceKey: by.key.Name}
 		maps.Copy(event.Details, details)
 	}
+	if c.Call.Impersonator() != "" {
+		event.Details = account.Details{account.DetailImpersonating: string(c.Call.actor.User.ID)}
+		maps.Copy(event.Details, details)
+	}
 	if what == account.EventErased && event.ActorID == user.ID {
 		event.IP = ""
 	}
 	webhooks, err := c.k.publisher.Jobs(event, user)
 	c.Events = append(c.Events, account.LogEntry{Event: event, Email: user.Email, FirstName: user.FirstName, FullName: user.FullName()})
 	c.Jobs, c.err = append(c.Jobs, webhooks...), errors.Join(c.err, err)
+}
+
+// Refuse makes the change fail, unless err is nil.
+func (c *Consequences) Refuse(err error) { c.err = errors.Join(c.err, err) }
+
+// Touch tells an account's watchers, on any replica, of a change in records that it shows.
+func (c *Consequences) Touch(id account.ID) {
+	c.Write(c.k.Touches.Replacing(kv.Item[struct{}]{Record: kv.Record{Key: string(id), Owner: id}}))
 }
 
 // Mail queues one.

@@ -27,7 +27,7 @@ func (k *Kernel) isRecent(session storedSession) bool {
 // Reauthenticate. For an account with no password, any recent login serves.
 func (k *Kernel) RequireProof(ctx context.Context, call *Call, ability account.Ability, plain string) (account.User, error) {
 	me, err := k.Authorize(ctx, call, ability)
-	if err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
 		return account.User{}, err
 	}
 	switch session := call.actor.Session; {
@@ -50,6 +50,9 @@ func (k *Kernel) RequireProof(ctx context.Context, call *Call, ability account.A
 
 // RequireFactorPassed fails if the account has a second factor that the session has not passed lately.
 func (k *Kernel) RequireFactorPassed(ctx context.Context, who *Actor) error {
+	if who.Session.Impersonation != nil {
+		return account.ErrImpersonating
+	}
 	if who.Session.SecondFactor && k.isRecent(who.Session) {
 		return nil
 	}
@@ -64,6 +67,8 @@ func (k *Kernel) RequireFactorPassed(ctx context.Context, who *Actor) error {
 // plain, where the operation has it, may be the caller's password.
 func (k *Kernel) RequireRecent(ctx context.Context, call *Call, plain string) error {
 	switch who := call.actor; {
+	case who.Session.Impersonation != nil:
+		return account.ErrImpersonating
 	case call.proved, who.key != nil: // a key has nobody to ask
 		return nil
 	case call.Flow.Compat.Dialect && cmp.Or(who.Session.API, call.Flow.API) == call.Flow.API: // so no other API's session gains by coming this way

@@ -7,7 +7,7 @@ import (
 	"github.com/portero/portero/internal/account"
 )
 
-// Hooks are what the kernel does for a feature without knowing it. Each may be nil.
+// Hooks are what the kernel does for a feature without knowing it. Each may be nil. Of SigningUp and the four after it, only one feature may have each.
 type Hooks struct {
 	// Sweep is housekeeping, which every replica runs now and then. Those that were registered first run first.
 	Sweep func(context.Context) error
@@ -23,6 +23,16 @@ type Hooks struct {
 	OwnData func(ctx context.Context, call *Call, data *account.OwnData) error
 	// CheckProof checks a proof for Reauthenticate, if it is of the feature's kind.
 	CheckProof func(ctx context.Context, call *Call, me account.User, given account.Reauthentication) (isOwnKind bool, _ error)
+	// SigningUp may refuse an account that somebody asks for themselves, or change its attributes.
+	SigningUp func(ctx context.Context, call *Call, user *account.User, method string) error
+	// LoggingIn may refuse a login that nothing else would.
+	LoggingIn func(ctx context.Context, call *Call, user account.User, method string) error
+	// Claims adds to a token. The kernel's own claims win.
+	Claims func(ctx context.Context, about account.HookQuestion) (map[string]any, error)
+	// CheckScope fails unless an organisation's token still says what is so.
+	CheckScope func(ctx context.Context, user account.User, scope account.Scope) error
+	// Guest finds an invitation of the feature's by its token, or fails with ErrDeadToken.
+	Guest func(ctx context.Context, token string) (Guest, error)
 	// Sealed is the feature's records that hold something under the secret.
 	Sealed *SealedKind
 }
@@ -48,6 +58,65 @@ func (k *Kernel) committed(made *Consequences) {
 			hooks.Committed(made)
 		}
 	}
+}
+
+// Guest is somebody whom a feature has invited.
+type Guest struct {
+	account.Invitation
+	// ByAdmin says that an admin or a service key has sent the invitation.
+	ByAdmin bool
+	// Join accepts it for their new account.
+	Join func(ctx context.Context, call *Call, user account.User) error
+}
+
+// FindGuest fails with ErrDeadToken.
+func (k *Kernel) FindGuest(ctx context.Context, token string) (Guest, error) {
+	for _, hooks := range k.hooks {
+		if hooks.Guest != nil {
+			return hooks.Guest(ctx, token)
+		}
+	}
+	return Guest{}, account.ErrDeadToken
+}
+
+// SigningUp comes before any account that somebody asks for themselves is stored, or is promised to them.
+func (k *Kernel) SigningUp(ctx context.Context, call *Call, user *account.User, method string) error {
+	for _, hooks := range k.hooks {
+		if hooks.SigningUp != nil {
+			return hooks.SigningUp(ctx, call, user, method)
+		}
+	}
+	return nil
+}
+
+func (k *Kernel) loggingIn(ctx context.Context, call *Call, user account.User, method string) error {
+	for _, hooks := range k.hooks {
+		if hooks.LoggingIn != nil {
+			return hooks.LoggingIn(ctx, call, user, method)
+		}
+	}
+	return nil
+}
+
+func (k *Kernel) appClaims(ctx context.Context, call *Call, who *Actor, member *account.Membership) (map[string]any, error) {
+	for _, hooks := range k.hooks {
+		if hooks.Claims != nil {
+			return hooks.Claims(ctx, account.HookQuestion{
+				Hook: account.HookClaims, User: who.User, Method: who.Session.Method, IP: call.IP, Membership: member, Impersonator: who.Session.actorID(""),
+			})
+		}
+	}
+	return nil, nil
+}
+
+// scopeOf is zero in an app with no organisations, where an attribute may have the name of such a claim.
+func (k *Kernel) scopeOf(ctx context.Context, user account.User, claimed account.Scope) (account.Scope, error) {
+	for _, hooks := range k.hooks {
+		if hooks.CheckScope != nil && claimed.Organization != "" {
+			return claimed, hooks.CheckScope(ctx, user, claimed)
+		}
+	}
+	return account.Scope{}, nil
 }
 
 // EvictStranger serves an account whose email is being proved for the first time: whoever used it may not be its owner.

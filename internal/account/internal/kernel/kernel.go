@@ -29,8 +29,10 @@ type Options struct {
 	Queues    map[account.DeliveryKind][]account.DeliveryQueue
 	WebAuthn  account.WebAuthn
 	Providers []account.Provider
-	Now       func() time.Time
-	Log       *slog.Logger
+	// Hooks is nil unless the app has any.
+	Hooks account.AppHooks
+	Now   func() time.Time
+	Log   *slog.Logger
 	// WatchEvery is the real time between the polls for watchers. The default is a second.
 	WatchEvery time.Duration
 }
@@ -56,6 +58,8 @@ type Kernel struct {
 	ServiceKeys  kv.Table[StoredKey]
 	Revocations  kv.Table[Versions]
 	FormerStates kv.Table[account.State]
+	// Touches has a record for an account, whose version changes with each Touch.
+	Touches kv.Table[struct{}]
 
 	store     account.Store
 	abuse     account.AbuseChecks
@@ -79,7 +83,7 @@ func New(o Options) (*Kernel, Loader) {
 	k.Tickets = &Tickets{k, NewTable[ticket](k, account.KindTicket)}
 	k.Factors, k.ServiceKeys = NewTable[StoredFactor](k, "factor"), NewTable[StoredKey](k, "key")
 	k.FormerStates, k.leases = NewTable[account.State](k, "former state"), kv.Leases{Table: NewTable[string](k, "lease")}
-	k.Revocations = NewTable[Versions](k, "revocation")
+	k.Revocations, k.Touches = NewTable[Versions](k, "revocation"), NewTable[struct{}](k, "touch")
 	return k, Loader{o.Store.Users, o.Store.Businesses}
 }
 

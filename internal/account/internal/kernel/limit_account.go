@@ -57,17 +57,18 @@ func (l *Limits) hasRoomInLog(what account.EventType, user account.User) bool {
 
 // RecordRefusedLogin logs a wrong credential, while there is room for that.
 func (l *Limits) RecordRefusedLogin(ctx context.Context, call *Call, user account.User, method string) {
-	l.recordRefusal(ctx, call, user, account.Details{"method": method})
+	l.RecordRefusal(ctx, call, user, account.Details{"method": method})
 }
 
 // RecordRefusedStanding logs a right credential, if err is the refusal of its account's state.
 func (l *Limits) RecordRefusedStanding(ctx context.Context, call *Call, err error, method string) {
 	if refusal := account.AsError(err); refusal != nil && refusal.User != nil {
-		l.recordRefusal(ctx, call, *refusal.User, account.Details{"method": method, "status": string(refusal.User.Status)})
+		l.RecordRefusal(ctx, call, *refusal.User, account.Details{"method": method, "status": string(refusal.User.Status)})
 	}
 }
 
-func (l *Limits) recordRefusal(ctx context.Context, call *Call, user account.User, details account.Details) {
+// RecordRefusal logs a refused login, whatever has refused it.
+func (l *Limits) RecordRefusal(ctx context.Context, call *Call, user account.User, details account.Details) {
 	if l.hasRoomInLog(account.EventLoginFailed, user) {
 		l.k.LogEvent(ctx, call, account.EventLoginFailed, user, details)
 		return

@@ -68,6 +68,7 @@ func extend(session *kv.Item[storedSession], family, parent string, now time.Tim
 	}
 	chain.Tokens = append(chain.Tokens, refreshLink{Digest: account.Digest(token), Parent: parent})
 	session.ExpiresAt = now.Add(min(idle, session.Value.CreatedAt.Time().Add(max(idle, account.LongestSession)).Sub(now)))
+	session.ExpiresAt = session.Value.within(session.ExpiresAt)
 	return token
 }
 

@@ -3,6 +3,7 @@ package kernel
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -41,8 +42,9 @@ type storedSession struct {
 	// API is that of the flow which started it. It is not known of an old backend's token.
 	API string `json:"api,omitempty"`
 	// LoggedOut marks the record of a legacy token, which exists only to end that token.
-	LoggedOut bool          `json:"loggedOut,omitempty"`
-	Refresh   *refreshChain `json:"refresh,omitempty"`
+	LoggedOut     bool           `json:"loggedOut,omitempty"`
+	Refresh       *refreshChain  `json:"refresh,omitempty"`
+	Impersonation *impersonation `json:"impersonation,omitempty"`
 }
 
 func isAlive(session kv.Item[storedSession], user account.User) bool {
@@ -89,11 +91,14 @@ func (s *Sessions) List(ctx context.Context, call *Call, users []account.User) (
 		if owner < 0 || !isAlive(session, users[owner]) || listed[login] || login == call.actor.Session.Login && !isCurrent {
 			continue
 		}
+		if _, err := s.k.impersonatorOf(ctx, users[owner], session.Value, account.ErrSessionEnded); errors.Is(err, account.ErrSessionEnded) {
+			continue
+		}
 		listed[login] = true
 		browser, system := recogniseUserAgent(session.Value.UserAgent)
 		byUser[session.Owner] = append(byUser[session.Owner], account.Session{
 			ID: session.Key, Current: isCurrent, IP: session.Value.IP, UserAgent: session.Value.UserAgent, Browser: browser, System: system,
-			CreatedAt: session.Value.CreatedAt.Time(), ExpiresAt: session.ExpiresAt,
+			CreatedAt: session.Value.CreatedAt.Time(), ExpiresAt: session.ExpiresAt, Impersonator: session.Value.actorID(""),
 		})
 	}
 	return byUser, nil

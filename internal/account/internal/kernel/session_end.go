@@ -83,6 +83,11 @@ func (s *Sessions) Logout(ctx context.Context, call *Call, refreshTokens []strin
 	if err != nil {
 		return err
 	}
+	// An admin's own cookies may have come along, and that session stays.
+	if at := slices.IndexFunc(live, func(session liveSession) bool { return session.stored.Value.Impersonation != nil }); at >= 0 {
+		call.KeepsCookies = true
+		return s.logOut(ctx, call, live[at].namedSession, live[at].user)
+	}
 	for _, session := range live {
 		if err := s.logOut(ctx, call, session.namedSession, session.user); err != nil {
 			return err
@@ -97,7 +102,7 @@ func (s *Sessions) logOut(ctx context.Context, call *Call, session namedSession,
 		return err
 	}
 	return s.k.WriteRecord(ctx, call, s.ending(session, user), func(then *Consequences) {
-		then.ActorID = user.ID
+		then.ActorID = session.stored.Value.actorID(user.ID)
 		then.SessionEnded(user, session.claims.SessionID, "logout")
 	})
 }

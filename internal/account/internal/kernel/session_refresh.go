@@ -31,6 +31,12 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 	if err != nil {
 		return account.Grant{}, err
 	}
+	var who *Actor
+	if isAlive(session, user) && s.k.Rules.Permit(user, account.SeeSelf) == nil { // or the change below refuses
+		if who, err = s.k.prepareActor(ctx, call, user, session); err != nil {
+			return account.Grant{}, err
+		}
+	}
 	var next string
 	err = ChangeItem(ctx, s.k, call, s.table, session, func(current *kv.Item[storedSession], then *Consequences) (kv.Verdict, error) {
 		now := s.k.Now()
@@ -50,7 +56,7 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 		current.Value.API = cmp.Or(current.Value.API, call.Flow.API)
 		_, family, _ := splitRefreshToken(token)
 		next = extend(current, family, account.Digest(token), now, s.refreshLifetime(call.Flow))
-		session, then.ActorID = *current, user.ID
+		session, who.Session, then.ActorID = *current, current.Value, current.Value.actorID(user.ID)
 		if s.k.Limits.hasRoomInLog(account.EventSessionRefreshed, user) {
 			then.Event(account.EventSessionRefreshed, user, nil)
 		}
@@ -59,5 +65,5 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 	if err != nil {
 		return account.Grant{}, err
 	}
-	return s.grant(ctx, call, user, session, call.Flow.Session.TokenLifetime, next)
+	return s.grant(ctx, call, who, session, call.Flow.Session.TokenLifetime, next)
 }

@@ -122,8 +122,11 @@ const (
 	maxUserAgent  = 300
 )
 
-// StartSession is the only way to a session.
+// StartSession is the only way to a session of one's own.
 func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account.Grant, error) {
+	if err := call.RefuseImpersonator(); err != nil {
+		return account.Grant{}, err
+	}
 	if p.Facts == nil {
 		facts, err := k.Sessions.ReadLoginFacts(ctx, call, p.User)
 		if err != nil {
@@ -159,13 +162,21 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		refreshToken = extend(&session, account.RandomHex(refreshSecretBytes), "", now, k.Sessions.refreshLifetime(call.Flow))
 	}
 	event, details := p.event()
-	read := user // a token has the version that its claims were read at
+	if event == account.EventLogin {
+		if err := k.loggingIn(ctx, call, user, p.Method); err != nil {
+			return account.Grant{}, err
+		}
+	}
+	who, err := k.prepareActor(ctx, call, user, session) // first, as a token has the version that its claims were read at
+	if err != nil {
+		return account.Grant{}, err
+	}
 	var login *account.LoginTime
 	if event == account.EventLogin {
 		user.LastLoginAt, user.UpdatedAt, login = now, now, &account.LoginTime{UserID: user.ID, At: now}
 	}
 	follow := func(then *Consequences) {
-		then.ActorID, then.Login = user.ID, login
+		then.ActorID, then.Login = session.Value.actorID(user.ID), login
 		then.Event(event, user, details)
 		for _, replaced := range p.Facts.replaced { // no logout could reach them any more
 			if replaced.isAliveFor(user) && (p.continues == nil || replaced.stored.Key != p.continues.Key) {
@@ -191,7 +202,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		return account.Grant{}, err
 	}
 	k.LogFailure(ctx, "ending a replaced login", k.Sessions.endReplacedLogins(ctx, call, *p.Facts, session))
-	grant, err := k.Sessions.grant(ctx, call, read, session, lifetime, refreshToken)
+	grant, err := k.Sessions.grant(ctx, call, who, session, lifetime, refreshToken)
 	grant.User, call.actor.User = user, user
 	if call.Flow.Session.OpensPages && p.Method != MethodRenewal {
 		grant.BrowserToken = k.Sessions.browserToken(session)
@@ -234,36 +245,4 @@ func (k *Kernel) admitToSession(ctx context.Context, call *Call, p Proof) (accou
 		err = account.ErrWrongPassword
 	}
 	return user, err
-}
-
-// grant signs a token for a stored session, and makes its owner the caller.
-func (s *Sessions) grant(
-	ctx context.Context, call *Call, user account.User, session kv.Item[storedSession], lifetime time.Duration, refreshToken string,
-) (account.Grant, error) {
-	now := s.k.Now()
-	call.actor = &Actor{User: user, SessionID: session.Key, Session: session.Value, EndsAt: now.Truncate(time.Second).Add(lifetime)}
-	grant, err := s.CurrentGrant(call)
-	if err != nil {
-		return account.Grant{}, err
-	}
-	grant.Lifetime, grant.RefreshToken, grant.RefreshLifetime = lifetime, refreshToken, session.ExpiresAt.Sub(now)
-	return s.shareRefreshToken(ctx, call, grant)
-}
-
-// CurrentGrant returns a token of the caller's session, which is authorized, with the account as it now is.
-// It ends when the presented one does, or a stolen token could be renewed for ever.
-func (s *Sessions) CurrentGrant(call *Call) (account.Grant, error) {
-	who, issued := call.actor, s.k.Now().Truncate(time.Second)
-	grant := account.Grant{User: who.User, Token: who.token, ExpiresAt: who.EndsAt, Lifetime: who.EndsAt.Sub(issued)}
-	if who.isLegacy {
-		return grant, nil
-	}
-	claims := s.claimsOf(call.Flow, who.User)
-	claims["sub"], claims["sid"], claims["iat"], claims["exp"] = who.User.ID, who.SessionID, issued.Unix(), who.EndsAt.Unix()
-	if who.User.Status == account.Active && s.k.lacksFactor(who.User, who.Session) {
-		claims["status"] = statusLacksFactor
-	}
-	var err error
-	grant.Token, err = s.sign(call.Flow, who, claims)
-	return grant, err
 }

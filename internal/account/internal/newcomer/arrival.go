@@ -60,15 +60,15 @@ func (s *Service) ChangeProved(
 	return changed, work(ctx, InvitationItem{})
 }
 
-// CreateProved is CreateAtOnce for a sign-up that was held apart until its code.
-func (s *Service) CreateProved(ctx context.Context, call *kernel.Call, user account.User, found Arrival, follow func(*kernel.Consequences)) (account.User, error) {
+// CreateProved is CreateAtOnce for somebody who has proved to read the email in another way than by its invitation.
+func (s *Service) CreateProved(ctx context.Context, call *kernel.Call, user account.User, method string, found Arrival, follow func(*kernel.Consequences)) (account.User, error) {
 	if invited := user; found.invitation.Exists {
 		found.invitation.Value.giveTo(&invited)
 		if joined, err := s.Join(ctx, call, found.invitation, invited, follow); !errors.Is(err, account.ErrDeadToken) {
 			return joined, err
 		}
 	}
-	return s.CreateAtOnce(ctx, call, user, account.MethodPassword, follow)
+	return s.CreateAtOnce(ctx, call, user, method, follow)
 }
 
 // giveTo keeps the attributes that the sign-up has chosen.

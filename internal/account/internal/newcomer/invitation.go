@@ -12,9 +12,6 @@ import (
 	"github.com/portero/portero/internal/account/kv"
 )
 
-// InvitationLifetime is how long its link works.
-const InvitationLifetime = 7 * 24 * time.Hour
-
 // StoredInvitation is in a record keyed by the email's digest. Its owner is the id, and its alias the token's digest.
 type StoredInvitation struct {
 	Email      string           `json:"email"`
@@ -30,7 +27,9 @@ type StoredInvitation struct {
 
 type InvitationItem = kv.Item[StoredInvitation]
 
-func (i StoredInvitation) ExpiresAt() time.Time { return i.SentAt.Time().Add(InvitationLifetime) }
+func (i StoredInvitation) ExpiresAt() time.Time {
+	return i.SentAt.Time().Add(account.InvitationLifetime)
+}
 
 func (i StoredInvitation) isOpen(now time.Time) bool { return !i.Ended && i.ExpiresAt().After(now) }
 

@@ -35,6 +35,8 @@ type Frame struct {
 	AppURL           template.URL
 	Language, Dir    string
 	Style, Script    string
+	// Banner is nil unless an admin is impersonating. It is the way out, and the sentence before that.
+	Banner *Button
 	// Say words a phrase of wording.txt, without its "page.".
 	Say func(phrase string) string
 }

@@ -1,0 +1,46 @@
+package blocking
+
+import (
+	"context"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/internal/kernel"
+	"github.com/portero/portero/internal/account/kv"
+)
+
+const (
+	failureLasts = time.Hour
+	// noteEvery keeps a broken hook from causing a write with each request.
+	noteEvery = 10 * time.Second
+)
+
+// Failure is a hook's latest.
+type Failure struct {
+	Hook  account.Hook `json:"hook"`
+	Cause string       `json:"cause"`
+	At    time.Time    `json:"at"`
+}
+
+func (s *Service) noteFailure(ctx context.Context, hook account.Hook, cause error) {
+	now := s.k.Now()
+	if last, has := s.noted.Load(hook); has && now.Sub(last.(time.Time)).Abs() < noteEvery {
+		return
+	}
+	s.noted.Store(hook, now)
+	s.k.Log.WarnContext(ctx, "a hook failed", "hook", hook, "error", cause)
+	noted := kv.Item[Failure]{Record: kv.Record{Key: string(hook), ExpiresAt: now.Add(failureLasts)}, Value: Failure{hook, cause.Error(), now}}
+	s.k.LogFailure(ctx, "noting a hook's failure", s.failures.Write(ctx, s.failures.Replacing(noted)))
+}
+
+// Failures lists, for an admin, the hooks that have failed on any replica in the last hour.
+func (s *Service) Failures(ctx context.Context, call *kernel.Call) (all []Failure, _ error) {
+	if _, err := s.k.Authorize(ctx, call, account.Inspect); err != nil || s.hooks == nil {
+		return nil, err
+	}
+	stored, err := s.failures.Find(ctx, kv.Query{Order: kv.Rising})
+	for _, one := range stored {
+		all = append(all, one.Value)
+	}
+	return all, err
+}

@@ -1,0 +1,98 @@
+// Package roster is how organisations and their members are stored, for their use cases and for export files.
+package roster
+
+import (
+	"context"
+	"slices"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/internal/kernel"
+	"github.com/portero/portero/internal/account/kv"
+)
+
+// All is the parent of every organisation.
+const All = "all"
+
+// StoredOrganization is in a record keyed by its id, whose unique key is its slug.
+type StoredOrganization struct {
+	Name      string    `json:"name"`
+	CreatedAt kv.Millis `json:"createdAt"`
+	// Version rises with each change of the slug.
+	Version int64 `json:"version,omitempty"`
+}
+
+// StoredMember is in a record that its account owns. The parent is the organisation, and the rank the membership's id.
+type StoredMember struct {
+	Role string `json:"role"`
+	// Version rises with each change of the role.
+	Version int64 `json:"version,omitempty"`
+}
+
+type (
+	Organization = kv.Item[StoredOrganization]
+	Member       = kv.Item[StoredMember]
+)
+
+// Tables hold both.
+type Tables struct {
+	Organizations kv.Table[StoredOrganization]
+	Members       kv.Table[StoredMember]
+}
+
+// New returns the Tables.
+func New(k *kernel.Kernel) *Tables {
+	return &Tables{kernel.NewTable[StoredOrganization](k, "organization"), kernel.NewTable[StoredMember](k, "member")}
+}
+
+// Key is that of a member's record.
+func Key(organization, user account.ID) string { return string(organization) + ":" + string(user) }
+
+// NewOrganization returns the item that stores one.
+func NewOrganization(o account.Organization) Organization {
+	return Organization{Record: kv.Record{Key: string(o.ID), Unique: o.Slug, Parent: All}, Value: StoredOrganization{Name: o.Name, CreatedAt: kv.ToMillis(o.CreatedAt)}}
+}
+
+// Show reverses NewOrganization.
+func Show(o Organization) account.Organization {
+	return account.Organization{ID: account.ID(o.Key), Slug: o.Unique, Name: o.Value.Name, CreatedAt: o.Value.CreatedAt.Time()}
+}
+
+// NewMember returns the item that stores one.
+func NewMember(m account.Membership) Member {
+	member := Member{Record: kv.Record{Key: Key(m.Organization.ID, m.UserID), Owner: m.UserID, Parent: string(m.Organization.ID), Rank: string(m.ID)}}
+	SetRole(&member, m.Role)
+	return member
+}
+
+// SetRole keeps the alias by which an organisation's owners are found, which is its id.
+func SetRole(member *Member, role string) {
+	member.Value.Role, member.Alias = role, ""
+	if role == account.RoleOwner {
+		member.Alias = member.Parent
+	}
+}
+
+// ShowMember takes the member's account.
+func ShowMember(member Member, of account.Organization, user account.User) account.Membership {
+	return account.Membership{ID: account.ID(member.Rank), Organization: of, Role: member.Value.Role, UserID: member.Owner, Name: user.FullName(), Email: user.Email}
+}
+
+// WithOrganizations shows members of accounts. It leaves out those of a deleted organisation, which a sweep has yet to remove.
+func (t *Tables) WithOrganizations(ctx context.Context, members []Member, userOf func(account.ID) account.User) (all []account.Membership, _ error) {
+	for some := range slices.Chunk(members, 500) {
+		ids := make([]string, len(some))
+		for i, member := range some {
+			ids[i] = member.Parent
+		}
+		found, err := t.Organizations.Find(ctx, kv.Query{Keys: ids})
+		if err != nil {
+			return nil, err
+		}
+		for _, member := range some {
+			if at := slices.IndexFunc(found, func(o Organization) bool { return o.Key == member.Parent }); at >= 0 {
+				all = append(all, ShowMember(member, Show(found[at]), userOf(member.Owner)))
+			}
+		}
+	}
+	return all, nil
+}

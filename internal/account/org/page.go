@@ -1,0 +1,56 @@
+package org
+
+import (
+	"context"
+	"time"
+
+	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/internal/form"
+	"github.com/portero/portero/internal/account/kv"
+)
+
+// Page is a part of a list.
+type Page[T any] struct {
+	Rows []T
+	// Start and End are the cursors of the first and last row that were read. Rows lacks any whose account or organisation is gone.
+	Start, End string
+	HasMore    bool
+	// Count returns the total over all pages. It is nil if there is none.
+	Count func(context.Context) (int, error)
+}
+
+// Counting reads an index entry for each row, so a large total is remembered for a moment.
+const (
+	largeTotal = 1000
+	totalLasts = 10 * time.Second
+)
+
+type total struct {
+	count int
+	at    time.Time
+}
+
+// pageOf reads records by rank, and leaves Rows to the caller.
+func pageOf[Row, T any](ctx context.Context, s *Service, table kv.Table[T], query kv.Query, page account.Page) (_ []kv.Item[T], list Page[Row], _ error) {
+	var f form.Form
+	query.After, query.Limit = f.Page(page), page.First
+	if f.Err() != nil {
+		return nil, list, f.Err()
+	}
+	stored, more, err := table.Page(ctx, query)
+	if list.HasMore = more; len(stored) > 0 {
+		list.Start, list.End = stored[0].Rank, stored[len(stored)-1].Rank
+	}
+	list.Count = func(ctx context.Context) (int, error) {
+		name := table.Kind + ":" + query.Parent
+		if known, has := s.totals.Get(name); has && s.k.Now().Sub(known.at).Abs() < totalLasts {
+			return known.count, nil
+		}
+		count, err := table.Count(ctx, query)
+		if count > largeTotal {
+			s.totals.Add(name, total{count, s.k.Now()})
+		}
+		return count, err
+	}
+	return stored, list, err
+}
