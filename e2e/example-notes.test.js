@@ -1,7 +1,6 @@
 // One team's story, in order, on a real Next.js with Portero on another site.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
@@ -11,6 +10,7 @@ import { startExample } from "./support/example.js";
 import { graphqlClient } from "./support/graphql.js";
 import { stepsOn } from "./support/pages.js";
 import { password } from "./support/portero.js";
+import { eventually } from "./support/wait.js";
 
 const data = mkdtempSync(join(tmpdir(), "team-notes-"));
 let example = await startExample(data);
@@ -28,25 +28,31 @@ const headerOf = (cookies) => cookies.map(({ name, value }) => `${name}=${value}
 const expired = (cookies) => cookies.map((cookie) => (cookie.name.includes("access") ? { ...cookie, value: `${cookie.value}x` } : cookie));
 const get = (path, cookies = [], accept = "text/html") => fetch(example.url + path, { headers: { cookie: headerOf(cookies), accept }, redirect: "manual" });
 
-test("the example's types are those of its portero.yaml", () => {
-  const cwd = new URL("../examples/team-notes/", import.meta.url);
-  assert.equal(execFileSync("../../bin/portero", ["config", "types"], { cwd, encoding: "utf8" }), readFileSync(new URL("portero.d.ts", cwd), "utf8"));
-});
-
-test("the first editor joins by the printed link, sets a job title and writes a note", async () => {
-  const { page, press, see, at } = editor;
-  await page.goto(example.instructions.match(/http\S+/)[0]);
-  await press("Accept the invitation", { "First name": "Inés", "Last name (optional)": "Mora", Password: password });
+async function createTeam({ press }, Name, slug) {
+  await press("Create a team");
+  await press("Create", { Name, "Short name": slug });
   await press("Go to Team Notes");
+}
+
+/** Does something on the first team's page at Portero, in a tab of its own. */
+async function manage(act) {
+  const tab = await editor.context.newPage();
+  await tab.goto(`${example.porteroUrl}/auth/organization?id=roasters`);
+  await act(stepsOn(tab));
+  await tab.close();
+}
+
+test("the first person signs up, creates a team and writes a note", async () => {
+  const { page, press, see } = editor;
+  await page.goto(example.instructions.match(/http[^\s,]+/)[0]);
+  await press("Open the notes");
+  await press("Sign up");
+  await press("Create account", { "First name": "Inés", "Last name (optional)": "Mora", Email: "you@example.com", Password: password });
+  await press("Continue", { Code: await example.code("you@example.com") });
+  await createTeam(editor, "Roasters", "roasters");
   await see("There are no notes yet.");
-
-  await press("Account");
-  await press("Edit: Profile");
-  await press("Save", { "Job title": "Roaster" });
-  await at("Your account");
-  await press("Go to Team Notes");
   await press("Post", { "New note": "The Huila lot arrives on Friday.\nCupping is at ten." });
-  await see(/^Roaster · /);
+  await page.getByRole("article").waitFor();
   await page.reload();
   await see(/Cupping is at ten/);
   assert.equal(await page.evaluate(() => document.cookie), "");
@@ -59,7 +65,7 @@ test("a stranger gets no guarded page, under any spelling, and no cache may keep
     assert.match(response.headers.get("location"), /\/portero\/login\?return_to=/);
     assert.equal((await fetch(example.url + path, { headers: { RSC: "1" } })).status, 401, path);
   }
-  assert.equal((await get("/api/notes")).status, 401);
+  assert.deepEqual([(await get("/api/mine")).status, (await get("/api/notes", await cookiesOf(editor))).status], [401, 401]);
   const guarded = await get("/welcome", await cookiesOf(editor));
   assert.deepEqual([guarded.status, guarded.headers.get("cache-control")], [200, "private, no-store"]);
   const [shared, renewing] = [await get("/"), await get("/", expired(await cookiesOf(editor)))];
@@ -67,36 +73,32 @@ test("a stranger gets no guarded page, under any spelling, and no cache may keep
   assert.deepEqual([renewing.headers.getSetCookie().length, renewing.headers.get("cache-control")], [2, "private, no-store"]);
 });
 
-test("an invited reader sees the note with its author's name, and cannot call an editor's action", async () => {
-  await editor.press("Invite", { "Colleague's email": "you@example.com" });
-  await editor.see("already has an account");
-  let action;
-  editor.page.on("request", (request) => request.postData()?.includes("carla") && (action = request));
-  for (const email of ["ben@example.com", "carla@example.com"]) {
-    await editor.press("Invite", { "Colleague's email": email });
-    await editor.page.getByRole("listitem").getByText(email).waitFor();
-  }
+/** The Authorization header with which a page last asked for notes. */
+const tokens = new Map();
+const watch = (page) => page.on("request", (request) => request.url().includes("/api/notes") && tokens.set(page, request.headers().authorization));
+const askApi = (page, init, query = "") => fetch(`${example.url}/api/notes${query}`, { ...init, headers: { authorization: tokens.get(page) } });
 
+test("an invited reader sees the note with its author's name, and cannot write one", async () => {
+  await manage(async ({ press }) => {
+    await press("Invite");
+    await press("Send the invitation", { Email: "ben@example.com" });
+  });
   const { page, press, see } = reader;
+  watch(page);
   await page.goto(await example.link("ben@example.com"));
   await press("Accept the invitation", { "First name": "Ben", "Last name (optional)": "Okafor", Password: password });
   await press("Go to Team Notes");
   await page.getByRole("article").getByText("Inés Mora").waitFor();
-  await see(/ask an editor/);
+  await see(/make you an editor/);
   await assertAccessible(page, "reader");
-  assert.equal(await page.getByText("carla@example.com").count(), 0);
-
-  const replay = async (who, body) =>
-    (await fetch(action.url(), { method: "POST", headers: { ...action.headers(), cookie: headerOf(await cookiesOf(who)) }, body })).text();
-  assert.match(await replay(reader, action.postData()), /Only an editor/);
-  assert.match(await replay(editor, action.postData().replace("reader", "admin")), /service key cannot/);
+  assert.equal((await askApi(page, { method: "POST", body: "Mine" })).status, 403);
 });
 
 test("twenty requests each of two people, all with expired tokens, get their own pages and sign nobody out", async () => {
   const people = [[editor, "you@example.com", "Inés Mora"], [reader, "ben@example.com", "Ben Okafor"]];
   await Promise.all(people.map(async ([person, email, name]) => {
     const cookies = expired(await cookiesOf(person));
-    const responses = await Promise.all(Array.from({ length: 20 }, (_, i) => get(i % 2 ? "/notes" : "/api/notes", cookies)));
+    const responses = await Promise.all(Array.from({ length: 20 }, (_, i) => get(i % 2 ? "/notes" : "/api/mine", cookies)));
     for (const [i, response] of responses.entries()) {
       assert.equal(response.status, 200);
       assert.equal(i % 2 ? (await response.text()).match(/class="who">(.*?)</)[1] : (await response.json()).author, i % 2 ? email : name);
@@ -109,14 +111,16 @@ test("twenty requests each of two people, all with expired tokens, get their own
 });
 
 test("a reader who is made an editor can write with no reload, and text stays text", async () => {
-  await editor.page.reload();
-  await editor.press("Make editor");
+  await manage(async ({ press, field }) => {
+    await press("Change: Ben Okafor");
+    await field("Role").selectOption("Editor");
+    await press("Save");
+  });
   const markup = "<img src=x onerror=alert(1)>";
   await reader.press("Post", { "New note": markup });
   await reader.page.getByRole("article").getByText(markup).waitFor();
   await reader.press("Delete");
   await reader.page.getByRole("article").getByText(markup).waitFor({ state: "detached" });
-  await reader.context.addCookies(expired(await cookiesOf(reader)));
   await reader.press("Post", { "New note": "I have ordered new filters for the brew bar." });
   await reader.page.getByRole("article").getByText("new filters").waitFor();
 
@@ -126,10 +130,8 @@ test("a reader who is made an editor can write with no reload, and text stays te
 });
 
 test("an editor cannot delete a colleague's note", async () => {
-  const { notes } = await (await get("/api/notes", await cookiesOf(reader))).json();
-  await editor.page.getByRole("article").locator("[name=id]").evaluate((input, id) => (input.value = id), notes[0].id);
-  await editor.press("Delete");
-  await editor.see("You have no such note.");
+  const { notes } = await (await get("/api/mine", await cookiesOf(editor))).json();
+  assert.equal((await askApi(reader.page, { method: "DELETE" }, `?id=${notes[0].id}`)).status, 404);
 });
 
 test("a new password on the account page leaves the app signed in, also after Back", async () => {
@@ -157,16 +159,50 @@ test("a logout ends the login on both sites and reaches another tab, and a link 
   await see("new filters");
 });
 
-test("a session that has ended elsewhere leads to the login page, from a page and from an action", async () => {
+test("two tabs work in two teams, and the API refuses a removed member in one of them within 3 seconds", async (t) => {
+  const [first, second] = [reader.page, watch(await reader.context.newPage())];
+  await first.goto(`${example.url}/notes?organization=roasters`);
+  await second.goto(`${example.url}/notes`);
+  await createTeam(stepsOn(second), "Cyclists", "cyclists");
+  for (const [page, text] of [[second, "We ride on Sunday."], [first, "The grinder is fixed."]]) {
+    await stepsOn(page).press("Post", { "New note": text });
+    await page.getByRole("article").getByText(text).waitFor();
+  }
+  assert.deepEqual((await (await askApi(second)).json()).map(({ text }) => text), ["We ride on Sunday."]);
+  assert.equal((await (await askApi(first)).json()).length, 3);
+  await editor.page.goto(`${example.url}/notes?organization=cyclists`);
+  await editor.see("You are not in that team.");
+  await editor.press("Roasters");
+
+  let removedAt;
+  await manage(async ({ press, see }) => {
+    await press("Remove: Ben Okafor");
+    await press("Remove the member");
+    await see("The member was removed.");
+    removedAt = Date.now();
+  });
+  let lastServed = removedAt;
+  await eventually("the refusal", async () => {
+    const askedAt = Date.now();
+    return (await askApi(first)).status === 401 || void (lastServed = askedAt);
+  });
+  t.diagnostic(`the last request that was served came ${lastServed - removedAt} ms after the removal`);
+  assert.ok(lastServed - removedAt < 3000);
+  await reader.see("You are not in that team.");
+  assert.equal((await askApi(second)).status, 200);
+});
+
+test("a session that has ended elsewhere leads to the login page", async () => {
   const api = graphqlClient(`${example.porteroUrl}/graphql`);
   const [{ value: token }] = (await cookiesOf(editor)).filter(({ name }) => name.includes("refresh"));
   await editor.page.routeWebSocket(/graphql/, () => {}); // so that the page does not hear of it
   await editor.page.reload();
   await editor.page.waitForLoadState("networkidle");
   await api.data("mutation($token: String) { logout(refreshToken: $token) }", { token });
-  const stillSigned = await get("/notes", await cookiesOf(editor));
-  assert.deepEqual([stillSigned.status, stillSigned.headers.get("location")], [307, `${example.url}/portero/login?return_to=%2Fnotes`]);
-  await editor.context.addCookies(expired(await cookiesOf(editor)));
+  const next = await get("/notes", await cookiesOf(editor)); // by the feed, or else by Portero's answer to the page's query
+  assert.equal(next.headers.get("location"), `${example.url}/portero/login?return_to=%2Fnotes`);
+  await eventually("the feed", async () => (await get("/api/mine", await cookiesOf(editor))).status === 401);
+  await editor.page.evaluate(() => (Date.now = ((now) => () => now() + 300_000)(Date.now))); // so that the page's action must get a token
   await editor.press("Post", { "New note": "Too late" });
   await editor.at("Log in");
 });
@@ -175,13 +211,13 @@ test("the pages logged no error but the refusals that a router meets", () => {
   assert.deepEqual([...editor.errors, ...reader.errors, ...editor.blocked, ...reader.blocked].filter((error) => !error.includes("401")), []);
 });
 
-test("Ctrl-C stops both servers, and the next start has the notes, also with no script", async () => {
+test("Ctrl-C stops both servers, and the next start has the notes", async () => {
   assert.equal(await example.stop(), 0);
   for (const url of [example.url, example.porteroUrl]) await assert.rejects(fetch(url), url);
 
   example = await startExample(data);
-  assert.match(example.instructions, /and log in/);
-  const { page, logIn, see } = await open({ javaScriptEnabled: false });
+  assert.match(example.instructions, /or log in/);
+  const { page, logIn, see } = await open();
   await page.goto(`${example.url}/notes`);
   await logIn("you@example.com");
   await see(/new filters/);

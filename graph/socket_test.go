@@ -253,3 +253,19 @@ func TestOneAccountCannotTakeEverySocket(t *testing.T) {
 	p.expectClose(websocket.StatusTryAgainLater)
 	connect(t, s, s.Admin().Bearer)
 }
+
+func TestAMembershipsChangeReachesItsAccountOnAnyReplica(t *testing.T) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
+		owner := s.Member()
+		org := owner.Found("acme")
+		member := owner.Recruit(org, "member")
+		sockets := []peer{connect(t, s, member.Bearer), connect(t, s.Replica(), member.Bearer)}
+		for _, socket := range sockets {
+			socket.subscribe("1", "subscription{accountChanged{memberships{nodes{role}}}}")
+		}
+		owner.SetMember(org, member.ID, "admin").Data()
+		for _, socket := range sockets {
+			socket.expect(next(J{"accountChanged": J{"memberships": J{"nodes": []any{J{"role": "admin"}}}}}))
+		}
+	}, Declaring(t, "organizations: {}"))
+}

@@ -38,6 +38,8 @@ export async function startExample(data) {
     /** The link in the first mail to this address that the terminal shows. @param {string} email */
     link: (email, path = "/accept-invitation") =>
       eventually(`a mail to ${email}`, () => output.split("Mail to ").find((mail) => mail.startsWith(email) && mail.includes(path))?.match(/http\S+[?&]token=\w+/)?.[0]),
+    /** @param {string} email */
+    code: (email) => eventually(`a code for ${email}`, () => output.split("Mail to ").find((mail) => mail.startsWith(email))?.match(/\b\d{6}\b/)?.[0]),
     /** Returns the exit code. */
     async stop() {
       child.kill("SIGINT");

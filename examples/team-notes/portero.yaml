@@ -1,2 +1,4 @@
-attributes:
-  jobTitle: { type: string, label: Job title, maxLength: 60, read: public }
+organizations:
+  roles:
+    editor: [notes:read, notes:write, members:invite]
+    reader: [notes:read]

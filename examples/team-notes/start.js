@@ -1,11 +1,9 @@
 // Runs Portero and the built app, until Ctrl-C.
-import { execFileSync, spawn } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { spawn } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { createInterface } from "node:readline";
-import { setTimeout } from "node:timers/promises";
 import { parseEnv } from "node:util";
-import { createAdminClient } from "portero-client/server";
 
 process.chdir(import.meta.dirname);
 const { PAGE_PORT = "5180", PORTERO_PORT = "5182", NOTES_DATA: data = "data" } = process.env;
@@ -23,14 +21,6 @@ const env = {
   LOG_LEVEL: "warn",
 };
 
-/** Makes the app's service key at the first start. */
-function serviceKey() {
-  const file = join(data, "service-key");
-  if (!existsSync(file)) writeFileSync(file, execFileSync(binary, ["key", "create", "--name", "team-notes"], { env, stdio: "pipe" }), { mode: 0o600 });
-  return readFileSync(file, "utf8");
-}
-
-const PORTERO_KEY = serviceKey();
 /** @type {import("node:child_process").ChildProcess[]} */
 const servers = [];
 let isStopping = false;
@@ -59,24 +49,15 @@ function start([program, ...args], env) {
   return (pattern) => new Promise((found) => output.on("line", (line) => pattern.test(line) && found(line)));
 }
 
-const printed = start([binary], env);
-await printed(/^ +Mail /);
-const app = { ...process.env, DATA_DIR: data, PORTERO_URL: porteroUrl, PORTERO_KEY, NEXT_TELEMETRY_DISABLED: "1" };
+await start([binary], env)(/^ +Mail /);
+const app = { ...process.env, DATA_DIR: data, PORTERO_URL: porteroUrl, NEXT_TELEMETRY_DISABLED: "1" };
 await start([process.execPath, "node_modules/next/dist/bin/next", "start", "--hostname", "127.0.0.1", "--port", PAGE_PORT], app)(/Ready in/);
 
-const accounts = createAdminClient({ url: porteroUrl, key: PORTERO_KEY });
-let firstStep = `Open ${pageUrl} and log in.`;
-if ((await accounts.users()).totalCount === 0) {
-  const [link] = await Promise.all([printed(/\/accept-invitation\?token=/), accounts.inviteUser({ email: "you@example.com", role: "editor" })]);
-  firstStep = `Open this link to join as you@example.com, an editor:\n\n     ${link.match(/http\S+/)}\n`;
-}
-
-await setTimeout(100); // the rest of that mail
 console.log(`
 Team Notes is running.
 
-  1. ${firstStep}
-  2. Write a note, and invite a colleague. No mail is sent: it is printed here.
+  1. Open ${pageUrl}, and sign up or log in. No mail is sent: it is printed here.
+  2. Create a team, write a note, and invite a colleague.
   3. Open the colleague's link in a private window.
 
 Ctrl-C stops everything. To start afresh, delete ${resolve(data)}.`);

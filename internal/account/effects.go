@@ -16,7 +16,7 @@ type Effects struct {
 	Erase *Erasure `json:"erase,omitempty"`
 	// Drop removes an account's records of some kinds, before Writes are made.
 	Drop *Owned `json:"drop,omitempty"`
-	// Writes are left out if their condition fails.
+	// Writes are left out if their condition fails. None may be of the changed record itself.
 	Writes []kv.Write `json:"writes,omitempty"`
 	// Review writes the four review fields and UpdatedAt of a business profile, if there is one.
 	// With no ReviewStatus it keeps that and the reason.

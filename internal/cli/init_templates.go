@@ -84,6 +84,9 @@ attributes:
 # Sign-in by other services. Register PUBLIC_URL/auth/callback/NAME with each.
 providers:
   # github: { clientId: abc, clientSecret: "${GITHUB_SECRET}" }
+
+# Teams, with roles and permissions in each.
+# organizations: {}
 `
 
 // dotEnvFor returns the .env file for checked answers, with a new secret.

@@ -50,6 +50,13 @@ func schemaCases() map[string]bool {
 		}
 	}
 	maps.Copy(cases, providerSchemaCases)
+	for keys, good := range map[string]bool{
+		"": true, "create: admin, roles: { a: [notes:read], b: [], c: null }": true, "create: nobody": false, "role: {}": false,
+		"roles: [a]": false, "roles: { owner: [] }": false, "roles: { Admin: [] }": false, "roles: { a: [a b] }": false, "roles: { a: read }": false,
+	} {
+		cases["organizations: {"+keys+"}"] = good
+	}
+	cases["hooks: {}"], cases["hooks: { claims: example.com }"], cases["hooks: { afterLogin: \"http://example.com\" }"] = true, false, false
 	many := "attributes:\n"
 	for i := range attribute.MaxDeclared {
 		many += fmt.Sprintf("  a%d: { type: url }\n", i)

@@ -63,7 +63,7 @@ func (r *request) cookiesFor(cookie *takeover.Cookie) (web.Cookies, web.Cookie) 
 
 func (r *request) setCookies() {
 	set := func(cookie *takeover.Cookie, token string, lifetime time.Duration) {
-		if cookie != nil && token != "" {
+		if cookie != nil && token != "" && r.grant.Impersonator == "" {
 			cookies, which := r.cookiesFor(cookie)
 			cookies.ForSession = cookie.Lifetime < 0
 			cookies.Set(r.W, which, token, cmp.Or(cookie.Lifetime, lifetime))

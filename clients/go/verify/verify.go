@@ -36,6 +36,13 @@ type Claims struct {
 	Methods       []string         `json:"amr"`
 	AuthTime      *jwt.NumericDate `json:"auth_time"`
 	Versions      map[string]int64 `json:"rev"`
+	// Actor is nil unless an admin impersonates the account.
+	Actor *jwt.RegisteredClaims `json:"act"`
+	// These four are in an organisation's token.
+	OrganizationID   string   `json:"org_id"`
+	OrganizationSlug string   `json:"org_slug"`
+	OrganizationRole string   `json:"org_role"`
+	Permissions      []string `json:"permissions"`
 	// All has every claim, the app's own too.
 	All map[string]any `json:"-"`
 }
@@ -49,12 +56,22 @@ func (c *Claims) UnmarshalJSON(text []byte) error {
 	}
 	// Decoding ignores letter case, so an attribute called Role would otherwise take the place of role.
 	for name := range all {
-		if _, isText := c.All[name].(string); name != strings.ToLower(name) || name == "name" && !isText {
+		if _, isText := c.All[name].(string); name != strings.ToLower(name) || name == "name" && !isText || isOfOrganization(name) && c.All["org_role"] == nil {
 			delete(all, name)
 		}
 	}
 	known, _ := json.Marshal(all) // it has just been decoded
 	return json.Unmarshal(known, (*plain)(c))
+}
+
+// isOfOrganization names the claims that an app with no organisations may use for attributes of any type.
+func isOfOrganization(claim string) bool {
+	return strings.HasPrefix(claim, "org_") || claim == "permissions"
+}
+
+// Can reports whether the token is an organisation's, and has a permission there. An owner has every one.
+func (c *Claims) Can(permission string) bool {
+	return c.OrganizationID != "" && (c.OrganizationRole == "owner" || slices.Contains(c.Permissions, permission))
 }
 
 // Verifier checks tokens. One serves all goroutines, and it starts none that outlives a request to Portero.
@@ -141,6 +158,17 @@ func (v *Verifier) Require(next http.Handler, roles ...string) http.Handler {
 			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), claimsKey{}, claims)))
 		}
 	})
+}
+
+// RequirePermission is Require for an organisation's token. The handler must keep to the data of its OrganizationID.
+func (v *Verifier) RequirePermission(next http.Handler, permission string) http.Handler {
+	return v.Require(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if From(r.Context()).Can(permission) {
+			next.ServeHTTP(w, r)
+		} else {
+			refuse(w, http.StatusForbidden, "FORBIDDEN", ErrForbidden)
+		}
+	}))
 }
 
 func refuse(w http.ResponseWriter, status int, code string, reason error) {

@@ -94,3 +94,28 @@ func TestHS256IsRefusedWithItsCause(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestAPermissionNeedsAnOrganizationsTokenThatStillCounts(t *testing.T) {
+	t.Parallel()
+	s := Start(t, newApp, Declaring(t, "organizations: { roles: { reader: [notes:read] } }"))
+	v, _ := verifierOf(s)
+	owner := s.Member()
+	org := owner.Found("acme")
+	member := owner.Recruit(org, "reader")
+	reader := member.In(org)
+	want := func(status int, c *Client, permission string) {
+		t.Helper()
+		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/", nil)
+		r.Header.Set("Authorization", "Bearer "+c.Bearer)
+		if v.RequirePermission(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}), permission).ServeHTTP(w, r); w.Code != status {
+			t.Errorf("%s: got %d, want %d", permission, w.Code, status)
+		}
+	}
+	want(200, reader, "notes:read")
+	want(403, reader, "notes:write")
+	want(403, member, "notes:read")
+	want(200, owner.In(org), "notes:write")
+	owner.SetMember(org, member.ID, "").Data()
+	s.Clock.Advance(3 * time.Second)
+	want(401, reader, "notes:read")
+}

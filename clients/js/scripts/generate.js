@@ -12,7 +12,7 @@ const queries = Object.values(schema.getQueryType()?.getFields() ?? {});
 const mutations = Object.values(schema.getMutationType()?.getFields() ?? {});
 
 /** Fields that cost the server further reads, or repeat others. The methods do not select them. */
-const unselected = ["sessions", "passkeys", "identities", "businessProfile", "edges", "user", "actor"];
+const unselected = ["sessions", "passkeys", "identities", "businessProfile", "edges", "user", "actor", "memberships", "membership", "members", "invitations"];
 /** The session calls the first two itself, and loginWithIdToken does the work of the third. */
 const noMethod = ["refreshSession", "logout"];
 
@@ -79,7 +79,9 @@ const withAttributes = (types) =>
     .replaceAll("attributes: Scalars['JSON']['output']", "attributes: Partial<Attributes>")
     .replaceAll("attributes?: InputMaybe<Scalars['JSON']['input']>", "attributes?: InputMaybe<AttributeChanges>");
 
-const own = mutations.filter((field) => accessOf(field).level !== "ADMIN" && !noMethod.includes(field.name));
+/** These have an entry of their own, so that an app with no organisations does not carry them. */
+const ofOrganizations = [...queries, ...mutations].filter((field) => accessOf(field).level !== "ADMIN" && /organization|member/i.test(field.name));
+const own = mutations.filter((field) => accessOf(field).level !== "ADMIN" && !noMethod.includes(field.name) && !ofOrganizations.includes(field));
 const byKey = [...queries, ...mutations].filter((field) => accessOf(field).key);
 const imports = 'import type { Operation } from "../graphql.js";\nimport type * as Schema from "./schema.js";';
 
@@ -102,6 +104,12 @@ const files = {
     table("signIns", own.filter(signsIn)),
     table("accountMutations", own.filter((field) => !signsIn(field))),
     methods("AccountMethods", own),
+  ].join("\n"),
+  "organizations.ts": [
+    `${imports}\nimport type { Selected } from "./account.js";\n`,
+    table("organizationQueries", ofOrganizations.filter((field) => rootOf(field) === "Query")),
+    table("organizationMutations", ofOrganizations.filter((field) => rootOf(field) === "Mutation")),
+    methods("OrganizationMethods", ofOrganizations),
   ].join("\n"),
   "admin.ts": [
     `${imports}\nimport { type Selected, userFields } from "./account.js";\n`,

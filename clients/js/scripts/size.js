@@ -3,11 +3,15 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 
-/** @type {[name: string, entries: string[], limit: number][]} */
-const bundles = [["portero-client with /apollo and /react", ["index", "apollo", "react"], 6500], ["portero-client/server", ["server/index"], 7500]];
+const all = (/** @type {string[]} */ ...entries) => entries.map((entry) => `export * from "./${entry}.js";`).join("");
+/** @type {[name: string, contents: string, limit: number][]} */
+const bundles = [
+  ["portero-client with /apollo and /react", `${all("index", "apollo")}export { PorteroProvider, usePortero, useSession } from "./react.js";`, 6500],
+  ["the same with organisations", all("index", "apollo", "react", "organizations"), 8000],
+  ["portero-client/server", all("server/index"), 7500],
+];
 
-for (const [name, entries, limit] of bundles) {
-  const contents = entries.map((entry) => `export * from "./${entry}.js";`).join("");
+for (const [name, contents, limit] of bundles) {
   const stdin = { contents, resolveDir: fileURLToPath(new URL("../dist", import.meta.url)) };
   const { outputFiles } = buildSync({ stdin, bundle: true, minify: true, format: "esm", packages: "external", write: false });
   const size = gzipSync(outputFiles[0].contents, { level: 9 }).length;

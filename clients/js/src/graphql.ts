@@ -37,7 +37,7 @@ export async function post(endpoint: string, query: string, variables?: object, 
 export const codeOf = (result: Result) => result.errors?.[0]?.extensions?.code;
 
 /** Only these end a session. An outage or a rate limit says nothing about it. */
-export const isOver = (result: Result) => ["UNAUTHENTICATED", "INVALID_TOKEN", "ACCOUNT_BLOCKED", "EMAIL_NOT_VERIFIED"].includes(codeOf(result)!);
+export const isOver = (result: Result) => ["UNAUTHENTICATED", "INVALID_TOKEN", "ACCOUNT_BLOCKED", "EMAIL_NOT_VERIFIED", "REFUSED"].includes(codeOf(result)!);
 
 export const isUnauthenticated = (result: Result) => !!result.errors?.some((error) => error.extensions?.code === "UNAUTHENTICATED");
 

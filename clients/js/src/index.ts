@@ -24,6 +24,7 @@ export interface PorteroOptions {
 export interface Portero extends Flows {
   /** The URL of Portero's GraphQL API. */
   readonly endpoint: string;
+  readonly apiOrigins: readonly string[];
   /** The same object until the state changes. */
   getState(): SessionState;
   /** Calls the listener after each change of the state, in any tab. Returns a function that unsubscribes. */
@@ -58,6 +59,7 @@ export function createPortero({ url, session: mode, apiOrigins = [], storage = d
   return {
     ...createFlows(session, key, storage),
     endpoint,
+    apiOrigins,
     getState,
     subscribe,
     ready: () => session.start().then(getState),

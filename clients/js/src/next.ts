@@ -1,9 +1,9 @@
 import { headers } from "next/headers";
 import { notFound, redirect } from "next/navigation";
 import { connection, NextResponse } from "next/server";
-import { isUnauthenticated } from "./graphql.js";
+import { codeOf, dataOf, isUnauthenticated, post } from "./graphql.js";
 import { type AuthOptions, createAuth as createCore } from "./server/auth.js";
-import { rolesOf } from "./server/roles.js";
+import { checkOf } from "./server/needs.js";
 import type { Claims } from "./server/verifier.js";
 
 export { type ErrorCode, PorteroError } from "./error.js";
@@ -25,6 +25,8 @@ export interface NextAuth {
   requireUser(options?: { role?: string | readonly string[] }): Promise<Claims>;
   /** The access token, for another transport. */
   getAccessToken(): Promise<string | undefined>;
+  /** A token for an organisation, by its id or slug, or null for somebody who is no member. */
+  getOrganizationToken(organization: string): Promise<string | null>;
   /** As the global `fetch`, as the user of the present request. Give it to Apollo's HttpLink. */
   fetch(input: string | URL | Request, init?: RequestInit): Promise<Response>;
 }
@@ -90,9 +92,18 @@ export function createAuth({ guard = [], ...options }: NextAuthOptions): NextAut
     getAccessToken: async () => (await read()).accessToken,
 
     async requireUser(options = {}) {
-      const [roles, { user }] = [rolesOf(options), await read()];
+      if ("permission" in Object(options)) throw new TypeError("A permission is in an organisation's token. Check that with createVerifier.");
+      const [lacks, { user }] = [checkOf(options), await read()];
       if (!user) return logIn();
-      return !roles || roles.includes(user.role) ? user : notFound();
+      return lacks(user) ? notFound() : user;
+    },
+
+    async getOrganizationToken(id) {
+      const { user, accessToken } = await read();
+      if (!user) return logIn();
+      const result = await post(core.endpoint, "mutation($id:ID!){organizationToken(organizationId:$id){accessToken}}", { id }, accessToken);
+      if (isUnauthenticated(result)) return logIn();
+      return codeOf(result) === "NOT_FOUND" ? null : dataOf(result).organizationToken.accessToken;
     },
 
     async fetch(input, init) {

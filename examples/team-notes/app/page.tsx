@@ -5,7 +5,7 @@ export default function Home() {
     <>
       <header className="top"><h1>Team Notes</h1></header>
       <main className="card narrow">
-        <p>What your team should know, in one place. It is by invitation only.</p>
+        <p>What your team should know, in one place.</p>
         <Link href="/notes" prefetch={false}>Open the notes</Link>
       </main>
     </>

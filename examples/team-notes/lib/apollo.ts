@@ -8,22 +8,10 @@ export const { query } = registerApolloClient(
   () => new ApolloClient({ cache: new InMemoryCache(), link: new HttpLink({ uri: auth.endpoint, fetch: auth.fetch }) }),
 );
 
-export type Me = Pick<Schema.User, "id" | "role">;
-export type Profile = Omit<Schema.PublicProfile, "username">;
+type Team = Pick<Schema.Membership, "role"> & { organization: Pick<Schema.Organization, "id" | "slug" | "name"> };
 
-const ME: TypedDocumentNode<{ me: Me }> = gql`query Me { me { id role } }`;
-const PROFILES: TypedDocumentNode<{ profiles: (Profile | null)[] }, { ids: string[] }> = gql`
-  query Profiles($ids: [ID!]!) { profiles(ids: $ids) { id name attributes } }
+const TEAMS: TypedDocumentNode<{ me: { memberships: { nodes: Team[] } } }> = gql`
+  query Teams { me { id memberships(first: 100) { nodes { id role organization { id slug name } } } } }
 `;
 
-/** The account as it is now. A token's claims may be 15 minutes old. */
-export async function currentUser(): Promise<Me> {
-  await auth.requireUser();
-  return (await query({ query: ME })).data!.me;
-}
-
-/** One query gives all the names that a page shows. */
-export async function profilesOf(ids: string[]) {
-  const { data } = await query({ query: PROFILES, variables: { ids: [...new Set(ids)] } });
-  return (id: string) => data?.profiles.find((profile) => profile?.id === id);
-}
+export const myTeams = async () => (await query({ query: TEAMS })).data!.me.memberships.nodes;

@@ -2,12 +2,14 @@ import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 
 export interface Note {
   id: string;
+  organizationId: string;
   text: string;
   authorId: string;
+  author: string;
   createdAt: string;
 }
 
-// A file stands in for your database. A note keeps only its author's id, so a new name shows on old notes.
+// A file stands in for your database.
 const file = `${process.env.DATA_DIR ?? "data"}/notes.json`;
 
 /** Newest first. */

@@ -102,7 +102,7 @@ func (s *Service) claims(ctx context.Context, question account.HookQuestion) (cl
 	err = s.ask(ctx, question, func(answer account.HookAnswer) error {
 		kept := attribute.Object{}
 		for name, value := range answer.Claims {
-			if isOurs(name) {
+			if s.isOurs(name) {
 				s.noteFailure(ctx, question.Hook, fmt.Errorf("its claim %s is Portero's, and was left out", name))
 			} else {
 				kept[name] = value
@@ -120,8 +120,13 @@ func (s *Service) claims(ctx context.Context, question account.HookQuestion) (cl
 	return claims, err
 }
 
-// isOurs ignores letter case, as some readers of tokens do.
-func isOurs(claim string) bool {
-	ours := slices.Concat(attribute.ReservedClaims, account.OrganizationClaims, []string{"name"})
+// isOurs covers a claim that an account has no value for, too. It ignores letter case, as some readers of tokens do.
+func (s *Service) isOurs(claim string) bool {
+	ours := slices.Concat(attribute.ReservedClaims, account.OrganizationClaims, []string{"name", s.k.Rules.ExternalIDClaim})
+	for _, declared := range s.k.Rules.Attributes {
+		if declared.Claim {
+			ours = append(ours, declared.Name)
+		}
+	}
 	return slices.ContainsFunc(ours, func(name string) bool { return strings.EqualFold(name, claim) })
 }

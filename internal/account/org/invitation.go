@@ -23,8 +23,9 @@ var ErrIsMember = account.BadField("email", "is a member's already")
 type storedInvitation struct {
 	Email string `json:"email"`
 	Role  string `json:"role"`
-	// SentBy is empty for a service key.
-	SentBy    account.ID `json:"sentBy,omitempty"`
+	// SentBy is an account, or with ByKey a service key.
+	SentBy    account.ID `json:"sentBy"`
+	ByKey     bool       `json:"byKey,omitempty"`
 	CreatedAt kv.Millis  `json:"createdAt"`
 }
 
@@ -65,10 +66,7 @@ func (s *Service) Invite(ctx context.Context, call *kernel.Call, idOrSlug, email
 		return sent, err
 	}
 	now, token := s.k.Now(), account.RandomHex(32)
-	next := storedInvitation{Email: email, Role: role, CreatedAt: kv.ToMillis(now)}
-	if call.ServiceKey == "" {
-		next.SentBy = at.me.ID
-	}
+	next := storedInvitation{Email: email, Role: role, SentBy: at.me.ID, ByKey: call.ServiceKey != "", CreatedAt: kv.ToMillis(now)}
 	err = kernel.ChangeRecord(ctx, s.k, call, s.invitations, invitationKey(at.ID, email), func(i *invitation, then *kernel.Consequences) (kv.Verdict, error) {
 		if !s.rules.Covers(at.role, i.Value.Role) {
 			return kv.Leave, ErrAbove

@@ -31,10 +31,18 @@ func (s *Service) readInvitation(ctx context.Context, token string) (open openIn
 		return open, cmp.Or[error](err, account.ErrDeadToken)
 	}
 	open = openInvitation{found[0], roster.Show(stored), true}
-	if open.Value.SentBy == "" {
-		return open, nil
+	if open.Value.ByKey {
+		keys, err := s.k.ServiceKeys.Find(ctx, kv.Query{Alias: string(open.Value.SentBy)})
+		if len(keys) == 0 {
+			err = cmp.Or[error](err, account.ErrDeadToken)
+		}
+		return open, err
 	}
 	sender, err := s.k.FindUser(ctx, account.UserKey{ID: open.Value.SentBy})
+	// Whatever has ended the sender's sessions may have put out a thief, whose guest could then put out the members.
+	if s.rules.Allows(open.Value.Role, account.MayManageMembers) && sender.CredentialsChangedAt.After(open.Value.CreatedAt.Time()) {
+		return open, account.ErrDeadToken
+	}
 	if open.byAdmin = account.IsActiveAdmin(sender); err != nil || open.byAdmin {
 		return open, err
 	}
@@ -48,13 +56,10 @@ func (s *Service) readInvitation(ctx context.Context, token string) (open openIn
 // Join accepts an invitation for the caller, whose verified email it must be for.
 func (s *Service) Join(ctx context.Context, call *kernel.Call, token string) (none account.Membership, _ error) {
 	me, _, err := s.authorize(ctx, call, true)
-	switch {
-	case err != nil:
+	if err := cmp.Or(err, call.RefuseScoped()); err != nil {
 		return none, err
-	case call.ServiceKey != "":
+	} else if call.ServiceKey != "" {
 		return none, account.ErrKeyIsNoSession
-	case call.Actor().Scope.Organization != "":
-		return none, account.ErrScopedToken
 	}
 	open, err := s.readInvitation(ctx, token)
 	switch {

@@ -123,7 +123,7 @@ func (s *Service) add(then *kernel.Consequences, to account.Organization, id acc
 	})
 	if err == nil && !member.Exists {
 		member = roster.NewMember(account.Membership{ID: account.NewID(s.k.Now()), Organization: to, UserID: id, Role: role})
-		then.Write(s.tables.Members.Saving(member), s.invitations.Deleting(invitationKey(to.ID, account.EmailKey(user.Email)), 0))
+		then.Write(s.tables.Members.Saving(member))
 		then.Touch(id)
 		then.Event(account.EventMemberAdded, user, detailsOf(to, "role", role))
 	}
@@ -147,6 +147,7 @@ func (s *Service) Add(ctx context.Context, call *kernel.Call, idOrSlug, userID, 
 	err = s.k.Apply(ctx, call, func(then *kernel.Consequences) {
 		added, err = s.add(then, at.Organization, id, role, false)
 		then.Refuse(err)
+		then.Write(s.invitations.Deleting(invitationKey(at.ID, account.EmailKey(added.Email)), 0)) // or it would undo a removal
 	})
 	return added, err
 }

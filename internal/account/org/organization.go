@@ -25,15 +25,10 @@ var (
 // MayCreate fails unless the caller can make one of their own.
 func (s *Service) MayCreate(ctx context.Context, call *kernel.Call) error {
 	_, isAdmin, err := s.authorize(ctx, call, true)
-	switch {
-	case err != nil:
-		return err
-	case call.Actor().Scope.Organization != "":
-		return account.ErrScopedToken
-	case s.rules.AdminsCreate && !isAdmin:
-		return account.ErrNotAdmin
+	if err == nil && s.rules.AdminsCreate && !isAdmin {
+		err = account.ErrNotAdmin
 	}
-	return nil
+	return cmp.Or(err, call.RefuseScoped())
 }
 
 // Create makes the caller its owner, or else the account of ownerID, which only an admin or a service key may name.

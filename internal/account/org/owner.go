@@ -18,15 +18,31 @@ const ownersLease = "owners"
 
 func leaseOn(user account.ID) string { return "memberships of " + string(user) }
 
-func (s *Service) mayLoseOwner(then *kernel.Consequences, of account.Organization, user account.ID) error {
+// withOwners fails if stranded finds an organisation that the change would leave with no owner.
+func withOwners(then *kernel.Consequences, stranded func(context.Context) (account.Organization, error)) error {
+	check := func(when string) error {
+		found, err := kernel.Need(then, when, stranded)
+		if err == nil && found.ID != "" {
+			err = lastOwnerOf(found)
+		}
+		return err
+	}
+	if err := check("before the lease"); err != nil { // a refusal can be had for nothing, and must not keep others waiting
+		return err
+	}
 	if err := then.Lease(ownersLease); err != nil {
 		return err
 	}
-	hasOther, err := kernel.Need(then, "another owner", func(ctx context.Context) (bool, error) { return s.hasOtherOwner(ctx, of.ID, user) })
-	if err == nil && !hasOther {
-		err = lastOwnerOf(of)
-	}
-	return err
+	return check("under the lease")
+}
+
+func (s *Service) mayLoseOwner(then *kernel.Consequences, of account.Organization, user account.ID) error {
+	return withOwners(then, func(ctx context.Context) (account.Organization, error) {
+		if hasOther, err := s.hasOtherOwner(ctx, of.ID, user); hasOther || err != nil {
+			return account.Organization{}, err
+		}
+		return of, nil
+	})
 }
 
 // keepOwners vetoes the deletion or erasure of a last owner's account.
@@ -34,17 +50,14 @@ func (s *Service) keepOwners(then *kernel.Consequences, before, after account.Us
 	if isDeleted := after.Status == account.Deleted && before.Status != account.Deleted; before.AwaitsFirstCode() || then.Erase == nil && !isDeleted {
 		return
 	}
-	for _, lease := range []string{leaseOn(before.ID), ownersLease} {
-		if err := then.Lease(lease); err != nil {
-			then.Refuse(err)
-			return
-		}
+	then.Refuse(s.mayLoseAccount(then, before))
+}
+
+func (s *Service) mayLoseAccount(then *kernel.Consequences, user account.User) error {
+	if err := then.Lease(leaseOn(user.ID)); err != nil {
+		return err
 	}
-	left, err := kernel.Need(then, "an organisation with no other owner", func(ctx context.Context) (account.Organization, error) { return s.ownedAlone(ctx, before) })
-	if err == nil && left.ID != "" {
-		err = lastOwnerOf(left)
-	}
-	then.Refuse(err)
+	return withOwners(then, func(ctx context.Context) (account.Organization, error) { return s.ownedAlone(ctx, user) })
 }
 
 // ownedAlone returns the first such organisation, or a zero one.

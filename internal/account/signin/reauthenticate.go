@@ -16,7 +16,7 @@ var ErrNoCodeByMail = &account.Error{Code: account.CodeEmailNotVerified, Message
 // RequestReauthenticationCode mails the caller a code for Reauthenticate.
 func (s *Service) RequestReauthenticationCode(ctx context.Context, call *kernel.Call) error {
 	me, err := s.k.Authorize(ctx, call, account.SeeSelf)
-	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator(), call.RefuseScoped()); err != nil {
 		return err
 	}
 	if !me.EmailVerified {
@@ -36,7 +36,7 @@ func (s *Service) RequestReauthenticationCode(ctx context.Context, call *kernel.
 // serve whoever has copied its token as well.
 func (s *Service) Reauthenticate(ctx context.Context, call *kernel.Call, given account.Reauthentication) (account.Grant, error) {
 	me, err := s.k.Authorize(ctx, call, account.SeeSelf)
-	if err := cmp.Or(err, call.RefuseImpersonator()); err != nil {
+	if err := cmp.Or(err, call.RefuseImpersonator(), call.RefuseScoped()); err != nil {
 		return account.Grant{}, err
 	}
 	proofs := []bool{given.Password != nil, given.MailedCode != nil, given.Passkey != nil, given.Provider != nil}

@@ -1,7 +1,6 @@
 package webhook
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -70,18 +69,22 @@ func readAnswer(response *http.Response) (account.HookAnswer, error) {
 	case len(text) > maxAnswer:
 		return account.HookAnswer{}, fmt.Errorf("its answer has more than %d KiB", maxAnswer>>10)
 	}
-	var said *struct {
-		Allow, Attributes json.RawMessage
-		Message           string
-		Claims            map[string]json.RawMessage
+	var said map[string]json.RawMessage
+	if json.Unmarshal(text, &said) != nil || said == nil {
+		return account.HookAnswer{}, errors.New("its answer is not a JSON object")
 	}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	if !json.Valid(text) || decoder.Decode(&said) != nil || said == nil {
-		return account.HookAnswer{}, errors.New("its answer is not a JSON object with only allow, message, attributes and claims")
+	var answer account.HookAnswer
+	for key, value := range said {
+		switch {
+		case key == "allow" && (string(value) == "true" || string(value) == "false"):
+			answer.Refuses = string(value) == "false"
+		case key == "attributes":
+			answer.Attributes = value
+		case key == "message" && json.Unmarshal(value, &answer.Message) == nil:
+		case key == "claims" && json.Unmarshal(value, &answer.Claims) == nil:
+		default:
+			return account.HookAnswer{}, fmt.Errorf("its answer has a wrong %.40q; it takes allow (true or false), message, attributes and claims", key)
+		}
 	}
-	if allow := string(said.Allow); allow != "" && allow != "true" && allow != "false" {
-		return account.HookAnswer{}, errors.New("in its answer, allow is neither true nor false")
-	}
-	return account.HookAnswer{Refuses: string(said.Allow) == "false", Message: said.Message, Attributes: said.Attributes, Claims: said.Claims}, nil
+	return answer, nil
 }

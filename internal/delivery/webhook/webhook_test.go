@@ -128,3 +128,14 @@ func TestASilentReceiverHoldsUpNoOther(t *testing.T) {
 		d.answer <- 200
 	}
 }
+
+func TestAnOrganizationsOwnEventHasNoUser(t *testing.T) {
+	t.Parallel()
+	url, next := receiver(t)
+	s := start(t, url, "WEBHOOK_EVENTS=organization.*", Declaring(t, "organizations: {}"))
+	ana := s.Member()
+	id := ana.Found("acme")
+	created := next()
+	created.expect(t, J{"type": "organization.created", "data": J{"user": nil, "actorId": ana.ID, "details": J{"organizationId": id, "slug": "acme"}}})
+	created.answer <- http.StatusNoContent
+}

@@ -6,17 +6,28 @@ import { type Selected, userFields } from "./account.js";
 export const adminQueries: Operation[] = [
   ["user(id:ID!)", userFields],
   ["profiles(ids:[ID!]!)", "{id name username attributes}"],
+  ["organization(id:ID,slug:String)", "{id slug name createdAt}"],
   ["users(filter:UserFilter,first:Int,after:String)", "{nodes{id integerId externalId username attributes email emailVerified hasPassword firstName lastName phone age role status statusReason suspendedByAdmin suspendedUntil profileComplete totpEnabled totpRequired recoveryCodesLeft lastLoginAt createdAt updatedAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
   ["auditLog(filter:AuditFilter,first:Int,after:String)", "{nodes{id type createdAt userId actorId actorKey ip details{name value} changes{field from to}} pageInfo{hasNextPage hasPreviousPage startCursor endCursor}}"],
-  ["invitations(first:Int,after:String)", "{nodes{id email role attributes createdAt expiresAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
+  ["invitations(first:Int,after:String)", "{nodes{id email role organizationName attributes createdAt expiresAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
+  ["organizations(first:Int,after:String)", "{nodes{id slug name createdAt} pageInfo{hasNextPage hasPreviousPage startCursor endCursor} totalCount}"],
+  ["hookFailures", "{hook cause at}"],
   ["activity(days:Int)", "{day signUps logins failedLogins}"],
   ["deliveries(kind:DeliveryKind!,first:Int)", "{nodes{id kind state recipient topic userId attempts cause lastAttemptAt nextAttemptAt retryable} totalCount failedCount enabled}"],
 ];
 
 export const adminMutations: Operation[] = [
+  ["createOrganization(input:OrganizationInput!)", "{id slug name createdAt}"],
+  ["updateOrganization(id:ID!,input:UpdateOrganizationInput!)", "{id slug name createdAt}"],
+  ["deleteOrganization(id:ID!)"],
+  ["inviteMember(input:InviteMemberInput!)", "{id email role organizationName attributes createdAt expiresAt}"],
+  ["revokeMemberInvitation(organizationId:ID!,email:String!)"],
+  ["setMemberRole(organizationId:ID!,userId:ID!,role:String!)", "{id organization{id slug name createdAt} userId name email role permissions}"],
+  ["removeMember(organizationId:ID!,userId:ID!)"],
+  ["adminAddMember(organizationId:ID!,userId:ID!,role:String!)", "{id organization{id slug name createdAt} userId name email role permissions}"],
   ["adminCreateUser(input:AdminCreateUserInput!)", userFields],
-  ["adminInviteUser(input:InviteInput!)", "{id email role attributes createdAt expiresAt}"],
-  ["adminResendInvitation(id:ID!)", "{id email role attributes createdAt expiresAt}"],
+  ["adminInviteUser(input:InviteInput!)", "{id email role organizationName attributes createdAt expiresAt}"],
+  ["adminResendInvitation(id:ID!)", "{id email role organizationName attributes createdAt expiresAt}"],
   ["adminRevokeInvitation(id:ID!)"],
   ["adminUpdateUser(id:ID!,input:AdminUpdateUserInput!,password:String)", userFields],
   ["adminSetUserStatus(id:ID!,status:AccountStatus!,reason:String,until:Time,expectedStatus:AccountStatus)", userFields],
@@ -35,16 +46,38 @@ export interface AdminMethods {
   user(input: Schema.QueryUserArgs): Promise<Selected<Schema.Query["user"]>>;
   /** Active account, if `settings.publicProfiles`. In the order asked, with null for an id that names no active account. */
   profiles(input: Schema.QueryProfilesArgs): Promise<Selected<Schema.Query["profiles"]>>;
+  /** Active account. An organisation, by exactly one of its id and its slug. Null for anybody but its members, admins and service keys. */
+  organization(input?: Schema.QueryOrganizationArgs): Promise<Selected<Schema.Query["organization"]>>;
   /** Admin. Searches accounts, deleted ones too. */
   users(input?: Schema.QueryUsersArgs): Promise<Selected<Schema.Query["users"]>>;
   /** Admin. Reads the audit log. */
   auditLog(input?: Schema.QueryAuditLogArgs): Promise<Selected<Schema.Query["auditLog"]>>;
   /** Admin. The invitations that are not accepted. An expired one stays for 30 days, to be sent again. */
   invitations(input?: Schema.QueryInvitationsArgs): Promise<Selected<Schema.Query["invitations"]>>;
+  /** Admin. All organisations. */
+  organizations(input?: Schema.QueryOrganizationsArgs): Promise<Selected<Schema.Query["organizations"]>>;
+  /** Admin. The blocking hooks that have failed in the last hour. */
+  hookFailures(): Promise<Selected<Schema.Query["hookFailures"]>>;
   /** Admin. Sign-ups, logins and failed logins for each day, ending with today. */
   activity(input?: Schema.QueryActivityArgs): Promise<Selected<Schema.Query["activity"]>>;
   /** Admin. The mail, webhooks or writes that are queued or have failed. */
   deliveries(input: Schema.QueryDeliveriesArgs): Promise<Selected<Schema.Query["deliveries"]>>;
+  /** Active account, or an admin if `settings.organizations.create` says so. Makes an organisation, which the caller owns. */
+  createOrganization(input: Schema.OrganizationInput): Promise<Selected<Schema.Mutation["createOrganization"]>>;
+  /** Active account with `org:update`. Renames an organisation. A new slug ends its tokens. */
+  updateOrganization(input: Schema.MutationUpdateOrganizationArgs): Promise<Selected<Schema.Mutation["updateOrganization"]>>;
+  /** Active account that owns it, with a login within 10 minutes. Removes an organisation for good. */
+  deleteOrganization(input: Schema.MutationDeleteOrganizationArgs): Promise<Selected<Schema.Mutation["deleteOrganization"]>>;
+  /** Active account with `members:invite`. Mails a link that works once, for seven days, and replaces the email's earlier one. Somebody with no account accepts by `acceptInvitation`, and somebody with one by `joinOrganization`. */
+  inviteMember(input: Schema.InviteMemberInput): Promise<Selected<Schema.Mutation["inviteMember"]>>;
+  /** Active account with `members:invite`. Ends an organisation's invitation. */
+  revokeMemberInvitation(input: Schema.MutationRevokeMemberInvitationArgs): Promise<Selected<Schema.Mutation["revokeMemberInvitation"]>>;
+  /** Active account with `members:manage`. Neither the old role nor the new may hold more than the caller's. Making an owner needs a login within 10 minutes. */
+  setMemberRole(input: Schema.MutationSetMemberRoleArgs): Promise<Selected<Schema.Mutation["setMemberRole"]>>;
+  /** Active account with `members:manage`. Removes a member who holds no more than the caller. With one's own id it leaves, and needs no permission. */
+  removeMember(input: Schema.MutationRemoveMemberArgs): Promise<Selected<Schema.Mutation["removeMember"]>>;
+  /** Admin. Makes an account a member, with no invitation or mail. One that is a member keeps its role. */
+  addMember(input: Schema.MutationAdminAddMemberArgs): Promise<Selected<Schema.Mutation["adminAddMember"]>>;
   /** Admin. Makes an account, whatever `settings.signUp` says. Nothing is mailed. */
   createUser(input: Schema.AdminCreateUserInput): Promise<Selected<Schema.Mutation["adminCreateUser"]>>;
   /** Admin. Mails a link that works once, for seven days. It replaces an earlier invitation of the email. */

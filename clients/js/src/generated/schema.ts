@@ -113,12 +113,21 @@ export type User = {
   passkeys: Array<Passkey>;
   /** The accounts at providers that sign in to this one, oldest first. */
   identities: Array<LinkedIdentity>;
+  /** Its places in organisations, oldest organisation first. */
+  memberships: MembershipConnection;
   /** When a session last started. */
   lastLoginAt: Maybe<Scalars['Time']['output']>;
   /** When the account was made. */
   createdAt: Scalars['Time']['output'];
   /** When the account last changed. */
   updatedAt: Scalars['Time']['output'];
+};
+
+
+/** An account. Only its owner and admins can read it. */
+export type UserMembershipsArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
 };
 
 /** An account at a provider that signs in to one here. */
@@ -167,12 +176,14 @@ export type PublicProfile = {
 
 /** An invitation that has not been accepted. */
 export type Invitation = {
-  /** It becomes the id of the account. */
+  /** That of an admin's invitation becomes the id of the account. */
   id: Scalars['ID']['output'];
   /** Who is invited. */
   email: Scalars['String']['output'];
-  /** The role that the account gets. */
+  /** The role that the account gets, or that it gets in the organisation. */
   role: Scalars['String']['output'];
+  /** The name of the organisation that invites, if one does. */
+  organizationName: Maybe<Scalars['String']['output']>;
   /** The attributes that it starts with, as far as the caller may read them. */
   attributes: Partial<Attributes>;
   /** When it was made. */
@@ -189,6 +200,110 @@ export type InvitationConnection = {
   pageInfo: PageInfo;
   /** How many there are, on all pages. */
   totalCount: Scalars['Int']['output'];
+};
+
+/** A group of accounts, such as a customer's team. Only its members, admins and service keys can read it. */
+export type Organization = {
+  /** 24 hex digits. Wherever it is asked for, the slug serves too. */
+  id: Scalars['ID']['output'];
+  /** Its name in URLs, in lower case. No two share one. */
+  slug: Scalars['String']['output'];
+  /** What people call it. */
+  name: Scalars['String']['output'];
+  /** The caller's own. Null for an admin or a service key from outside. */
+  membership: Maybe<Membership>;
+  /** Its members, in the order in which they joined. */
+  members: MembershipConnection;
+  /** Its open invitations. Empty without the permission `members:invite`. */
+  invitations: InvitationConnection;
+  /** When it was made. */
+  createdAt: Scalars['Time']['output'];
+};
+
+
+/** A group of accounts, such as a customer's team. Only its members, admins and service keys can read it. */
+export type OrganizationMembersArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** A group of accounts, such as a customer's team. Only its members, admins and service keys can read it. */
+export type OrganizationInvitationsArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+/** A page of organisations, newest first. */
+export type OrganizationConnection = {
+  /** The organisations. */
+  nodes: Array<Organization>;
+  /** Where the page stands. */
+  pageInfo: PageInfo;
+  /** How many there are, on all pages. Above 1,000 it may be 10 seconds old. */
+  totalCount: Scalars['Int']['output'];
+};
+
+/** An account's place in an organisation. */
+export type Membership = {
+  /** That of the membership. */
+  id: Scalars['ID']['output'];
+  /** The organisation. */
+  organization: Organization;
+  /** The id of the account. */
+  userId: Scalars['ID']['output'];
+  /** Its first and last name. */
+  name: Scalars['String']['output'];
+  /** Its email address. */
+  email: Scalars['String']['output'];
+  /** One of `settings.organizations.roles`. */
+  role: Scalars['String']['output'];
+  /** Those of the role. */
+  permissions: Array<Scalars['String']['output']>;
+};
+
+/** A page of memberships. */
+export type MembershipConnection = {
+  /** The memberships. */
+  nodes: Array<Membership>;
+  /** Where the page stands. */
+  pageInfo: PageInfo;
+  /** How many there are, on all pages. Above 1,000 it may be 10 seconds old. */
+  totalCount: Scalars['Int']['output'];
+};
+
+/** What `portero.yaml` says of organisations. */
+export type OrganizationSettings = {
+  /** Who may create one: `anyone` or `admin`. */
+  create: Scalars['String']['output'];
+  /** The roles of members, starting with `owner`. */
+  roles: Array<OrganizationRole>;
+};
+
+/** A role in an organisation. */
+export type OrganizationRole = {
+  /** What the mutations take. */
+  name: Scalars['String']['output'];
+  /** What it allows. */
+  permissions: Array<Scalars['String']['output']>;
+};
+
+/** A token for one organisation. */
+export type AccessToken = {
+  /** A JWT with `org_id`, `org_slug`, `org_role` and `permissions`, valid for 5 minutes. */
+  accessToken: Scalars['String']['output'];
+  /** When it expires. */
+  expiresAt: Scalars['Time']['output'];
+};
+
+/** The latest failure of a blocking hook. */
+export type HookFailure = {
+  /** `beforeSignUp`, `beforeLogin` or `claims`. */
+  hook: Scalars['String']['output'];
+  /** What went wrong. */
+  cause: Scalars['String']['output'];
+  /** When, to within 10 seconds. */
+  at: Scalars['Time']['output'];
 };
 
 /** A key for a backend with no human. */
@@ -269,6 +384,8 @@ export type Session = {
   ip: Maybe<Scalars['String']['output']>;
   /** The browser or program that logged in. */
   userAgent: Maybe<Scalars['String']['output']>;
+  /** The id of the admin who is using the account in this session, if one is. */
+  impersonatorId: Maybe<Scalars['ID']['output']>;
   /** When it started. */
   createdAt: Scalars['Time']['output'];
   /** When it ends unless it is refreshed. */
@@ -529,6 +646,10 @@ export type Settings = {
   loginByCode: Scalars['Boolean']['output'];
   /** The services that people can sign in with. */
   providers: Array<Provider>;
+  /** Null unless the app has organisations. */
+  organizations: Maybe<OrganizationSettings>;
+  /** The URL that the ready-made pages are below. Null if they are off. */
+  pagesUrl: Maybe<Scalars['String']['output']>;
   /** Whether `REQUIRE_SECOND_FACTOR` covers admins. */
   adminsNeedSecondFactor: Scalars['Boolean']['output'];
 };
@@ -599,6 +720,34 @@ export type InviteInput = {
   role?: InputMaybe<Scalars['String']['input']>;
   /** An object of `settings.attributes`. */
   attributes?: InputMaybe<AttributeChanges>;
+};
+
+/** A new organisation. */
+export type OrganizationInput = {
+  /** Up to 100 characters. */
+  name: Scalars['String']['input'];
+  /** Up to 64 of the letters a-z, digits, `_` and `-`. Letter case is ignored. */
+  slug: Scalars['String']['input'];
+  /** An admin may name the account that owns it, and a service key must. */
+  ownerId?: InputMaybe<Scalars['ID']['input']>;
+};
+
+/** Changes to an organisation. An absent field is kept. */
+export type UpdateOrganizationInput = {
+  /** Up to 100 characters. */
+  name?: InputMaybe<Scalars['String']['input']>;
+  /** Up to 64 of the letters a-z, digits, `_` and `-`. Letter case is ignored. */
+  slug?: InputMaybe<Scalars['String']['input']>;
+};
+
+/** Whom to invite to an organisation. */
+export type InviteMemberInput = {
+  /** Its id. */
+  organizationId: Scalars['ID']['input'];
+  /** With or without an account. */
+  email: Scalars['String']['input'];
+  /** A role that holds no more than the caller's. */
+  role: Scalars['String']['input'];
 };
 
 /** An invitation's token and the details of its account. */
@@ -829,6 +978,8 @@ export type Query = {
   user: Maybe<User>;
   /** Active account, if `settings.publicProfiles`. In the order asked, with null for an id that names no active account. */
   profiles: Array<Maybe<PublicProfile>>;
+  /** Active account. An organisation, by exactly one of its id and its slug. Null for anybody but its members, admins and service keys. */
+  organization: Maybe<Organization>;
   /** Public. The invitation of a mailed link. Fails with `INVALID_TOKEN` if that can no longer be accepted. */
   invitation: Invitation;
   /** Public. Tells whether `resetPassword` would take a token, and does not use it up. Fails with `INVALID_TOKEN` if not. */
@@ -844,6 +995,10 @@ export type Query = {
   auditLog: AuditConnection;
   /** Admin. The invitations that are not accepted. An expired one stays for 30 days, to be sent again. */
   invitations: InvitationConnection;
+  /** Admin. All organisations. */
+  organizations: OrganizationConnection;
+  /** Admin. The blocking hooks that have failed in the last hour. */
+  hookFailures: Array<HookFailure>;
   /** Admin. The service keys, newest first, expired ones too. */
   serviceKeys: Array<ServiceKey>;
   /** Admin. Sign-ups, logins and failed logins for each day, ending with today. */
@@ -862,6 +1017,13 @@ export type QueryUserArgs = {
 /** Reading. A failure is an error whose `extensions.code` says why. */
 export type QueryProfilesArgs = {
   ids: Array<Scalars['ID']['input']>;
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryOrganizationArgs = {
+  id?: InputMaybe<Scalars['ID']['input']>;
+  slug?: InputMaybe<Scalars['String']['input']>;
 };
 
 
@@ -901,6 +1063,13 @@ export type QueryAuditLogArgs = {
 
 /** Reading. A failure is an error whose `extensions.code` says why. */
 export type QueryInvitationsArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryOrganizationsArgs = {
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
 };
@@ -1015,6 +1184,31 @@ export type Mutation = {
   deleteAccount: Scalars['Boolean']['output'];
   /** Signed in. Erases one's own account for good, and frees its email. */
   eraseAccount: Scalars['Boolean']['output'];
+  /** Active account, or an admin if `settings.organizations.create` says so. Makes an organisation, which the caller owns. */
+  createOrganization: Organization;
+  /** Active account with `org:update`. Renames an organisation. A new slug ends its tokens. */
+  updateOrganization: Organization;
+  /** Active account that owns it, with a login within 10 minutes. Removes an organisation for good. */
+  deleteOrganization: Scalars['Boolean']['output'];
+  /**
+   * Active account with `members:invite`. Mails a link that works once, for seven days, and replaces the email's earlier one.
+   * Somebody with no account accepts by `acceptInvitation`, and somebody with one by `joinOrganization`.
+   */
+  inviteMember: Invitation;
+  /** Active account with `members:invite`. Ends an organisation's invitation. */
+  revokeMemberInvitation: Scalars['Boolean']['output'];
+  /** Active account whose verified email was invited. Accepts an organisation's invitation. */
+  joinOrganization: Membership;
+  /** Active account with `members:manage`. Neither the old role nor the new may hold more than the caller's. Making an owner needs a login within 10 minutes. */
+  setMemberRole: Membership;
+  /** Active account with `members:manage`. Removes a member who holds no more than the caller. With one's own id it leaves, and needs no permission. */
+  removeMember: Scalars['Boolean']['output'];
+  /** Active account that is a member. Gives a token of this session for one organisation. */
+  organizationToken: AccessToken;
+  /** Admin. Makes an account a member, with no invitation or mail. One that is a member keeps its role. */
+  adminAddMember: Membership;
+  /** Admin with a login within 10 minutes. Gives a session of at most an hour as an account that is no admin. It sets no cookie. */
+  adminImpersonate: AuthPayload;
   /** Admin. Makes an account, whatever `settings.signUp` says. Nothing is mailed. */
   adminCreateUser: User;
   /** Admin. Mails a link that works once, for seven days. It replaces an earlier invitation of the email. */
@@ -1298,6 +1492,80 @@ export type MutationEraseAccountArgs = {
 
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationCreateOrganizationArgs = {
+  input: OrganizationInput;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationUpdateOrganizationArgs = {
+  id: Scalars['ID']['input'];
+  input: UpdateOrganizationInput;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationDeleteOrganizationArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationInviteMemberArgs = {
+  input: InviteMemberInput;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRevokeMemberInvitationArgs = {
+  organizationId: Scalars['ID']['input'];
+  email: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationJoinOrganizationArgs = {
+  token: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationSetMemberRoleArgs = {
+  organizationId: Scalars['ID']['input'];
+  userId: Scalars['ID']['input'];
+  role: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRemoveMemberArgs = {
+  organizationId: Scalars['ID']['input'];
+  userId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationOrganizationTokenArgs = {
+  organizationId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminAddMemberArgs = {
+  organizationId: Scalars['ID']['input'];
+  userId: Scalars['ID']['input'];
+  role: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminImpersonateArgs = {
+  id: Scalars['ID']['input'];
+  reason: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationAdminCreateUserArgs = {
   input: AdminCreateUserInput;
 };
@@ -1406,7 +1674,7 @@ export type MutationAdminEraseUserArgs = {
 
 /** Live results, over a WebSocket with the `graphql-ws` protocol. */
 export type Subscription = {
-  /** Signed in. One's own account, each time that it or its business profile changes. */
+  /** Signed in. One's own account, each time that it, its business profile or one of its memberships changes. */
   accountChanged: User;
   /** Admin. Each new event of the audit log. */
   accountEvents: AuditEvent;

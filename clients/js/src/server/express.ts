@@ -1,6 +1,6 @@
 import { PorteroError } from "../error.js";
 import { type AuthOptions, createAuth } from "./auth.js";
-import { rolesOf } from "./roles.js";
+import { checkOf, type Needs } from "./needs.js";
 import type { Claims, Verifier } from "./verifier.js";
 
 declare global {
@@ -83,16 +83,17 @@ function refuse(response: Outgoing, { code, message }: PorteroError) {
 
 /**
  * Middleware for Express 4 and 5 that sets `req.auth` to the claims of the Bearer token. It answers 401 without a good
- * token, 403 if the account is not active or has none of the roles in `role`, and 503 if Portero cannot be asked.
+ * token, 403 if the account is not active or lacks the role or the permission, and 503 if Portero cannot be asked.
  * After `sessions`, it sends a browser that has no session to the login page.
  */
-export function requireUser(verify: Verifier, options: { role?: string | readonly string[] } = {}) {
+export function requireUser(verify: Verifier, needs: Needs = {}) {
   if (typeof verify !== "function") throw new TypeError("requireUser takes the function that createVerifier returns");
-  const roles = rolesOf(options);
+  const lacks = checkOf(needs);
 
   async function authorize({ headers }: Incoming) {
     const claims = await verify(headers.authorization);
-    if (roles && !roles.includes(claims.role)) throw new PorteroError(`This needs the role ${roles.join(" or ")}.`, { code: "FORBIDDEN" });
+    const reason = lacks(claims);
+    if (reason) throw new PorteroError(reason, { code: "FORBIDDEN" });
     return claims;
   }
 

@@ -4,6 +4,7 @@ import { PorteroError } from "../error.js";
 import { codeOf, post } from "../graphql.js";
 import { baseUrl } from "../url.js";
 import { createDiscovery, type Published, unavailable } from "./discovery.js";
+import { checkOf, type Needs } from "./needs.js";
 import { createRevocations } from "./revocations.js";
 
 export interface Claims extends AttributeClaims {
@@ -25,7 +26,14 @@ export interface Claims extends AttributeClaims {
   amr: string[];
   /** When, in seconds since 1970. A refresh does not change it. */
   auth_time: number;
-  /** The attributes that are declared with `claim: true`. */
+  /** The admin, while one impersonates the account. `auth_time` is then 0. */
+  act?: { sub: string };
+  /** An organisation's token has these four. */
+  org_id?: string;
+  org_slug?: string;
+  org_role?: string;
+  permissions?: string[];
+  /** The attributes that are declared with `claim: true`, and what the hook `claims` adds. */
   [claim: string]: unknown;
 }
 
@@ -40,9 +48,9 @@ export interface VerifierOptions {
 
 /**
  * Takes an access token, or an `Authorization` header with one. It rejects with a `PorteroError`: `UNAUTHENTICATED` for a
- * bad token, `FORBIDDEN` for an account that is not active, and `UNAVAILABLE` if Portero cannot be asked.
+ * bad token, `FORBIDDEN` for an account that is not active or lacks what `needs` names, and `UNAVAILABLE` if Portero cannot be asked.
  */
-export type Verifier = (token: string | null | undefined) => Promise<Claims>;
+export type Verifier = (token: string | null | undefined, needs?: Needs) => Promise<Claims>;
 
 const keepFor = 5 * 60_000;
 /** A refusal may mean that Portero has new keys or settings. Bad tokens make it look again only this often. */
@@ -98,7 +106,7 @@ export function createVerifier({ url, ...expected }: VerifierOptions): Verifier 
     return claims as Claims;
   }
 
-  return async (given) => {
+  async function verify(given: string | null | undefined) {
     const token = given?.trim().replace(/^Bearer\s+/i, "");
     if (!token) throw refusal("there is none. Send it as Authorization: Bearer");
     if (token.length > 8192 || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) throw refusal("it is not a JWT");
@@ -111,5 +119,12 @@ export function createVerifier({ url, ...expected }: VerifierOptions): Verifier 
       if (latest === known) throw error;
       return check(token, latest);
     }
+  }
+
+  return async (given, needs) => {
+    const [lacks, claims] = [needs && checkOf(needs), await verify(given)];
+    const reason = lacks && lacks(claims);
+    if (reason) throw new PorteroError(reason, { code: "FORBIDDEN" });
+    return claims;
   };
 }

@@ -5,7 +5,7 @@ import { useRouter } from "next/navigation";
 import { useEffect } from "react";
 import { getAccessToken } from "./actions";
 
-/** Renders the page again when the account changes, so that a reader who is made an editor can write at once. */
+/** Renders the page again when the account or a membership changes, so that a reader who is made an editor can write at once. */
 export function Live({ endpoint }: { endpoint: string }) {
   const router = useRouter();
   useEffect(() => {

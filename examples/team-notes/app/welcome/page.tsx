@@ -1,6 +1,6 @@
 import Link from "next/link";
 
-// This page is static, and reads no user. The proxy's guard alone keeps it for members.
+// This page is static, and reads no user. The proxy's guard alone keeps it for those who are logged in.
 export default function Welcome() {
   return (
     <>

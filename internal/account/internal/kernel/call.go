@@ -28,6 +28,14 @@ type Call struct {
 // Actor is who the caller turned out to be, or nil before an authorization.
 func (c *Call) Actor() *Actor { return c.actor }
 
+// RefuseScoped guards what an organisation's token must not do, though it has the ability. The call is authorized.
+func (c *Call) RefuseScoped() error {
+	if c.actor != nil && c.actor.Scope.Organization != "" {
+		return account.ErrScopedToken
+	}
+	return nil
+}
+
 // Again returns a new operation of the same caller.
 func (c *Call) Again() *Call { return &Call{Caller: c.Caller, Flow: c.Flow} }
 

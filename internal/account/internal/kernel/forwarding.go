@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -16,7 +17,7 @@ func (k *Kernel) CheckForwarding(ctx context.Context, call *Call) error {
 	}
 	user, err := k.Authorize(ctx, call, ability)
 	if err == nil {
-		err = k.checkRequiredFactor(call.actor, account.Manage)
+		err = cmp.Or(call.RefuseScoped(), k.checkRequiredFactor(call.actor, account.Manage))
 	}
 	if err == nil && call.actor.named.Typed != "" && !call.actor.named.IsSpellingOf(user) {
 		return account.ErrBadToken // there it would open whichever account now has that email or username

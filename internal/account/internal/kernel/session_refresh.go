@@ -44,6 +44,7 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 			return kv.Leave, s.k.Rules.RefuseEnded(user, current.Exists && user.WasAliveAtBlock(current.Key, current.Value.CredentialVersion), account.ErrDeadToken)
 		}
 		if !current.Value.Refresh.trade(token, now) {
+			then.ActorID = current.Value.actorID("")
 			then.SessionEnded(user, current.Key, "refresh token reused")
 			return kv.Discard, account.ErrDeadToken
 		}

@@ -162,7 +162,7 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 		refreshToken = extend(&session, account.RandomHex(refreshSecretBytes), "", now, k.Sessions.refreshLifetime(call.Flow))
 	}
 	event, details := p.event()
-	if event == account.EventLogin {
+	if p.Method != MethodRenewal { // fresh proof gives a new session too
 		if err := k.loggingIn(ctx, call, user, p.Method); err != nil {
 			return account.Grant{}, err
 		}

@@ -39,7 +39,10 @@ func (s *Sessions) grant(
 // It ends when the presented one does, or a stolen token could be renewed for ever.
 func (s *Sessions) CurrentGrant(ctx context.Context, call *Call) (grant account.Grant, err error) {
 	who := *call.actor
-	if who.isLegacy || who.Scope.Organization != "" {
+	if err := call.RefuseScoped(); err != nil {
+		return grant, err
+	}
+	if who.isLegacy {
 		return account.Grant{User: who.User, Token: who.token, ExpiresAt: who.EndsAt, Lifetime: who.EndsAt.Sub(s.k.Now().Truncate(time.Second))}, nil
 	}
 	if who.appClaims, err = s.k.appClaims(ctx, call, &who, nil); err != nil {
@@ -63,9 +66,14 @@ func (k *Kernel) MemberToken(ctx context.Context, call *Call, member account.Mem
 	}, bases...)
 }
 
-func (s *Sessions) signGrant(flow *account.Flow, who *Actor, more map[string]any, bases ...Basis) (grant account.Grant, err error) {
+// signGrant takes the claims of an organisation's token, or nil.
+func (s *Sessions) signGrant(flow *account.Flow, who *Actor, member map[string]any, bases ...Basis) (grant account.Grant, err error) {
 	issued, claims := s.k.Now().Truncate(time.Second), map[string]any{}
-	for _, part := range []map[string]any{who.appClaims, s.claimsOf(flow, who.User), more} {
+	reader := flow
+	if member != nil { // an old backend would take it for the whole account's
+		reader = &account.Flow{}
+	}
+	for _, part := range []map[string]any{who.appClaims, s.claimsOf(reader, who.User), member} {
 		maps.Copy(claims, part)
 	}
 	claims["sub"], claims["sid"], claims["iat"], claims["exp"] = who.User.ID, who.SessionID, issued.Unix(), who.EndsAt.Unix()

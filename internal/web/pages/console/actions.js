@@ -5,7 +5,7 @@ import { ask } from "./dialog.js";
 import { askEdit } from "./edit.js";
 import { passwordField } from "./fields.js";
 import { flawed } from "./form.js";
-import { button, fullName, toast } from "./parts.js";
+import { ADMIN_ROLES, button, fullName, toast } from "./parts.js";
 import { canSuspend } from "./status.js";
 
 /** @import { Context, User } from "./types.js" */
@@ -45,7 +45,11 @@ export function accountActions(context, user, reload) {
     h("li", {}, h("p", { class: "quiet" }, spec.text),
       button(spec.action, () => ask({ ...spec, title: `${spec.action}: ${fullName(user)}`, text: spec.danger ? `${spec.text} ${lockedOut}` : spec.text }), spec.danger ? "danger" : undefined));
 
+  const { pagesUrl } = context.settings;
   const others = [
+    pagesUrl && user.status === "ACTIVE" && !ADMIN_ROLES.includes(user.role) && h("li", {},
+      h("p", { class: "quiet" }, "Uses the app as this account for up to an hour. Its owner can see that."),
+      button("Impersonate", () => location.assign(`${pagesUrl}/impersonate?id=${user.id}`))),
     row({
       action: "Reset password",
       text: "Sets a new password and ends every session.",

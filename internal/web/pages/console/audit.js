@@ -23,6 +23,13 @@ const EVENT_NAMES = {
   "password.changed": "Password changed",
   "factor.changed": "Second factor changed",
   "data.exported": "Data exported",
+  "session.impersonated": "Impersonation started",
+  "organization.created": "Organisation created",
+  "organization.updated": "Organisation edited",
+  "organization.deleted": "Organisation deleted",
+  "member.added": "Member added",
+  "member.updated": "Member's role changed",
+  "member.removed": "Member removed",
   "invitation.sent": "Invitation sent",
   "invitation.revoked": "Invitation revoked",
   "key.created": "Service key made",
@@ -58,6 +65,7 @@ const label = (name) => (name.startsWith("attributes.") ? `Attribute ${name.slic
  */
 function showValue(field, value) {
   if (value === null) return quiet("none");
+  if (field === "organizationId") return h("a", { href: `#/organizations/${value}` }, value);
   if (field === "suspendedUntil") return time(value);
   if (field === "emailVerified" || field === "suspendedByAdmin") return value === "true" ? "yes" : "no";
   return h("bdi", {}, field === "status" ? inWords(value) : value);

@@ -14,6 +14,8 @@ const SETTINGS = `{
     appName roles assignedRoles rolesNeedingApproval requiredFields passwordMinLength passwordMixed
     attributes { name label type enum min max default read }
     providers { name label }
+    organizations { roles { name } }
+    pagesUrl
   }
 }`;
 

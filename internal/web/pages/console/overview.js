@@ -3,7 +3,7 @@ import { administer } from "./api.js";
 import { field } from "./form.js";
 import { countInvitations } from "./invitations.js";
 import { failingIn } from "./outbox.js";
-import { counted, failure, loading, messageOf, pageHeader, quiet, redraw, table } from "./parts.js";
+import { counted, failure, loading, messageOf, pageHeader, quiet, redraw, table, time } from "./parts.js";
 import { dayName, plot } from "./plot.js";
 import { STATES, usesApproval } from "./status.js";
 import { countUsers, loadUsers, newUserButtons, usersTable } from "./users.js";
@@ -90,6 +90,16 @@ function trouble({ lists, error, failing }) {
   return h("p", { class: "note bad" }, h("b", {}, `${what.join(" and ")} could not be delivered.`), " ", h("a", { href: "#/deliveries" }, "See why, and retry"));
 }
 
+function brokenHooks() {
+  const sign = h("div", { class: "sign", role: "status" });
+  administer("{ hookFailures { hook cause at } }").then(
+    (data) => fill(sign, .../** @type {{hookFailures: {hook: string, cause: string, at: string}[]}} */ (data).hookFailures.map(({ hook, cause, at }) =>
+      h("p", { class: "note bad" }, h("b", {}, `The hook ${hook} failed`), " on ", time(at), `: ${cause}.`))),
+    () => {}, // the other parts show that the server is out of reach
+  );
+  return sign;
+}
+
 /**
  * @param {Context} context
  * @param {Outbox} outbox
@@ -101,5 +111,5 @@ export function overviewView(context, outbox, signal) {
   outbox.watch(() => redraw(sign, trouble(outbox)), signal);
   void outbox.reload();
   return h("div", { class: "view" },
-    pageHeader("Overview", `The accounts of ${settings.appName}.`, ...newUserButtons(context)), sign, counts(settings), activity(), newest(settings));
+    pageHeader("Overview", `The accounts of ${settings.appName}.`, ...newUserButtons(context)), sign, brokenHooks(), counts(settings), activity(), newest(settings));
 }

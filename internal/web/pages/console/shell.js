@@ -6,6 +6,7 @@ import { deliveriesView } from "./deliveries.js";
 import { closeDialogs } from "./dialog.js";
 import { invitationsView } from "./invitations.js";
 import { keysView } from "./keys.js";
+import { organizationsView, organizationView } from "./organizations.js";
 import { Outbox } from "./outbox.js";
 import { overviewView } from "./overview.js";
 import { avatar, button, fullName } from "./parts.js";
@@ -66,6 +67,9 @@ export function showShell(context, logOut) {
   const possible = [
     { name: "overview", title: "Overview", view: ({ signal }) => overviewView(context, outbox, signal) },
     { name: "users", title: "Users", view: ({ id, params }) => (id ? userView(context, id, isList(left)) : usersView(context, params, ticks(params))) },
+    settings.organizations
+      ? { name: "organizations", title: "Organisations", short: "Orgs", view: ({ id, params }) => (id ? organizationView(context, id) : organizationsView(params)) }
+      : undefined,
     queue && { name: "approvals", title: "Approvals", count: counter(queue, () => queue.awaiting, "waiting"), view: ({ signal }) => approvalsView(queue, signal) },
     { name: "invitations", title: "Invitations", short: "Invites", view: () => invitationsView(context) },
     { name: "deliveries", title: "Deliveries", count: counter(outbox, () => outbox.failing, "failing", "bad"), view: ({ signal }) => deliveriesView(outbox, signal) },

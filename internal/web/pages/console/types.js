@@ -20,7 +20,8 @@
  * @property {boolean} suspendedByAdmin
  * @property {string | null} suspendedUntil
  * @property {{companyName: string, address: string, reviewStatus: string, reviewReason: string | null} | null} businessProfile
- * @property {{current: boolean, ip: string | null, userAgent: string | null, createdAt: string}[]} sessions
+ * @property {{totalCount: number, nodes: Membership[]}} memberships
+ * @property {{current: boolean, impersonatorId: string | null, ip: string | null, userAgent: string | null, createdAt: string}[]} sessions
  * @property {boolean} totpEnabled
  * @property {boolean} [totpRequired]
  * @property {number} recoveryCodesLeft
@@ -30,6 +31,9 @@
  * @property {string} createdAt
  *
  * @typedef {{id: string, provider: string, subject: string, email: string | null, createdAt: string}} Identity
+ *
+ * @typedef {{id: string, name: string, slug: string, createdAt: string, members?: {totalCount: number}}} Organization
+ * @typedef {{userId: string, name: string, email: string, role: string, organization: Organization}} Membership
  *
  * @typedef {object} AuditEvent
  * @property {string} type
@@ -61,6 +65,8 @@
  * @property {string[]} requiredFields
  * @property {Attribute[]} attributes
  * @property {{name: string, label: string}[]} providers
+ * @property {{roles: {name: string}[]} | null} organizations
+ * @property {string | null} pagesUrl
  * @property {number} passwordMinLength
  * @property {boolean} passwordMixed
  *

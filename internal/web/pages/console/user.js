@@ -21,7 +21,8 @@ const USER = `query ($id: ID!) {
     passkeys { name createdAt lastUsedAt }
     identities { id provider subject email createdAt }
     businessProfile { companyName address reviewStatus reviewReason }
-    sessions { current ip userAgent createdAt }
+    sessions { current impersonatorId ip userAgent createdAt }
+    memberships(first: 50) { totalCount nodes { role organization { id name } } }
   }
 }`;
 
@@ -117,9 +118,15 @@ const passkeys = (user) =>
   ])));
 
 /** @param {User} user */
+const memberships = ({ memberships: { nodes, totalCount } }) =>
+  nodes.length > 0 && panel("Organisations",
+    entries(nodes.map(({ role, organization }) => [h("a", { href: `#/organizations/${organization.id}` }, h("bdi", {}, organization.name)), h("span", {}, role)])),
+    totalCount > nodes.length && h("p", { class: "quiet" }, `And ${(totalCount - nodes.length).toLocaleString()} more.`));
+
+/** @param {User} user */
 const sessions = (user) =>
-  panel("Sessions", entries(user.sessions.map(({ current, ip, userAgent, createdAt }) => [
-    h("div", {}, h("b", {}, ip ?? "Unknown address", current && " (this session)"), h("p", { class: "quiet" }, userAgent)),
+  panel("Sessions", entries(user.sessions.map(({ current, impersonatorId, ip, userAgent, createdAt }) => [
+    h("div", {}, h("b", {}, impersonatorId ? h("a", { href: `#/users/${impersonatorId}` }, "An admin, impersonating") : (ip ?? "Unknown address"), current && " (this session)"), h("p", { class: "quiet" }, userAgent)),
     time(createdAt),
   ]), "No live session."));
 
@@ -156,7 +163,7 @@ export function userView(context, id, fromList) {
     redraw(title, h("bdi", {}, fullName(user)));
     redraw(header, avatar(user), title, statusBadge(user), buttons(...actions.main));
     redraw(body, statusNote(user), h("div", { class: "columns" },
-      h("div", {}, profile(user), attributes(context.settings, user, load), business(user)),
+      h("div", {}, profile(user), attributes(context.settings, user, load), memberships(user), business(user)),
       h("div", {}, identities(context.settings, user, load), passkeys(user), sessions(user), activity(user, events))),
     panel("Manage", h("ul", { class: "entries manage" }, ...actions.others)));
   }

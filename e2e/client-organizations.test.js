@@ -1,0 +1,49 @@
+// portero-client/organizations, and permissions in the verifier.
+import assert from "node:assert/strict";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { test } from "node:test";
+import { installClient } from "./support/client.js";
+import { listen } from "./support/oidc.js";
+import { password, startPortero } from "./support/portero.js";
+
+const { load } = installClient(["express"]);
+const [{ createPortero }, { createOrganizations }, { createVerifier, requireUser }, { default: express }] =
+  await Promise.all(["portero-client", "portero-client/organizations", "portero-client/server", "express"].map(load));
+
+test("a token for each organisation is shared, renewed and kept from the next user, and a permission is demanded", async (t) => {
+  const folder = mkdtempSync(join(tmpdir(), "portero-orgs-"));
+  writeFileSync(join(folder, "portero.yaml"), "organizations: { roles: { reader: [notes:read] } }");
+  const server = await startPortero({ REST_DIALECTS: "none", JWT_ALGORITHM: "HS256", PORTERO_CONFIG: join(folder, "portero.yaml") });
+  const verify = createVerifier({ url: server.url });
+  const answer = (request, response) => response.end(request.auth.org_slug);
+  const api = await listen(express().get("/", requireUser(verify, { permission: "notes:read" }), answer).post("/", requireUser(verify, { permission: "notes:write" }), answer));
+  t.after(() => Promise.all([server.stop(), api.stop()]).then(() => rmSync(folder, { recursive: true })));
+  const apiUrl = `http://127.0.0.1:${api.port}`;
+  async function person(email) {
+    await server.signUp(email);
+    const portero = createPortero({ url: server.url, session: "bearer", apiOrigins: [`${apiUrl}/`] });
+    return { portero, user: await portero.login({ email, password }), organizations: createOrganizations(portero) };
+  }
+  const [ana, ben] = [await person("ana@example.com"), await person("ben@example.com")];
+  const { id } = await ana.organizations.createOrganization({ name: "Acme", slug: "acme" });
+  await ana.organizations.inviteMember({ organizationId: id, email: "ben@example.com", role: "reader" });
+  await ben.organizations.joinOrganization({ token: new URL(await server.inbox.link("ben@example.com")).searchParams.get("token") });
+
+  const [owner, reader] = [ana.organizations.access("acme"), ben.organizations.access(id)];
+  const statuses = (...responses) => Promise.all(responses).then((all) => all.map(({ status }) => status));
+  assert.deepEqual(await statuses(owner.fetch(apiUrl, { method: "POST" }), reader.fetch(apiUrl), reader.fetch(apiUrl, { method: "POST" }), ben.portero.fetch(apiUrl)), [200, 200, 403, 403]);
+
+  const first = await reader.getAccessToken();
+  await ana.organizations.setMemberRole({ organizationId: id, userId: ben.user.id, role: "owner" });
+  assert.equal(await reader.getAccessToken(), first);
+  t.mock.timers.enable({ apis: ["Date"], now: Date.now() + 245_000 });
+  assert.equal((await verify(await reader.getAccessToken())).org_role, "owner");
+  await ana.organizations.removeMember({ organizationId: id, userId: ben.user.id });
+  await assert.rejects(reader.fetch(apiUrl), { code: "NOT_FOUND" });
+
+  await ana.portero.login({ email: "ben@example.com", password });
+  await assert.rejects(owner.getAccessToken(), { code: "NOT_FOUND" });
+  assert.throws(() => requireUser(verify, { permission: undefined }), TypeError);
+});

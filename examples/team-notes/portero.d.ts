@@ -1,8 +1,0 @@
-// Made from portero.yaml by "portero config types". Run that again after a change.
-declare namespace PorteroApp {
-  interface Attributes {
-    jobTitle?: string;
-  }
-  interface Claims {
-  }
-}
