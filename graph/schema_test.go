@@ -1,6 +1,7 @@
 package graph_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -40,11 +41,13 @@ func TestEveryElementHasADescription(t *testing.T) {
 	}
 }
 
-// everyField selects all of a type, and all that is nested in it.
-func everyField(typeName string) string {
+// everyField selects all of a type, and all that is nested in it, but for a list with pages of its own, which has its own cost.
+func everyField(typeName string, within ...string) string {
 	var fields []string
 	for _, field := range schema.Types[typeName].Fields {
-		fields = append(fields, field.Name+everyField(field.Type.Name()))
+		if len(field.Arguments) == 0 && !slices.Contains(within, field.Type.Name()) {
+			fields = append(fields, field.Name+everyField(field.Type.Name(), append(within, typeName)...))
+		}
 	}
 	if fields == nil {
 		return ""

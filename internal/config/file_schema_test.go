@@ -51,7 +51,7 @@ func schemaCases() map[string]bool {
 	}
 	maps.Copy(cases, providerSchemaCases)
 	for keys, good := range map[string]bool{
-		"": true, "create: admin, roles: { a: [notes:read], b: [], c: null }": true, "create: nobody": false, "role: {}": false,
+		"": true, "create: admin, roles: { a: ['notes:read'], b: [], c: null }": true, "create: nobody": false, "role: {}": false,
 		"roles: [a]": false, "roles: { owner: [] }": false, "roles: { Admin: [] }": false, "roles: { a: [a b] }": false, "roles: { a: read }": false,
 	} {
 		cases["organizations: {"+keys+"}"] = good

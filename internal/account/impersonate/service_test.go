@@ -35,7 +35,7 @@ func TestItNamesTheAdminAndLeavesCredentialsAndCookiesAlone(t *testing.T) {
 	} {
 		refused.Fails("FORBIDDEN")
 	}
-	as.Put("/api/usuario/password", J{"passwordActual": Password, "passwordNueva": OtherPassword}).Expect(http.StatusForbidden)
+	as.Put("/api/usuario/password", J{"passwordactual": Password, "passwordnueva": OtherPassword}).Expect(http.StatusForbidden)
 
 	admin.Bearer = as.Bearer // with the admin's cookies
 	admin.GraphQL("mutation{logout}").Data()

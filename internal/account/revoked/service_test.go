@@ -2,6 +2,7 @@ package revoked_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -119,14 +120,19 @@ func (w *watched) Find(ctx context.Context, query kv.Query) ([]kv.Record, error)
 	return w.Store.Find(ctx, query)
 }
 
-func TestAHundredReadersCostOneReadAndALateWriteStillArrives(t *testing.T) {
-	t.Parallel()
+func startWatched(t testing.TB) (*Server, *watched) {
 	s, records := New(t, "REST_DIALECTS=none"), &watched{}
 	s.WrapStore = func(store account.Store) account.Store {
 		records.Store, store.Records = store.Records, records
 		return store
 	}
 	s.Start()
+	return s, records
+}
+
+func TestAHundredReadersCostOneReadAndALateWriteStillArrives(t *testing.T) {
+	t.Parallel()
+	s, records := startWatched(t)
 	m, r := s.Member(), newReader()
 	AtOnce(100, func(int) int { return s.Client().Get(feed).Status })
 	if reads := records.reads.Load(); reads != 1 {
@@ -144,4 +150,20 @@ func TestAHundredReadersCostOneReadAndALateWriteStillArrives(t *testing.T) {
 		t.Error("it was missed")
 	}
 	s.Client().Get(feed + "?since=yesterday").Expect(http.StatusBadRequest)
+}
+
+// BenchmarkFollowers reports the store's reads in a second in which each follower asks once, at a moment of its own.
+func BenchmarkFollowers(b *testing.B) {
+	for _, followers := range []int{1, 100} {
+		b.Run(fmt.Sprint(followers), func(b *testing.B) {
+			s, records := startWatched(b)
+			for b.Loop() {
+				for range followers {
+					s.Client().Get(feed).Expect(http.StatusOK)
+					s.Clock.Advance(time.Second / time.Duration(followers))
+				}
+			}
+			b.ReportMetric(float64(records.reads.Load())/float64(b.N), "reads/s")
+		})
+	}
 }

@@ -130,7 +130,6 @@ func TestASilentReceiverHoldsUpNoOther(t *testing.T) {
 }
 
 func TestAnOrganizationsOwnEventHasNoUser(t *testing.T) {
-	t.Parallel()
 	url, next := receiver(t)
 	s := start(t, url, "WEBHOOK_EVENTS=organization.*", Declaring(t, "organizations: {}"))
 	ana := s.Member()
