@@ -43,6 +43,10 @@ test("a token for each organisation is shared, renewed and kept from the next us
   await ana.organizations.removeMember({ organizationId: id, userId: ben.user.id });
   await assert.rejects(reader.fetch(apiUrl), { code: "NOT_FOUND" });
 
+  await ana.organizations.updateOrganization({ id, input: { slug: "former" } });
+  const next = await ana.organizations.createOrganization({ name: "Next", slug: "acme" });
+  assert.equal((await verify(await owner.getAccessToken(await owner.getAccessToken()))).org_id, next.id);
+
   await ana.portero.login({ email: "ben@example.com", password });
   await assert.rejects(owner.getAccessToken(), { code: "NOT_FOUND" });
   assert.throws(() => requireUser(verify, { permission: undefined }), TypeError);

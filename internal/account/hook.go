@@ -48,5 +48,5 @@ type AppHooks interface {
 // The outcomes of a hook that does not agree.
 var (
 	ErrRefused    = &Error{Code: CodeRefused, Message: "The app has refused this."}
-	ErrHookFailed = &Error{Code: CodeUnavailable, Message: "The app could not be asked about this. Try again shortly."}
+	ErrHookFailed = &Error{Code: CodeUnavailable, Message: "The app could not check this just now. Try again shortly."}
 )

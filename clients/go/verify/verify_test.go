@@ -31,6 +31,7 @@ func verifierOf(s *Server) (*verify.Verifier, *counting) {
 	return v, sent
 }
 
+// These are the calls that docs/services.md shows.
 func TestTheMiddlewareLetsOnlyAnActiveAccountOfTheRoleThrough(t *testing.T) {
 	t.Parallel()
 	s := Start(t, newApp, "ROLES=user,seller", "ROLES_NEEDING_APPROVAL=seller", Declaring(t, "attributes: { Role: { type: string, claim: true } }"))

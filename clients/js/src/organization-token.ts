@@ -40,7 +40,6 @@ export function createAccess(organization: string, mint: Mint, apiOrigins: reado
       throw new PorteroError("You are in no such organisation.", { code: "NOT_FOUND" });
     }
     const claims = JSON.parse(atob(token.split(".")[1].replace(/-/g, "+").replace(/_/g, "/")));
-    organization = claims.org_id; // a slug may change, or pass to another
     held = { token, from, until: from + (claims.exp - claims.iat - 60) * 1000 }; // a device's clock may be far from the server's
     onSeat?.({ id: claims.org_id, slug: claims.org_slug, role: claims.org_role, permissions: claims.permissions });
     return token;

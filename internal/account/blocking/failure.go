@@ -11,7 +11,7 @@ import (
 
 const (
 	failureLasts = time.Hour
-	// noteEvery keeps a broken hook from causing a write with each request.
+	// noteEvery keeps the same failure from causing a write with each request.
 	noteEvery = 10 * time.Second
 )
 
@@ -24,12 +24,13 @@ type Failure struct {
 
 func (s *Service) noteFailure(ctx context.Context, hook account.Hook, cause error) {
 	now := s.k.Now()
-	if last, has := s.noted.Load(hook); has && now.Sub(last.(time.Time)).Abs() < noteEvery {
+	failure := Failure{hook, cause.Error(), now}
+	if last, has := s.noted.Load(hook); has && last.(Failure).Cause == failure.Cause && now.Sub(last.(Failure).At).Abs() < noteEvery {
 		return
 	}
-	s.noted.Store(hook, now)
+	s.noted.Store(hook, failure)
 	s.k.Log.WarnContext(ctx, "a hook failed", "hook", hook, "error", cause)
-	noted := kv.Item[Failure]{Record: kv.Record{Key: string(hook), ExpiresAt: now.Add(failureLasts)}, Value: Failure{hook, cause.Error(), now}}
+	noted := kv.Item[Failure]{Record: kv.Record{Key: string(hook), ExpiresAt: now.Add(failureLasts)}, Value: failure}
 	s.k.LogFailure(ctx, "noting a hook's failure", s.failures.Write(ctx, s.failures.Replacing(noted)))
 }
 

@@ -26,7 +26,7 @@ type Service struct {
 	hooks account.AppHooks
 
 	failures kv.Table[Failure]
-	// noted has the time at which this process last stored a failure of each hook.
+	// noted has the Failure that this process last stored of each hook.
 	noted sync.Map
 }
 

@@ -132,7 +132,6 @@ func TestABrokenHookFailsClosedButForAdminsWhoSeeWhy(t *testing.T) {
 	b.answers.Store("beforeSignUp", `{"attributes":{"unknown":1}}`)
 	s.Client().Register(NewEmail()).Fails("UNAVAILABLE")
 
-	b.answers.Store("beforeLogin", "500")
 	listed := s.Admin().GraphQL("{hookFailures{hook cause}}").Data(J{"hookFailures": []any{J{"hook": "beforeLogin"}, J{"hook": "beforeSignUp"}, J{"hook": "claims"}}})
 	if !strings.Contains(listed.Text, "no answer in 3s") || strings.Contains(listed.Text+s.Output.String(), "/secret") {
 		t.Errorf("admins see %s", listed.Text)

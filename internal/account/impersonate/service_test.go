@@ -37,10 +37,11 @@ func TestItNamesTheAdminAndLeavesCredentialsAndCookiesAlone(t *testing.T) {
 	}
 	as.Put("/api/usuario/password", J{"passwordactual": Password, "passwordnueva": OtherPassword}).Expect(http.StatusForbidden)
 
-	admin.Bearer = as.Bearer // with the admin's cookies
-	admin.GraphQL("mutation{logout}").Data()
+	browser := s.Client()
+	browser.Login(AdminEmail, Password).Data()
+	browser.Post("/graphql", J{"query": "mutation{logout}"}, "Authorization", "Bearer "+as.Bearer).Data()
 	as.Me().Fails("UNAUTHENTICATED")
-	admin.Bearer = ""
+	browser.Me().Data()
 	by := func(what string) J { return J{"type": what, "actorId": admin.ID} }
 	admin.GraphQL("query($u:ID){auditLog(filter:{userId:$u},first:4){nodes{type actorId}}}", J{"u": ana.ID}).
 		Data(J{"auditLog": J{"nodes": []any{by("session.ended"), by("user.updated"), by("session.refreshed"), by("session.impersonated")}}})
