@@ -31,7 +31,7 @@ func (s *Sessions) grant(
 	if err != nil {
 		return account.Grant{}, err
 	}
-	grant.RefreshToken, grant.RefreshLifetime = refreshToken, session.ExpiresAt.Sub(now)
+	grant.Lifetime, grant.RefreshToken, grant.RefreshLifetime = who.EndsAt.Sub(now.Truncate(time.Second)), refreshToken, session.ExpiresAt.Sub(now)
 	return s.shareRefreshToken(ctx, call, grant)
 }
 
