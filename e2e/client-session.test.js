@@ -13,7 +13,8 @@ import { expiringIn, jwtSecret } from "./support/tokens.js";
 import { totpCode } from "./support/totp.js";
 import { eventually } from "./support/wait.js";
 
-const { createPortero, PorteroError } = await installClient().load("portero-client");
+const { load } = installClient();
+const { createPortero, PorteroError } = await load("portero-client");
 const portero = await startPortero({ JWT_SECRET: jwtSecret, LOGIN_BY_CODE: "true", ASSIGNED_ROLES: "editor" });
 const admin = await portero.logIn();
 
@@ -144,7 +145,8 @@ test("a native SDK's ID token signs in, and links an identity", async (t) => {
 
 test("every method's operation is valid for the schema", async (t) => {
   const schema = buildSchema(readFileSync(new URL("../schema.graphqls", import.meta.url), "utf8"));
-  const client = newClient();
+  const portero = newClient();
+  const client = { ...portero, ...(await load("portero-client/organizations")).createOrganizations(portero) };
   const requests = t.mock.method(globalThis, "fetch", offline).mock;
   const names = Object.keys(schema.getMutationType().getFields()).filter((name) => !/^(admin|refreshSession|logout)/.test(name));
   for (const name of names) await assert.rejects(client[name]({}), { code: "NETWORK_ERROR" }, name);

@@ -33,7 +33,7 @@ test("the inbox shows a mail that arrives while it is open, and previews each ki
   assert.deepEqual(errors, []);
 
   await page.getByRole("link", { name: "Preview every kind of mail" }).click();
-  await page.getByRole("link", { name: "invitation" }).click();
+  await page.getByRole("link", { name: "invitation", exact: true }).click();
   await page.frameLocator("iframe").getByText("Luis Vega").first().waitFor();
   await assertAccessible(page);
 });

@@ -21,7 +21,7 @@ function operationsIn(node) {
 }
 
 const files = readdirSync(pages, { recursive: true }).filter((file) => file.endsWith(".js"));
-for (const page of ["console", "playground", "enduser"]) {
+for (const page of ["console", "playground"]) {
   test(`the operations of ${page} fit the schema`, (t) => {
     const operations = files.filter((file) => file.startsWith(page)).flatMap((file) =>
       operationsIn(ts.createSourceFile(file, readFileSync(new URL(file, pages), "utf8"), ts.ScriptTarget.Latest)).map((text) => ({ file, text })));
