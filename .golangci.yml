@@ -49,7 +49,7 @@ linters:
             - { pkg: github.com/portero/portero/, desc: an app's description is plain data }
         adapters:
           list-mode: lax
-          files: ["**/internal/abuse/**", "**/internal/credential/**", "**/internal/delivery/**", "**/internal/provider/**", "**/internal/web/**", "!$test"]
+          files: ["**/internal/abuse/**", "**/internal/credential/**", "**/internal/delivery/**", "**/internal/guarded/**", "**/internal/provider/**", "**/internal/web/**", "!$test"]
           allow:
             - github.com/portero/portero/internal/account
             - github.com/portero/portero/internal/credential

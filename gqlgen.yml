@@ -40,6 +40,12 @@ models:
     model: github.com/portero/portero/internal/account.DeliveryKind
   DeliveryState:
     model: github.com/portero/portero/internal/account.DeliveryState
+  ClientSource:
+    model: github.com/portero/portero/internal/account.ClientSource
+  OAuthScope:
+    model: github.com/portero/portero/internal/account.OAuthScope
+  ConnectedApp:
+    model: github.com/portero/portero/internal/account.ConnectedApp
   Settings:
     fields:
       attributes: { resolver: true }

@@ -4,10 +4,12 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
+import { Client, StreamableHTTPClientTransport, UnauthorizedError } from "@modelcontextprotocol/client";
 import { assertAccessible } from "./support/axe.js";
 import { startBrowser } from "./support/browser.js";
 import { startExample } from "./support/example.js";
 import { graphqlClient } from "./support/graphql.js";
+import { mcpProvider } from "./support/oauth.js";
 import { stepsOn } from "./support/pages.js";
 import { password } from "./support/portero.js";
 import { eventually } from "./support/wait.js";
@@ -132,6 +134,21 @@ test("a reader who is made an editor can write with no reload, and text stays te
 test("an editor cannot delete a colleague's note", async () => {
   const { notes } = await (await get("/api/mine", await cookiesOf(editor))).json();
   assert.equal((await askApi(reader.page, { method: "DELETE" }, `?id=${notes[0].id}`)).status, 404);
+});
+
+test("an AI assistant reads and writes the team's notes through the MCP server", async () => {
+  const tab = await editor.context.newPage();
+  const authProvider = mcpProvider(`${example.url}/`, async (link) => void (await tab.goto(link.href)));
+  const transport = () => new StreamableHTTPClientTransport(new URL("/mcp", example.url), { authProvider });
+  const [first, client] = [transport(), new Client({ name: "assistant", version: "1" })];
+  await assert.rejects(client.connect(first), UnauthorizedError);
+  await stepsOn(tab).press("Allow");
+  await first.finishAuth(new URL(tab.url()).searchParams);
+  await client.connect(transport());
+  await client.callTool({ name: "add_note", arguments: { text: "Order more filters." } });
+  const [newest, ...others] = JSON.parse((await client.callTool({ name: "list_notes" })).content[0].text);
+  assert.deepEqual([newest.text, newest.author, others.length > 0], ["Order more filters.", "Inés Mora", true]);
+  await Promise.all([client.close(), tab.close()]);
 });
 
 test("a new password on the account page leaves the app signed in, also after Back", async () => {

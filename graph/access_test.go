@@ -18,22 +18,24 @@ type sample struct{ arguments, fails string }
 
 // Every root field needs a row.
 var samples = map[string]sample{
-	"settings":       {},
-	"me":             {},
-	"user":           {`id:SELF`, ""},
-	"users":          {},
-	"auditLog":       {},
-	"exportMyData":   {},
-	"profiles":       {`ids:[OTHER]`, ""},
-	"invitation":     {`token:"x"`, "INVALID_TOKEN"},
-	"invitations":    {},
-	"serviceKeys":    {},
-	"activity":       {},
-	"deliveries":     {`kind:MAIL`, ""},
-	"organization":   {`slug:"x"`, ""},
-	"organizations":  {},
-	"hookFailures":   {},
-	"checkResetLink": {`token:"x"`, "INVALID_TOKEN"},
+	"settings":               {},
+	"me":                     {},
+	"user":                   {`id:SELF`, ""},
+	"users":                  {},
+	"auditLog":               {},
+	"exportMyData":           {},
+	"profiles":               {`ids:[OTHER]`, ""},
+	"invitation":             {`token:"x"`, "INVALID_TOKEN"},
+	"invitations":            {},
+	"serviceKeys":            {},
+	"activity":               {},
+	"deliveries":             {`kind:MAIL`, ""},
+	"organization":           {`slug:"x"`, ""},
+	"organizations":          {},
+	"hookFailures":           {},
+	"oauthClients":           {},
+	"registeredOAuthClients": {},
+	"checkResetLink":         {`token:"x"`, "INVALID_TOKEN"},
 
 	"register":                    {`input:{email:EMAIL,password:PASSWORD,firstName:"A"}`, ""},
 	"verifyEmail":                 {`input:{email:EMAIL,code:"123456"}`, "INVALID_CODE"},
@@ -103,6 +105,13 @@ var samples = map[string]sample{
 	"setMemberRole":               {`organizationId:"x",userId:OTHER,role:"member"`, "NOT_FOUND"},
 	"removeMember":                {`organizationId:"x",userId:OTHER`, "NOT_FOUND"},
 	"organizationToken":           {`organizationId:"x"`, "NOT_FOUND"},
+	"createPersonalToken":         {`input:{name:"A",scopes:[]}`, "BAD_USER_INPUT"},
+	"revokePersonalToken":         {`id:"x"`, "NOT_FOUND"},
+	"revokeConnectedApp":          {`id:"x"`, "NOT_FOUND"},
+	"adminCreateOAuthClient":      {`input:{name:"A"},password:PASSWORD`, ""},
+	"adminUpdateOAuthClient":      {`id:"x",input:{name:"A"},password:PASSWORD`, "NOT_FOUND"},
+	"adminRenewOAuthClientSecret": {`id:"x",password:PASSWORD`, "NOT_FOUND"},
+	"adminDeleteOAuthClient":      {`id:"x"`, "NOT_FOUND"},
 	"adminEraseUser":              {`id:OTHER`, ""},
 }
 
@@ -157,7 +166,7 @@ func checkAccess(t *testing.T, operation string, field *ast.FieldDefinition) {
 		keyLevel = key.Value.Raw
 	}
 
-	s, plant := startWithPlanter(t, Declaring(t, "organizations: {}"))
+	s, plant := startWithPlanter(t, Declaring(t, "organizations: {}\noauth: {}"))
 	try := func(c *Client, standing, role string, refusals ...string) {
 		other := plant(account.User{Role: "user", Status: account.Active})
 		answer := c.GraphQL(operation + "{" + strings.NewReplacer(

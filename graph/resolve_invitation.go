@@ -23,16 +23,8 @@ func (q query) Invitation(ctx context.Context, token string) (*model.Invitation,
 }
 
 func (q query) Invitations(ctx context.Context, first *int, after *string) (*model.InvitationConnection, error) {
-	page, more, total, err := q.Core.Invite.List(ctx, q.call(ctx), model.PageOf(first, after))
-	if err != nil {
-		return nil, err
-	}
-	nodes := make([]model.Invitation, len(page))
-	for i, invitation := range page {
-		nodes[i] = model.Invitation{Invitation: invitation}
-	}
-	info := pageInfo(nodes, model.Invitation.ID, after, more)
-	return &model.InvitationConnection{Connection: model.Connection[model.Invitation]{Nodes: nodes, PageInfo: info, Count: func() (int, error) { return total, nil }}}, nil
+	page, err := q.Core.Invite.List(ctx, q.call(ctx), model.PageOf(first, after))
+	return model.NewInvitationConnection(ctx, page, after), err
 }
 
 func (m mutation) AdminInviteUser(ctx context.Context, input model.InviteInput) (*model.Invitation, error) {

@@ -20,7 +20,7 @@ func (q query) Settings(context.Context) (*model.Settings, error) {
 		PasswordMinLength: rules.Passwords.MinLength, PasswordMixed: rules.Passwords.Mixed, Captcha: q.captchaSettings(),
 		LoginByCode: rules.LogsInByCode(), AdminsNeedSecondFactor: rules.NeedsFactor(account.User{Role: account.RoleAdmin}),
 		Providers:     model.NewProviders(q.Core.Providers.List()),
-		Organizations: model.NewOrganizationSettings(rules.Organizations), PagesURL: model.Nullable(q.PagesURL),
+		Organizations: model.NewOrganizationSettings(rules.Organizations), Oauth: model.NewOAuthSettings(rules), PagesURL: model.Nullable(q.PagesURL),
 	}, nil
 }
 

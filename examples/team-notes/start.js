@@ -18,6 +18,7 @@ const env = {
   DATA_DIR: data,
   PORT: PORTERO_PORT,
   FRONTEND_URL: `${pageUrl}/notes`,
+  PAGE_URL: pageUrl,
   LOG_LEVEL: "warn",
 };
 
@@ -50,7 +51,7 @@ function start([program, ...args], env) {
 }
 
 await start([binary], env)(/^ +Mail /);
-const app = { ...process.env, DATA_DIR: data, PORTERO_URL: porteroUrl, NEXT_TELEMETRY_DISABLED: "1" };
+const app = { ...process.env, DATA_DIR: data, PORTERO_URL: porteroUrl, PAGE_URL: pageUrl, NEXT_TELEMETRY_DISABLED: "1" };
 await start([process.execPath, "node_modules/next/dist/bin/next", "start", "--hostname", "127.0.0.1", "--port", PAGE_PORT], app)(/Ready in/);
 
 console.log(`
@@ -59,5 +60,6 @@ Team Notes is running.
   1. Open ${pageUrl}, and sign up or log in. No mail is sent: it is printed here.
   2. Create a team, write a note, and invite a colleague.
   3. Open the colleague's link in a private window.
+  4. Give an AI assistant the MCP server ${pageUrl}/mcp.
 
 Ctrl-C stops everything. To start afresh, delete ${resolve(data)}.`);

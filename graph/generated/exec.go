@@ -118,6 +118,13 @@ type ComplexityRoot struct {
 		SiteKey  func(childComplexity int) int
 	}
 
+	ConnectedApp struct {
+		ClientID  func(childComplexity int) int
+		CreatedAt func(childComplexity int) int
+		Name      func(childComplexity int) int
+		Scopes    func(childComplexity int) int
+	}
+
 	DailyActivity struct {
 		Day          func(childComplexity int) int
 		FailedLogins func(childComplexity int) int
@@ -203,13 +210,16 @@ type ComplexityRoot struct {
 		AcceptInvitation            func(childComplexity int, input model.AcceptInvitationInput) int
 		AddPasskey                  func(childComplexity int, token string, credential model.JSON, name *string) int
 		AdminAddMember              func(childComplexity int, organizationID string, userID string, role string) int
+		AdminCreateOAuthClient      func(childComplexity int, input model.OAuthClientInput, confidential bool, password *string) int
 		AdminCreateServiceKey       func(childComplexity int, input model.ServiceKeyInput, password *string) int
 		AdminCreateUser             func(childComplexity int, input model.AdminCreateUserInput) int
+		AdminDeleteOAuthClient      func(childComplexity int, id string) int
 		AdminDeleteUser             func(childComplexity int, id string) int
 		AdminDiscardDelivery        func(childComplexity int, kind account.DeliveryKind, id string) int
 		AdminEraseUser              func(childComplexity int, id string) int
 		AdminImpersonate            func(childComplexity int, id string, reason string) int
 		AdminInviteUser             func(childComplexity int, input model.InviteInput) int
+		AdminRenewOAuthClientSecret func(childComplexity int, id string, password *string) int
 		AdminResendInvitation       func(childComplexity int, id string) int
 		AdminResetPassword          func(childComplexity int, id string, newPassword string, password *string) int
 		AdminResetSecondFactor      func(childComplexity int, id string) int
@@ -219,6 +229,7 @@ type ComplexityRoot struct {
 		AdminRevokeSessions         func(childComplexity int, id string) int
 		AdminSetUserStatus          func(childComplexity int, id string, status account.Status, reason *string, until *time.Time, expectedStatus *account.Status) int
 		AdminUnlinkIdentity         func(childComplexity int, id string, identityID string) int
+		AdminUpdateOAuthClient      func(childComplexity int, id string, input model.OAuthClientInput, password *string) int
 		AdminUpdateUser             func(childComplexity int, id string, input model.AdminUpdateUserInput, password *string) int
 		BeginPasskeyLogin           func(childComplexity int) int
 		BeginPasskeyRegistration    func(childComplexity int, password *string) int
@@ -229,6 +240,7 @@ type ComplexityRoot struct {
 		ConfirmEmailChange          func(childComplexity int, code string) int
 		ConfirmTotp                 func(childComplexity int, code string) int
 		CreateOrganization          func(childComplexity int, input model.OrganizationInput) int
+		CreatePersonalToken         func(childComplexity int, input model.PersonalTokenInput, password *string) int
 		DeleteAccount               func(childComplexity int) int
 		DeleteOrganization          func(childComplexity int, id string) int
 		DisableTotp                 func(childComplexity int, password *string) int
@@ -259,7 +271,9 @@ type ComplexityRoot struct {
 		RequestReauthenticationCode func(childComplexity int) int
 		ResendVerification          func(childComplexity int, email string, captchaToken *string) int
 		ResetPassword               func(childComplexity int, input model.ResetPasswordInput) int
+		RevokeConnectedApp          func(childComplexity int, id string) int
 		RevokeMemberInvitation      func(childComplexity int, organizationID string, email string) int
+		RevokePersonalToken         func(childComplexity int, id string) int
 		RevokeSession               func(childComplexity int, id string) int
 		SetMemberRole               func(childComplexity int, organizationID string, userID string, role string) int
 		SetPassword                 func(childComplexity int, newPassword string) int
@@ -271,9 +285,48 @@ type ComplexityRoot struct {
 		VerifyEmail                 func(childComplexity int, input model.VerifyEmailInput) int
 	}
 
+	NewPersonalToken struct {
+		ID     func(childComplexity int) int
+		Secret func(childComplexity int) int
+	}
+
 	NewServiceKey struct {
 		Key    func(childComplexity int) int
 		Secret func(childComplexity int) int
+	}
+
+	OAuthClient struct {
+		Confidential           func(childComplexity int) int
+		Device                 func(childComplexity int) int
+		ID                     func(childComplexity int) int
+		Name                   func(childComplexity int) int
+		PostLogoutRedirectUris func(childComplexity int) int
+		RedirectURIs           func(childComplexity int) int
+		Scopes                 func(childComplexity int) int
+		Source                 func(childComplexity int) int
+		Trusted                func(childComplexity int) int
+	}
+
+	OAuthClientConnection struct {
+		Nodes      func(childComplexity int) int
+		PageInfo   func(childComplexity int) int
+		TotalCount func(childComplexity int) int
+	}
+
+	OAuthClientSecret struct {
+		Client func(childComplexity int) int
+		Secret func(childComplexity int) int
+	}
+
+	OAuthScope struct {
+		Description func(childComplexity int) int
+		Name        func(childComplexity int) int
+	}
+
+	OAuthSettings struct {
+		Issuer           func(childComplexity int) int
+		OpenRegistration func(childComplexity int) int
+		Scopes           func(childComplexity int) int
 	}
 
 	Organization struct {
@@ -321,6 +374,17 @@ type ComplexityRoot struct {
 		Token   func(childComplexity int) int
 	}
 
+	PersonalToken struct {
+		CreatedAt      func(childComplexity int) int
+		ExpiresAt      func(childComplexity int) int
+		Hint           func(childComplexity int) int
+		ID             func(childComplexity int) int
+		LastUsedAt     func(childComplexity int) int
+		Name           func(childComplexity int) int
+		OrganizationID func(childComplexity int) int
+		Scopes         func(childComplexity int) int
+	}
+
 	Provider struct {
 		IDTokens  func(childComplexity int) int
 		Label     func(childComplexity int) int
@@ -340,24 +404,26 @@ type ComplexityRoot struct {
 	}
 
 	Query struct {
-		Activity           func(childComplexity int, days *int) int
-		AuditLog           func(childComplexity int, filter *model.AuditFilter, first *int, after *string) int
-		CheckResetLink     func(childComplexity int, token string) int
-		Deliveries         func(childComplexity int, kind account.DeliveryKind, first *int) int
-		ExportMyData       func(childComplexity int, eventsAfter *string) int
-		HookFailures       func(childComplexity int) int
-		Invitation         func(childComplexity int, token string) int
-		Invitations        func(childComplexity int, first *int, after *string) int
-		Me                 func(childComplexity int) int
-		Organization       func(childComplexity int, id *string, slug *string) int
-		Organizations      func(childComplexity int, first *int, after *string) int
-		Profiles           func(childComplexity int, ids []string) int
-		ServiceKeys        func(childComplexity int) int
-		Settings           func(childComplexity int) int
-		User               func(childComplexity int, id string) int
-		Users              func(childComplexity int, filter *model.UserFilter, first *int, after *string) int
-		__resolve__service func(childComplexity int) int
-		__resolve_entities func(childComplexity int, representations []map[string]any) int
+		Activity               func(childComplexity int, days *int) int
+		AuditLog               func(childComplexity int, filter *model.AuditFilter, first *int, after *string) int
+		CheckResetLink         func(childComplexity int, token string) int
+		Deliveries             func(childComplexity int, kind account.DeliveryKind, first *int) int
+		ExportMyData           func(childComplexity int, eventsAfter *string) int
+		HookFailures           func(childComplexity int) int
+		Invitation             func(childComplexity int, token string) int
+		Invitations            func(childComplexity int, first *int, after *string) int
+		Me                     func(childComplexity int) int
+		OauthClients           func(childComplexity int) int
+		Organization           func(childComplexity int, id *string, slug *string) int
+		Organizations          func(childComplexity int, first *int, after *string) int
+		Profiles               func(childComplexity int, ids []string) int
+		RegisteredOAuthClients func(childComplexity int, first *int, after *string) int
+		ServiceKeys            func(childComplexity int) int
+		Settings               func(childComplexity int) int
+		User                   func(childComplexity int, id string) int
+		Users                  func(childComplexity int, filter *model.UserFilter, first *int, after *string) int
+		__resolve__service     func(childComplexity int) int
+		__resolve_entities     func(childComplexity int, representations []map[string]any) int
 	}
 
 	Registration struct {
@@ -398,6 +464,7 @@ type ComplexityRoot struct {
 		Captcha                func(childComplexity int) int
 		ID                     func(childComplexity int) int
 		LoginByCode            func(childComplexity int) int
+		Oauth                  func(childComplexity int) int
 		Organizations          func(childComplexity int) int
 		PagesURL               func(childComplexity int) int
 		PasswordMinLength      func(childComplexity int) int
@@ -425,6 +492,7 @@ type ComplexityRoot struct {
 		Age               func(childComplexity int) int
 		Attributes        func(childComplexity int) int
 		BusinessProfile   func(childComplexity int) int
+		ConnectedApps     func(childComplexity int) int
 		CreatedAt         func(childComplexity int) int
 		Email             func(childComplexity int) int
 		EmailVerified     func(childComplexity int) int
@@ -438,6 +506,7 @@ type ComplexityRoot struct {
 		LastName          func(childComplexity int) int
 		Memberships       func(childComplexity int, first *int, after *string) int
 		Passkeys          func(childComplexity int) int
+		PersonalTokens    func(childComplexity int) int
 		Phone             func(childComplexity int) int
 		ProfileComplete   func(childComplexity int) int
 		RecoveryCodesLeft func(childComplexity int) int
@@ -531,6 +600,9 @@ type MutationResolver interface {
 	SetMemberRole(ctx context.Context, organizationID string, userID string, role string) (*model.Membership, error)
 	RemoveMember(ctx context.Context, organizationID string, userID string) (bool, error)
 	OrganizationToken(ctx context.Context, organizationID string) (*model.AccessToken, error)
+	CreatePersonalToken(ctx context.Context, input model.PersonalTokenInput, password *string) (*model.NewPersonalToken, error)
+	RevokePersonalToken(ctx context.Context, id string) (bool, error)
+	RevokeConnectedApp(ctx context.Context, id string) (bool, error)
 	AdminAddMember(ctx context.Context, organizationID string, userID string, role string) (*model.Membership, error)
 	AdminImpersonate(ctx context.Context, id string, reason string) (*model.AuthPayload, error)
 	AdminCreateUser(ctx context.Context, input model.AdminCreateUserInput) (*model.User, error)
@@ -539,6 +611,10 @@ type MutationResolver interface {
 	AdminRevokeInvitation(ctx context.Context, id string) (bool, error)
 	AdminCreateServiceKey(ctx context.Context, input model.ServiceKeyInput, password *string) (*model.NewServiceKey, error)
 	AdminRevokeServiceKey(ctx context.Context, id string) (bool, error)
+	AdminCreateOAuthClient(ctx context.Context, input model.OAuthClientInput, confidential bool, password *string) (*model.OAuthClientSecret, error)
+	AdminUpdateOAuthClient(ctx context.Context, id string, input model.OAuthClientInput, password *string) (*model.OAuthClient, error)
+	AdminRenewOAuthClientSecret(ctx context.Context, id string, password *string) (*model.OAuthClientSecret, error)
+	AdminDeleteOAuthClient(ctx context.Context, id string) (bool, error)
 	AdminUpdateUser(ctx context.Context, id string, input model.AdminUpdateUserInput, password *string) (*model.User, error)
 	AdminSetUserStatus(ctx context.Context, id string, status account.Status, reason *string, until *time.Time, expectedStatus *account.Status) (*model.User, error)
 	AdminResetPassword(ctx context.Context, id string, newPassword string, password *string) (bool, error)
@@ -565,6 +641,8 @@ type QueryResolver interface {
 	Organizations(ctx context.Context, first *int, after *string) (*model.OrganizationConnection, error)
 	HookFailures(ctx context.Context) ([]model.HookFailure, error)
 	ServiceKeys(ctx context.Context) ([]model.ServiceKey, error)
+	OauthClients(ctx context.Context) ([]model.OAuthClient, error)
+	RegisteredOAuthClients(ctx context.Context, first *int, after *string) (*model.OAuthClientConnection, error)
 	Activity(ctx context.Context, days *int) ([]model.DailyActivity, error)
 	Deliveries(ctx context.Context, kind account.DeliveryKind, first *int) (*model.DeliveryList, error)
 }
@@ -879,6 +957,31 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Captcha.SiteKey(childComplexity), true
+
+	case "ConnectedApp.clientId":
+		if e.ComplexityRoot.ConnectedApp.ClientID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ConnectedApp.ClientID(childComplexity), true
+	case "ConnectedApp.createdAt":
+		if e.ComplexityRoot.ConnectedApp.CreatedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ConnectedApp.CreatedAt(childComplexity), true
+	case "ConnectedApp.name":
+		if e.ComplexityRoot.ConnectedApp.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ConnectedApp.Name(childComplexity), true
+	case "ConnectedApp.scopes":
+		if e.ComplexityRoot.ConnectedApp.Scopes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ConnectedApp.Scopes(childComplexity), true
 
 	case "DailyActivity.day":
 		if e.ComplexityRoot.DailyActivity.Day == nil {
@@ -1244,6 +1347,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminAddMember(childComplexity, args["organizationId"].(string), args["userId"].(string), args["role"].(string)), true
+	case "Mutation.adminCreateOAuthClient":
+		if e.ComplexityRoot.Mutation.AdminCreateOAuthClient == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminCreateOAuthClient_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminCreateOAuthClient(childComplexity, args["input"].(model.OAuthClientInput), args["confidential"].(bool), args["password"].(*string)), true
 	case "Mutation.adminCreateServiceKey":
 		if e.ComplexityRoot.Mutation.AdminCreateServiceKey == nil {
 			break
@@ -1266,6 +1380,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminCreateUser(childComplexity, args["input"].(model.AdminCreateUserInput)), true
+	case "Mutation.adminDeleteOAuthClient":
+		if e.ComplexityRoot.Mutation.AdminDeleteOAuthClient == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminDeleteOAuthClient_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminDeleteOAuthClient(childComplexity, args["id"].(string)), true
 	case "Mutation.adminDeleteUser":
 		if e.ComplexityRoot.Mutation.AdminDeleteUser == nil {
 			break
@@ -1321,6 +1446,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminInviteUser(childComplexity, args["input"].(model.InviteInput)), true
+	case "Mutation.adminRenewOAuthClientSecret":
+		if e.ComplexityRoot.Mutation.AdminRenewOAuthClientSecret == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminRenewOAuthClientSecret_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminRenewOAuthClientSecret(childComplexity, args["id"].(string), args["password"].(*string)), true
 	case "Mutation.adminResendInvitation":
 		if e.ComplexityRoot.Mutation.AdminResendInvitation == nil {
 			break
@@ -1420,6 +1556,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminUnlinkIdentity(childComplexity, args["id"].(string), args["identityId"].(string)), true
+	case "Mutation.adminUpdateOAuthClient":
+		if e.ComplexityRoot.Mutation.AdminUpdateOAuthClient == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminUpdateOAuthClient_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminUpdateOAuthClient(childComplexity, args["id"].(string), args["input"].(model.OAuthClientInput), args["password"].(*string)), true
 	case "Mutation.adminUpdateUser":
 		if e.ComplexityRoot.Mutation.AdminUpdateUser == nil {
 			break
@@ -1525,6 +1672,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.CreateOrganization(childComplexity, args["input"].(model.OrganizationInput)), true
+	case "Mutation.createPersonalToken":
+		if e.ComplexityRoot.Mutation.CreatePersonalToken == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createPersonalToken_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreatePersonalToken(childComplexity, args["input"].(model.PersonalTokenInput), args["password"].(*string)), true
 	case "Mutation.deleteAccount":
 		if e.ComplexityRoot.Mutation.DeleteAccount == nil {
 			break
@@ -1840,6 +1998,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.ResetPassword(childComplexity, args["input"].(model.ResetPasswordInput)), true
+	case "Mutation.revokeConnectedApp":
+		if e.ComplexityRoot.Mutation.RevokeConnectedApp == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_revokeConnectedApp_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RevokeConnectedApp(childComplexity, args["id"].(string)), true
 	case "Mutation.revokeMemberInvitation":
 		if e.ComplexityRoot.Mutation.RevokeMemberInvitation == nil {
 			break
@@ -1851,6 +2020,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RevokeMemberInvitation(childComplexity, args["organizationId"].(string), args["email"].(string)), true
+	case "Mutation.revokePersonalToken":
+		if e.ComplexityRoot.Mutation.RevokePersonalToken == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_revokePersonalToken_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RevokePersonalToken(childComplexity, args["id"].(string)), true
 	case "Mutation.revokeSession":
 		if e.ComplexityRoot.Mutation.RevokeSession == nil {
 			break
@@ -1946,6 +2126,19 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.Mutation.VerifyEmail(childComplexity, args["input"].(model.VerifyEmailInput)), true
 
+	case "NewPersonalToken.id":
+		if e.ComplexityRoot.NewPersonalToken.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.NewPersonalToken.ID(childComplexity), true
+	case "NewPersonalToken.secret":
+		if e.ComplexityRoot.NewPersonalToken.Secret == nil {
+			break
+		}
+
+		return e.ComplexityRoot.NewPersonalToken.Secret(childComplexity), true
+
 	case "NewServiceKey.key":
 		if e.ComplexityRoot.NewServiceKey.Key == nil {
 			break
@@ -1958,6 +2151,125 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.NewServiceKey.Secret(childComplexity), true
+
+	case "OAuthClient.confidential":
+		if e.ComplexityRoot.OAuthClient.Confidential == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Confidential(childComplexity), true
+	case "OAuthClient.device":
+		if e.ComplexityRoot.OAuthClient.Device == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Device(childComplexity), true
+	case "OAuthClient.id":
+		if e.ComplexityRoot.OAuthClient.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.ID(childComplexity), true
+	case "OAuthClient.name":
+		if e.ComplexityRoot.OAuthClient.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Name(childComplexity), true
+	case "OAuthClient.postLogoutRedirectUris":
+		if e.ComplexityRoot.OAuthClient.PostLogoutRedirectUris == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.PostLogoutRedirectUris(childComplexity), true
+	case "OAuthClient.redirectUris":
+		if e.ComplexityRoot.OAuthClient.RedirectURIs == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.RedirectURIs(childComplexity), true
+	case "OAuthClient.scopes":
+		if e.ComplexityRoot.OAuthClient.Scopes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Scopes(childComplexity), true
+	case "OAuthClient.source":
+		if e.ComplexityRoot.OAuthClient.Source == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Source(childComplexity), true
+	case "OAuthClient.trusted":
+		if e.ComplexityRoot.OAuthClient.Trusted == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Trusted(childComplexity), true
+
+	case "OAuthClientConnection.nodes":
+		if e.ComplexityRoot.OAuthClientConnection.Nodes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClientConnection.Nodes(childComplexity), true
+	case "OAuthClientConnection.pageInfo":
+		if e.ComplexityRoot.OAuthClientConnection.PageInfo == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClientConnection.PageInfo(childComplexity), true
+	case "OAuthClientConnection.totalCount":
+		if e.ComplexityRoot.OAuthClientConnection.TotalCount == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClientConnection.TotalCount(childComplexity), true
+
+	case "OAuthClientSecret.client":
+		if e.ComplexityRoot.OAuthClientSecret.Client == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClientSecret.Client(childComplexity), true
+	case "OAuthClientSecret.secret":
+		if e.ComplexityRoot.OAuthClientSecret.Secret == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClientSecret.Secret(childComplexity), true
+
+	case "OAuthScope.description":
+		if e.ComplexityRoot.OAuthScope.Description == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthScope.Description(childComplexity), true
+	case "OAuthScope.name":
+		if e.ComplexityRoot.OAuthScope.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthScope.Name(childComplexity), true
+
+	case "OAuthSettings.issuer":
+		if e.ComplexityRoot.OAuthSettings.Issuer == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthSettings.Issuer(childComplexity), true
+	case "OAuthSettings.openRegistration":
+		if e.ComplexityRoot.OAuthSettings.OpenRegistration == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthSettings.OpenRegistration(childComplexity), true
+	case "OAuthSettings.scopes":
+		if e.ComplexityRoot.OAuthSettings.Scopes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthSettings.Scopes(childComplexity), true
 
 	case "Organization.createdAt":
 		if e.ComplexityRoot.Organization.CreatedAt == nil {
@@ -2120,6 +2432,55 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.PasskeyCeremony.Token(childComplexity), true
 
+	case "PersonalToken.createdAt":
+		if e.ComplexityRoot.PersonalToken.CreatedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.CreatedAt(childComplexity), true
+	case "PersonalToken.expiresAt":
+		if e.ComplexityRoot.PersonalToken.ExpiresAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.ExpiresAt(childComplexity), true
+	case "PersonalToken.hint":
+		if e.ComplexityRoot.PersonalToken.Hint == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.Hint(childComplexity), true
+	case "PersonalToken.id":
+		if e.ComplexityRoot.PersonalToken.ID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.ID(childComplexity), true
+	case "PersonalToken.lastUsedAt":
+		if e.ComplexityRoot.PersonalToken.LastUsedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.LastUsedAt(childComplexity), true
+	case "PersonalToken.name":
+		if e.ComplexityRoot.PersonalToken.Name == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.Name(childComplexity), true
+	case "PersonalToken.organizationId":
+		if e.ComplexityRoot.PersonalToken.OrganizationID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.OrganizationID(childComplexity), true
+	case "PersonalToken.scopes":
+		if e.ComplexityRoot.PersonalToken.Scopes == nil {
+			break
+		}
+
+		return e.ComplexityRoot.PersonalToken.Scopes(childComplexity), true
+
 	case "Provider.idTokens":
 		if e.ComplexityRoot.Provider.IDTokens == nil {
 			break
@@ -2267,6 +2628,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.Me(childComplexity), true
+	case "Query.oauthClients":
+		if e.ComplexityRoot.Query.OauthClients == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Query.OauthClients(childComplexity), true
 	case "Query.organization":
 		if e.ComplexityRoot.Query.Organization == nil {
 			break
@@ -2300,6 +2667,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Query.Profiles(childComplexity, args["ids"].([]string)), true
+	case "Query.registeredOAuthClients":
+		if e.ComplexityRoot.Query.RegisteredOAuthClients == nil {
+			break
+		}
+
+		args, err := ec.field_Query_registeredOAuthClients_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Query.RegisteredOAuthClients(childComplexity, args["first"].(*int), args["after"].(*string)), true
 	case "Query.serviceKeys":
 		if e.ComplexityRoot.Query.ServiceKeys == nil {
 			break
@@ -2523,6 +2901,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Settings.LoginByCode(childComplexity), true
+	case "Settings.oauth":
+		if e.ComplexityRoot.Settings.Oauth == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Settings.Oauth(childComplexity), true
 	case "Settings.organizations":
 		if e.ComplexityRoot.Settings.Organizations == nil {
 			break
@@ -2634,6 +3018,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.User.BusinessProfile(childComplexity), true
+	case "User.connectedApps":
+		if e.ComplexityRoot.User.ConnectedApps == nil {
+			break
+		}
+
+		return e.ComplexityRoot.User.ConnectedApps(childComplexity), true
 	case "User.createdAt":
 		if e.ComplexityRoot.User.CreatedAt == nil {
 			break
@@ -2717,6 +3107,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.User.Passkeys(childComplexity), true
+	case "User.personalTokens":
+		if e.ComplexityRoot.User.PersonalTokens == nil {
+			break
+		}
+
+		return e.ComplexityRoot.User.PersonalTokens(childComplexity), true
 	case "User.phone":
 		if e.ComplexityRoot.User.Phone == nil {
 			break
@@ -2860,9 +3256,11 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("InviteInput", ec.unmarshalInputInviteInput),
 			graphql.NewInputUnmarshaler("InviteMemberInput", ec.unmarshalInputInviteMemberInput),
 			graphql.NewInputUnmarshaler("LoginInput", ec.unmarshalInputLoginInput),
+			graphql.NewInputUnmarshaler("OAuthClientInput", ec.unmarshalInputOAuthClientInput),
 			graphql.NewInputUnmarshaler("OrganizationByIDsInput", ec.unmarshalInputOrganizationByIDsInput),
 			graphql.NewInputUnmarshaler("OrganizationInput", ec.unmarshalInputOrganizationInput),
 			graphql.NewInputUnmarshaler("PasskeyProof", ec.unmarshalInputPasskeyProof),
+			graphql.NewInputUnmarshaler("PersonalTokenInput", ec.unmarshalInputPersonalTokenInput),
 			graphql.NewInputUnmarshaler("ProviderDetails", ec.unmarshalInputProviderDetails),
 			graphql.NewInputUnmarshaler("ProviderLoginInput", ec.unmarshalInputProviderLoginInput),
 			graphql.NewInputUnmarshaler("ProviderProof", ec.unmarshalInputProviderProof),
@@ -3088,6 +3486,10 @@ type User {
   identities: [LinkedIdentity!]!
   "Its places in organisations, oldest organisation first."
   memberships("How many, up to 100." first: Int = 20, "The ` + "`" + `endCursor` + "`" + ` of the page before." after: String): MembershipConnection!
+  "The OAuth clients that it has let in, newest first."
+  connectedApps: [ConnectedApp!]!
+  "Its personal tokens that have not ended, newest first."
+  personalTokens: [PersonalToken!]!
   "When a session last started."
   lastLoginAt: Time
   "When the account was made."
@@ -3282,6 +3684,116 @@ type NewServiceKey {
   secret: String!
   "What is kept of it."
   key: ServiceKey!
+}
+
+"The settings of the OAuth server."
+type OAuthSettings {
+  "The URL to give to a client, which finds the endpoints from it."
+  issuer: String!
+  "The app's own, for clients and personal tokens."
+  scopes: [OAuthScope!]!
+  "Whether a client may describe itself."
+  openRegistration: Boolean!
+}
+
+"Something that a client or a personal token may be allowed to do."
+type OAuthScope {
+  "Such as ` + "`" + `notes:read` + "`" + `."
+  name: String!
+  "What people are told."
+  description: String!
+}
+
+"An OAuth client that an account has let in."
+type ConnectedApp {
+  "What ` + "`" + `revokeConnectedApp` + "`" + ` takes."
+  clientId: ID!
+  "The client's."
+  name: String!
+  "All that it has been allowed."
+  scopes: [String!]!
+  "When it was first let in."
+  createdAt: Time!
+}
+
+"A secret that a person's own script calls the app's services with."
+type PersonalToken {
+  "What ` + "`" + `revokePersonalToken` + "`" + ` takes."
+  id: ID!
+  "What its owner calls it."
+  name: String!
+  "What it may do."
+  scopes: [String!]!
+  "The organisation that it is for, if any."
+  organizationId: ID
+  "The last characters of its secret."
+  hint: String!
+  "When it was made."
+  createdAt: Time!
+  "When it ends."
+  expiresAt: Time!
+  "When a service last asked about it, which one does every 15 minutes of use."
+  lastUsedAt: Time
+}
+
+"A personal token that has just been made."
+type NewPersonalToken {
+  "What ` + "`" + `revokePersonalToken` + "`" + ` takes."
+  id: ID!
+  "For ` + "`" + `Authorization: Bearer` + "`" + ` at the app's services. It is shown this once."
+  secret: String!
+}
+
+"Who has described an OAuth client."
+enum ClientSource {
+  "` + "`" + `portero.yaml` + "`" + `, where it is also changed."
+  SETTINGS
+  "An admin."
+  ADMIN
+  "The client itself, by dynamic registration."
+  REGISTRATION
+  "The client itself, at the URL that is its id."
+  METADATA_DOCUMENT
+}
+
+"An app that signs people in through Portero, or asks it for tokens."
+type OAuthClient {
+  "Its ` + "`" + `client_id` + "`" + `."
+  id: ID!
+  "What the consent page calls it."
+  name: String!
+  "Who has described it."
+  source: ClientSource!
+  "Whether it has a secret."
+  confidential: Boolean!
+  "Where a code may be sent."
+  redirectUris: [String!]!
+  "Where a browser may go after a logout."
+  postLogoutRedirectUris: [String!]!
+  "Those of the app's own that it may ask for. Null is all."
+  scopes: [String!]
+  "Whether it skips the consent page."
+  trusted: Boolean!
+  "Whether it may use the device flow."
+  device: Boolean!
+}
+
+"A page of OAuth clients, newest first."
+type OAuthClientConnection {
+  "The clients."
+  nodes: [OAuthClient!]!
+  "Where the page stands."
+  pageInfo: PageInfo!
+  "How many there are on all pages."
+  totalCount: Int!
+}
+
+"An OAuth client with its new secret."
+type OAuthClientSecret {
+  "The client."
+  client: OAuthClient!
+  "It is shown this once. Null for a public client."
+  secret: String
 }
 
 "A field of accounts that the app has declared in ` + "`" + `portero.yaml` + "`" + `."
@@ -3602,6 +4114,8 @@ type Settings {
   providers: [Provider!]!
   "Null unless the app has organisations."
   organizations: OrganizationSettings
+  "Null unless Portero is an OAuth server."
+  oauth: OAuthSettings
   "The URL that the ready-made pages are below. Null if they are off."
   pagesUrl: String
   "Whether ` + "`" + `REQUIRE_SECOND_FACTOR` + "`" + ` covers admins."
@@ -3786,6 +4300,34 @@ input ProviderProof {
   idToken: String
   "Goes with ` + "`" + `idToken` + "`" + `."
   nonce: String
+}
+
+"A personal token to make."
+input PersonalTokenInput {
+  "Up to 100 characters."
+  name: String!
+  "One or more of ` + "`" + `settings.oauth.scopes` + "`" + `."
+  scopes: [String!]!
+  "Within 366 days. The default is in 30."
+  expiresAt: Time
+  "Makes it a token for this organisation, which ends when its owner leaves."
+  organizationId: ID
+}
+
+"All that an admin says of an OAuth client."
+input OAuthClientInput {
+  "Up to 100 characters."
+  name: String!
+  "Up to 20, each exact. They are https, on loopback, or of an app's own scheme."
+  redirectUris: [String!]! = []
+  "The same, for a logout."
+  postLogoutRedirectUris: [String!]! = []
+  "Those of the app's own that it may ask for. Null is all."
+  scopes: [String!]
+  "Skips the consent page. It is for your own apps."
+  trusted: Boolean! = false
+  "Allows the device flow."
+  device: Boolean! = false
 }
 
 "A service key to make."
@@ -3988,6 +4530,13 @@ type Query {
 
   "Admin. The service keys, newest first, expired ones too."
   serviceKeys: [ServiceKey!]! @access(level: ADMIN)
+
+  "Admin. The OAuth clients of ` + "`" + `portero.yaml` + "`" + `, and then those that admins have added, newest first."
+  oauthClients: [OAuthClient!]! @access(level: ADMIN)
+
+  "Admin. The OAuth clients that have described themselves. One that nobody lets in goes after a day."
+  registeredOAuthClients("How many, up to 100." first: Int = 20, "The ` + "`" + `endCursor` + "`" + ` of the page before." after: String): OAuthClientConnection!
+    @access(level: ADMIN)
 
   "Admin. Sign-ups, logins and failed logins for each day, ending with today."
   activity("How many days, up to 90." days: Int = 30): [DailyActivity!]! @access(level: ADMIN, key: READ_ONLY)
@@ -4248,6 +4797,20 @@ type Mutation {
   "Active account that is a member. Gives a token of this session for one organisation."
   organizationToken("The id of the organisation." organizationId: ID!): AccessToken! @access(level: ACTIVE)
 
+  "Active account. Makes a personal token, and returns its secret this once. There can be 50."
+  createPersonalToken(
+    "The details."
+    input: PersonalTokenInput!
+    "One's own. It is needed unless the login is under 10 minutes old."
+    password: String
+  ): NewPersonalToken! @access(level: ACTIVE)
+
+  "Active account. Ends one of one's personal tokens."
+  revokePersonalToken("The id of the token." id: ID!): Boolean! @access(level: ACTIVE)
+
+  "Active account. Ends all the tokens that an OAuth client has for one's account, and forgets the consent."
+  revokeConnectedApp("Its ` + "`" + `clientId` + "`" + `." id: ID!): Boolean! @access(level: ACTIVE)
+
   "Admin. Makes an account a member, with no invitation or mail. One that is a member keeps its role."
   adminAddMember("The id of the organisation." organizationId: ID!, "The id of the account." userId: ID!, "Its role there." role: String!): Membership!
     @access(level: ADMIN, key: FULL)
@@ -4278,6 +4841,37 @@ type Mutation {
 
   "Admin. Ends a service key at once."
   adminRevokeServiceKey("The id of the key." id: ID!): Boolean! @access(level: ADMIN)
+
+  "Admin. Adds an OAuth client. All admins are mailed, here and at each change. There can be 100."
+  adminCreateOAuthClient(
+    "The details."
+    input: OAuthClientInput!
+    "False for one that cannot keep a secret, such as a CLI or a page."
+    confidential: Boolean! = true
+    "One's own: as in ` + "`" + `requestEmailChange` + "`" + `."
+    password: String
+  ): OAuthClientSecret! @access(level: ADMIN)
+
+  "Admin. Replaces the details of a client that an admin has added."
+  adminUpdateOAuthClient(
+    "The id of the client."
+    id: ID!
+    "The details."
+    input: OAuthClientInput!
+    "One's own: as in ` + "`" + `requestEmailChange` + "`" + `."
+    password: String
+  ): OAuthClient! @access(level: ADMIN)
+
+  "Admin. Gives such a client a new secret, and ends its old one."
+  adminRenewOAuthClientSecret(
+    "The id of the client."
+    id: ID!
+    "One's own: as in ` + "`" + `requestEmailChange` + "`" + `."
+    password: String
+  ): OAuthClientSecret! @access(level: ADMIN)
+
+  "Admin. Deletes a client that is not in ` + "`" + `portero.yaml` + "`" + `, and ends all its tokens."
+  adminDeleteOAuthClient("The id of the client." id: ID!): Boolean! @access(level: ADMIN)
 
   "Admin. Edits an account. A new email ends its other sessions."
   adminUpdateUser(
@@ -4602,6 +5196,20 @@ func (ec *executionContext) childFields_Captcha(ctx context.Context, field graph
 	return nil, fmt.Errorf("no field named %q was found under type Captcha", field.Name)
 }
 
+func (ec *executionContext) childFields_ConnectedApp(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "clientId":
+		return ec.fieldContext_ConnectedApp_clientId(ctx, field)
+	case "name":
+		return ec.fieldContext_ConnectedApp_name(ctx, field)
+	case "scopes":
+		return ec.fieldContext_ConnectedApp_scopes(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_ConnectedApp_createdAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ConnectedApp", field.Name)
+}
+
 func (ec *executionContext) childFields_DailyActivity(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "day":
@@ -4752,6 +5360,16 @@ func (ec *executionContext) childFields_MembershipConnection(ctx context.Context
 	return nil, fmt.Errorf("no field named %q was found under type MembershipConnection", field.Name)
 }
 
+func (ec *executionContext) childFields_NewPersonalToken(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_NewPersonalToken_id(ctx, field)
+	case "secret":
+		return ec.fieldContext_NewPersonalToken_secret(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type NewPersonalToken", field.Name)
+}
+
 func (ec *executionContext) childFields_NewServiceKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "secret":
@@ -4760,6 +5378,74 @@ func (ec *executionContext) childFields_NewServiceKey(ctx context.Context, field
 		return ec.fieldContext_NewServiceKey_key(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type NewServiceKey", field.Name)
+}
+
+func (ec *executionContext) childFields_OAuthClient(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_OAuthClient_id(ctx, field)
+	case "name":
+		return ec.fieldContext_OAuthClient_name(ctx, field)
+	case "source":
+		return ec.fieldContext_OAuthClient_source(ctx, field)
+	case "confidential":
+		return ec.fieldContext_OAuthClient_confidential(ctx, field)
+	case "redirectUris":
+		return ec.fieldContext_OAuthClient_redirectUris(ctx, field)
+	case "postLogoutRedirectUris":
+		return ec.fieldContext_OAuthClient_postLogoutRedirectUris(ctx, field)
+	case "scopes":
+		return ec.fieldContext_OAuthClient_scopes(ctx, field)
+	case "trusted":
+		return ec.fieldContext_OAuthClient_trusted(ctx, field)
+	case "device":
+		return ec.fieldContext_OAuthClient_device(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OAuthClient", field.Name)
+}
+
+func (ec *executionContext) childFields_OAuthClientConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "nodes":
+		return ec.fieldContext_OAuthClientConnection_nodes(ctx, field)
+	case "pageInfo":
+		return ec.fieldContext_OAuthClientConnection_pageInfo(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_OAuthClientConnection_totalCount(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OAuthClientConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_OAuthClientSecret(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "client":
+		return ec.fieldContext_OAuthClientSecret_client(ctx, field)
+	case "secret":
+		return ec.fieldContext_OAuthClientSecret_secret(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OAuthClientSecret", field.Name)
+}
+
+func (ec *executionContext) childFields_OAuthScope(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "name":
+		return ec.fieldContext_OAuthScope_name(ctx, field)
+	case "description":
+		return ec.fieldContext_OAuthScope_description(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OAuthScope", field.Name)
+}
+
+func (ec *executionContext) childFields_OAuthSettings(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "issuer":
+		return ec.fieldContext_OAuthSettings_issuer(ctx, field)
+	case "scopes":
+		return ec.fieldContext_OAuthSettings_scopes(ctx, field)
+	case "openRegistration":
+		return ec.fieldContext_OAuthSettings_openRegistration(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type OAuthSettings", field.Name)
 }
 
 func (ec *executionContext) childFields_Organization(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4850,6 +5536,28 @@ func (ec *executionContext) childFields_PasskeyCeremony(ctx context.Context, fie
 		return ec.fieldContext_PasskeyCeremony_options(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type PasskeyCeremony", field.Name)
+}
+
+func (ec *executionContext) childFields_PersonalToken(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "id":
+		return ec.fieldContext_PersonalToken_id(ctx, field)
+	case "name":
+		return ec.fieldContext_PersonalToken_name(ctx, field)
+	case "scopes":
+		return ec.fieldContext_PersonalToken_scopes(ctx, field)
+	case "organizationId":
+		return ec.fieldContext_PersonalToken_organizationId(ctx, field)
+	case "hint":
+		return ec.fieldContext_PersonalToken_hint(ctx, field)
+	case "createdAt":
+		return ec.fieldContext_PersonalToken_createdAt(ctx, field)
+	case "expiresAt":
+		return ec.fieldContext_PersonalToken_expiresAt(ctx, field)
+	case "lastUsedAt":
+		return ec.fieldContext_PersonalToken_lastUsedAt(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type PersonalToken", field.Name)
 }
 
 func (ec *executionContext) childFields_Provider(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -4982,6 +5690,8 @@ func (ec *executionContext) childFields_Settings(ctx context.Context, field grap
 		return ec.fieldContext_Settings_providers(ctx, field)
 	case "organizations":
 		return ec.fieldContext_Settings_organizations(ctx, field)
+	case "oauth":
+		return ec.fieldContext_Settings_oauth(ctx, field)
 	case "pagesUrl":
 		return ec.fieldContext_Settings_pagesUrl(ctx, field)
 	case "adminsNeedSecondFactor":
@@ -5054,6 +5764,10 @@ func (ec *executionContext) childFields_User(ctx context.Context, field graphql.
 		return ec.fieldContext_User_identities(ctx, field)
 	case "memberships":
 		return ec.fieldContext_User_memberships(ctx, field)
+	case "connectedApps":
+		return ec.fieldContext_User_connectedApps(ctx, field)
+	case "personalTokens":
+		return ec.fieldContext_User_personalTokens(ctx, field)
 	case "lastLoginAt":
 		return ec.fieldContext_User_lastLoginAt(ctx, field)
 	case "createdAt":
@@ -5328,6 +6042,36 @@ func (ec *executionContext) field_Mutation_adminAddMember_args(ctx context.Conte
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_adminCreateOAuthClient_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.OAuthClientInput, error) {
+			return ec.unmarshalNOAuthClientInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "confidential",
+		func(ctx context.Context, v any) (bool, error) {
+			return ec.unmarshalNBoolean2bool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["confidential"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "password",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["password"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_adminCreateServiceKey_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5361,6 +6105,20 @@ func (ec *executionContext) field_Mutation_adminCreateUser_args(ctx context.Cont
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_adminDeleteOAuthClient_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
 	return args, nil
 }
 
@@ -5447,6 +6205,28 @@ func (ec *executionContext) field_Mutation_adminInviteUser_args(ctx context.Cont
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_adminRenewOAuthClientSecret_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "password",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["password"] = arg1
 	return args, nil
 }
 
@@ -5640,6 +6420,36 @@ func (ec *executionContext) field_Mutation_adminUnlinkIdentity_args(ctx context.
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_adminUpdateOAuthClient_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.OAuthClientInput, error) {
+			return ec.unmarshalNOAuthClientInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "password",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["password"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_adminUpdateUser_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -5787,6 +6597,28 @@ func (ec *executionContext) field_Mutation_createOrganization_args(ctx context.C
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_createPersonalToken_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.PersonalTokenInput, error) {
+			return ec.unmarshalNPersonalTokenInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalTokenInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "password",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["password"] = arg1
 	return args, nil
 }
 
@@ -6320,6 +7152,20 @@ func (ec *executionContext) field_Mutation_resetPassword_args(ctx context.Contex
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_revokeConnectedApp_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_revokeMemberInvitation_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -6339,6 +7185,20 @@ func (ec *executionContext) field_Mutation_revokeMemberInvitation_args(ctx conte
 		return nil, err
 	}
 	args["email"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_revokePersonalToken_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
 	return args, nil
 }
 
@@ -6743,6 +7603,28 @@ func (ec *executionContext) field_Query_profiles_args(ctx context.Context, rawAr
 		return nil, err
 	}
 	args["ids"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Query_registeredOAuthClients_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "after",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["after"] = arg1
 	return args, nil
 }
 
@@ -8023,6 +8905,98 @@ func (ec *executionContext) _Captcha_siteKey(ctx context.Context, field graphql.
 }
 func (ec *executionContext) fieldContext_Captcha_siteKey(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Captcha", field, false, false, "String")
+}
+
+func (ec *executionContext) _ConnectedApp_clientId(ctx context.Context, field graphql.CollectedField, obj *account.ConnectedApp) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConnectedApp_clientId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ClientID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConnectedApp_clientId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConnectedApp", field, false, false, "ID")
+}
+
+func (ec *executionContext) _ConnectedApp_name(ctx context.Context, field graphql.CollectedField, obj *account.ConnectedApp) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConnectedApp_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConnectedApp_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConnectedApp", field, false, false, "String")
+}
+
+func (ec *executionContext) _ConnectedApp_scopes(ctx context.Context, field graphql.CollectedField, obj *account.ConnectedApp) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConnectedApp_scopes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Scopes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConnectedApp_scopes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConnectedApp", field, false, false, "String")
+}
+
+func (ec *executionContext) _ConnectedApp_createdAt(ctx context.Context, field graphql.CollectedField, obj *account.ConnectedApp) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ConnectedApp_createdAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CreatedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ConnectedApp_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ConnectedApp", field, false, false, "Time")
 }
 
 func (ec *executionContext) _DailyActivity_day(ctx context.Context, field graphql.CollectedField, obj *model.DailyActivity) (ret graphql.Marshaler) {
@@ -11490,6 +12464,138 @@ func (ec *executionContext) fieldContext_Mutation_organizationToken(ctx context.
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_createPersonalToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createPersonalToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreatePersonalToken(ctx, fc.Args["input"].(model.PersonalTokenInput), fc.Args["password"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.NewPersonalToken) graphql.Marshaler {
+			return ec.marshalNNewPersonalToken2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐNewPersonalToken(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createPersonalToken(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_NewPersonalToken(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createPersonalToken_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_revokePersonalToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_revokePersonalToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RevokePersonalToken(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_revokePersonalToken(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_revokePersonalToken_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_revokeConnectedApp(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_revokeConnectedApp(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RevokeConnectedApp(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_revokeConnectedApp(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_revokeConnectedApp_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_adminAddMember(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -11836,6 +12942,182 @@ func (ec *executionContext) fieldContext_Mutation_adminRevokeServiceKey(ctx cont
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Mutation_adminRevokeServiceKey_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminCreateOAuthClient(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminCreateOAuthClient(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminCreateOAuthClient(ctx, fc.Args["input"].(model.OAuthClientInput), fc.Args["confidential"].(bool), fc.Args["password"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.OAuthClientSecret) graphql.Marshaler {
+			return ec.marshalNOAuthClientSecret2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientSecret(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminCreateOAuthClient(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClientSecret(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminCreateOAuthClient_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminUpdateOAuthClient(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminUpdateOAuthClient(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminUpdateOAuthClient(ctx, fc.Args["id"].(string), fc.Args["input"].(model.OAuthClientInput), fc.Args["password"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.OAuthClient) graphql.Marshaler {
+			return ec.marshalNOAuthClient2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClient(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminUpdateOAuthClient(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClient(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminUpdateOAuthClient_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminRenewOAuthClientSecret(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminRenewOAuthClientSecret(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminRenewOAuthClientSecret(ctx, fc.Args["id"].(string), fc.Args["password"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.OAuthClientSecret) graphql.Marshaler {
+			return ec.marshalNOAuthClientSecret2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientSecret(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminRenewOAuthClientSecret(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClientSecret(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminRenewOAuthClientSecret_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminDeleteOAuthClient(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminDeleteOAuthClient(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminDeleteOAuthClient(ctx, fc.Args["id"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminDeleteOAuthClient(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminDeleteOAuthClient_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -12282,6 +13564,52 @@ func (ec *executionContext) fieldContext_Mutation_adminEraseUser(ctx context.Con
 	return fc, nil
 }
 
+func (ec *executionContext) _NewPersonalToken_id(ctx context.Context, field graphql.CollectedField, obj *model.NewPersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_NewPersonalToken_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_NewPersonalToken_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NewPersonalToken", field, false, false, "ID")
+}
+
+func (ec *executionContext) _NewPersonalToken_secret(ctx context.Context, field graphql.CollectedField, obj *model.NewPersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_NewPersonalToken_secret(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Secret, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_NewPersonalToken_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("NewPersonalToken", field, false, false, "String")
+}
+
 func (ec *executionContext) _NewServiceKey_secret(ctx context.Context, field graphql.CollectedField, obj *model.NewServiceKey) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -12335,6 +13663,479 @@ func (ec *executionContext) fieldContext_NewServiceKey_key(_ context.Context, fi
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _OAuthClient_id(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "ID")
+}
+
+func (ec *executionContext) _OAuthClient_name(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthClient_source(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_source(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Source, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v account.ClientSource) graphql.Marshaler {
+			return ec.marshalNClientSource2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐClientSource(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_source(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "ClientSource")
+}
+
+func (ec *executionContext) _OAuthClient_confidential(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_confidential(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Confidential(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_confidential(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, true, false, "Boolean")
+}
+
+func (ec *executionContext) _OAuthClient_redirectUris(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_redirectUris(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RedirectURIs, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_redirectUris(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthClient_postLogoutRedirectUris(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_postLogoutRedirectUris(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PostLogoutRedirectUris(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_postLogoutRedirectUris(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, true, false, "String")
+}
+
+func (ec *executionContext) _OAuthClient_scopes(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_scopes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Scopes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalOString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_scopes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthClient_trusted(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_trusted(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Trusted, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_trusted(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _OAuthClient_device(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_device(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Device, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_device(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _OAuthClientConnection_nodes(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClientConnection) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClientConnection_nodes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Nodes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.OAuthClient) graphql.Marshaler {
+			return ec.marshalNOAuthClient2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClientConnection_nodes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "OAuthClientConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClient(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _OAuthClientConnection_pageInfo(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClientConnection) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClientConnection_pageInfo(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PageInfo, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.PageInfo) graphql.Marshaler {
+			return ec.marshalNPageInfo2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPageInfo(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClientConnection_pageInfo(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "OAuthClientConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PageInfo(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _OAuthClientConnection_totalCount(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClientConnection) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClientConnection_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClientConnection_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClientConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _OAuthClientSecret_client(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClientSecret) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClientSecret_client(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Client, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v model.OAuthClient) graphql.Marshaler {
+			return ec.marshalNOAuthClient2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClient(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClientSecret_client(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "OAuthClientSecret",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClient(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _OAuthClientSecret_secret(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClientSecret) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClientSecret_secret(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Secret, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClientSecret_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClientSecret", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthScope_name(ctx context.Context, field graphql.CollectedField, obj *account.OAuthScope) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthScope_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthScope_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthScope", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthScope_description(ctx context.Context, field graphql.CollectedField, obj *account.OAuthScope) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthScope_description(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Description, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthScope_description(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthScope", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthSettings_issuer(ctx context.Context, field graphql.CollectedField, obj *model.OAuthSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthSettings_issuer(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Issuer, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthSettings_issuer(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthSettings", field, false, false, "String")
+}
+
+func (ec *executionContext) _OAuthSettings_scopes(ctx context.Context, field graphql.CollectedField, obj *model.OAuthSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthSettings_scopes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Scopes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []account.OAuthScope) graphql.Marshaler {
+			return ec.marshalNOAuthScope2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐOAuthScopeᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthSettings_scopes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "OAuthSettings",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthScope(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _OAuthSettings_openRegistration(ctx context.Context, field graphql.CollectedField, obj *model.OAuthSettings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthSettings_openRegistration(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OpenRegistration, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthSettings_openRegistration(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthSettings", field, false, false, "Boolean")
 }
 
 func (ec *executionContext) _Organization_id(ctx context.Context, field graphql.CollectedField, obj *model.Organization) (ret graphql.Marshaler) {
@@ -12965,6 +14766,190 @@ func (ec *executionContext) _PasskeyCeremony_options(ctx context.Context, field 
 }
 func (ec *executionContext) fieldContext_PasskeyCeremony_options(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("PasskeyCeremony", field, false, false, "JSON")
+}
+
+func (ec *executionContext) _PersonalToken_id(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_id(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ID(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNID2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_id(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, true, false, "ID")
+}
+
+func (ec *executionContext) _PersonalToken_name(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_name(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Name, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_name(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, false, false, "String")
+}
+
+func (ec *executionContext) _PersonalToken_scopes(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_scopes(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Scopes, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_scopes(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, false, false, "String")
+}
+
+func (ec *executionContext) _PersonalToken_organizationId(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_organizationId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.OrganizationID(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOID2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_organizationId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, true, false, "ID")
+}
+
+func (ec *executionContext) _PersonalToken_hint(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_hint(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Hint, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_hint(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, false, false, "String")
+}
+
+func (ec *executionContext) _PersonalToken_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_createdAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CreatedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_createdAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, false, false, "Time")
+}
+
+func (ec *executionContext) _PersonalToken_expiresAt(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_expiresAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ExpiresAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_expiresAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, false, false, "Time")
+}
+
+func (ec *executionContext) _PersonalToken_lastUsedAt(ctx context.Context, field graphql.CollectedField, obj *model.PersonalToken) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PersonalToken_lastUsedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastUsedAt(), nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_PersonalToken_lastUsedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PersonalToken", field, true, false, "Time")
 }
 
 func (ec *executionContext) _Provider_name(ctx context.Context, field graphql.CollectedField, obj *model.Provider) (ret graphql.Marshaler) {
@@ -13738,6 +15723,82 @@ func (ec *executionContext) fieldContext_Query_serviceKeys(_ context.Context, fi
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields_ServiceKey(ctx, field)
 		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_oauthClients(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_oauthClients(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return ec.Resolvers.Query().OauthClients(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.OAuthClient) graphql.Marshaler {
+			return ec.marshalNOAuthClient2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_oauthClients(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClient(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_registeredOAuthClients(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_registeredOAuthClients(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().RegisteredOAuthClients(ctx, fc.Args["first"].(*int), fc.Args["after"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.OAuthClientConnection) graphql.Marshaler {
+			return ec.marshalNOAuthClientConnection2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientConnection(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_registeredOAuthClients(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthClientConnection(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_registeredOAuthClients_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -14869,6 +16930,38 @@ func (ec *executionContext) fieldContext_Settings_organizations(_ context.Contex
 	return fc, nil
 }
 
+func (ec *executionContext) _Settings_oauth(ctx context.Context, field graphql.CollectedField, obj *model.Settings) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Settings_oauth(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Oauth, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.OAuthSettings) graphql.Marshaler {
+			return ec.marshalOOAuthSettings2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthSettings(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Settings_oauth(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Settings",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_OAuthSettings(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Settings_pagesUrl(ctx context.Context, field graphql.CollectedField, obj *model.Settings) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -15676,6 +17769,70 @@ func (ec *executionContext) fieldContext_User_memberships(ctx context.Context, f
 	if fc.Args, err = ec.field_User_memberships_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _User_connectedApps(ctx context.Context, field graphql.CollectedField, obj *model.User) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_User_connectedApps(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ConnectedApps(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []account.ConnectedApp) graphql.Marshaler {
+			return ec.marshalNConnectedApp2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐConnectedAppᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_User_connectedApps(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "User",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ConnectedApp(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _User_personalTokens(ctx context.Context, field graphql.CollectedField, obj *model.User) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_User_personalTokens(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PersonalTokens(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []model.PersonalToken) graphql.Marshaler {
+			return ec.marshalNPersonalToken2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalTokenᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_User_personalTokens(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "User",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PersonalToken(ctx, field)
+		},
 	}
 	return fc, nil
 }
@@ -17702,6 +19859,96 @@ func UnmarshalLoginInput(ctx context.Context, raw any) (model.LoginInput, error)
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputOAuthClientInput(ctx context.Context, obj any) (model.OAuthClientInput, error) {
+	var it model.OAuthClientInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	if _, present := asMap["redirectUris"]; !present {
+		asMap["redirectUris"] = []any{}
+	}
+	if _, present := asMap["postLogoutRedirectUris"]; !present {
+		asMap["postLogoutRedirectUris"] = []any{}
+	}
+	if _, present := asMap["trusted"]; !present {
+		asMap["trusted"] = false
+	}
+	if _, present := asMap["device"]; !present {
+		asMap["device"] = false
+	}
+
+	fieldsInOrder := [...]string{"name", "redirectUris", "postLogoutRedirectUris", "scopes", "trusted", "device"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "name":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("name"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Name = data
+		case "redirectUris":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("redirectUris"))
+			data, err := ec.unmarshalNString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.RedirectUris = data
+		case "postLogoutRedirectUris":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("postLogoutRedirectUris"))
+			data, err := ec.unmarshalNString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.PostLogoutRedirectUris = data
+		case "scopes":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("scopes"))
+			data, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Scopes = graphql.OmittableOf(data)
+		case "trusted":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("trusted"))
+			data, err := ec.unmarshalNBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Trusted = data
+		case "device":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("device"))
+			data, err := ec.unmarshalNBoolean2bool(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Device = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalOAuthClientInput unmarshals raw into the OAuthClientInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalOAuthClientInput(ctx context.Context, raw any) (model.OAuthClientInput, error) {
+	var out model.OAuthClientInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "OAuthClientInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputOrganizationByIDsInput(ctx context.Context, obj any) (model.OrganizationByIDsInput, error) {
 	var it model.OrganizationByIDsInput
 	if obj == nil {
@@ -17846,6 +20093,69 @@ func (ec *executionContext) unmarshalInputPasskeyProof(ctx context.Context, obj 
 func UnmarshalPasskeyProof(ctx context.Context, raw any) (model.PasskeyProof, error) {
 	var out model.PasskeyProof
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "PasskeyProof", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputPersonalTokenInput(ctx context.Context, obj any) (model.PersonalTokenInput, error) {
+	var it model.PersonalTokenInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"name", "scopes", "expiresAt", "organizationId"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "name":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("name"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Name = data
+		case "scopes":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("scopes"))
+			data, err := ec.unmarshalNString2ᚕstringᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Scopes = data
+		case "expiresAt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("expiresAt"))
+			data, err := ec.unmarshalOTime2ᚖtimeᚐTime(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ExpiresAt = graphql.OmittableOf(data)
+		case "organizationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("organizationId"))
+			data, err := ec.unmarshalOID2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.OrganizationID = graphql.OmittableOf(data)
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalPersonalTokenInput unmarshals raw into the PersonalTokenInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalPersonalTokenInput(ctx context.Context, raw any) (model.PersonalTokenInput, error) {
+	var out model.PersonalTokenInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "PersonalTokenInput", raw, &out)
 	return out, err
 }
 
@@ -19251,6 +21561,54 @@ func (ec *executionContext) _Captcha(ctx context.Context, sel ast.SelectionSet, 
 	return out
 }
 
+var connectedAppImplementors = []string{"ConnectedApp"}
+
+func (ec *executionContext) _ConnectedApp(ctx context.Context, sel ast.SelectionSet, obj *account.ConnectedApp) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, connectedAppImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ConnectedApp")
+		case "clientId":
+			out.Values[i] = ec._ConnectedApp_clientId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._ConnectedApp_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "scopes":
+			out.Values[i] = ec._ConnectedApp_scopes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createdAt":
+			out.Values[i] = ec._ConnectedApp_createdAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var dailyActivityImplementors = []string{"DailyActivity"}
 
 func (ec *executionContext) _DailyActivity(ctx context.Context, sel ast.SelectionSet, obj *model.DailyActivity) graphql.Marshaler {
@@ -20175,6 +22533,27 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "createPersonalToken":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createPersonalToken(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "revokePersonalToken":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_revokePersonalToken(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "revokeConnectedApp":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_revokeConnectedApp(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "adminAddMember":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_adminAddMember(ctx, field)
@@ -20227,6 +22606,34 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 		case "adminRevokeServiceKey":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_adminRevokeServiceKey(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminCreateOAuthClient":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminCreateOAuthClient(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminUpdateOAuthClient":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminUpdateOAuthClient(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminRenewOAuthClientSecret":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminRenewOAuthClientSecret(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminDeleteOAuthClient":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminDeleteOAuthClient(ctx, field)
 			})
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
@@ -20318,6 +22725,44 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 	return out
 }
 
+var newPersonalTokenImplementors = []string{"NewPersonalToken"}
+
+func (ec *executionContext) _NewPersonalToken(ctx context.Context, sel ast.SelectionSet, obj *model.NewPersonalToken) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, newPersonalTokenImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("NewPersonalToken")
+		case "id":
+			out.Values[i] = ec._NewPersonalToken_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "secret":
+			out.Values[i] = ec._NewPersonalToken_secret(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var newServiceKeyImplementors = []string{"NewServiceKey"}
 
 func (ec *executionContext) _NewServiceKey(ctx context.Context, sel ast.SelectionSet, obj *model.NewServiceKey) graphql.Marshaler {
@@ -20336,6 +22781,241 @@ func (ec *executionContext) _NewServiceKey(ctx context.Context, sel ast.Selectio
 			}
 		case "key":
 			out.Values[i] = ec._NewServiceKey_key(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var oAuthClientImplementors = []string{"OAuthClient"}
+
+func (ec *executionContext) _OAuthClient(ctx context.Context, sel ast.SelectionSet, obj *model.OAuthClient) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, oAuthClientImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("OAuthClient")
+		case "id":
+			out.Values[i] = ec._OAuthClient_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._OAuthClient_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "source":
+			out.Values[i] = ec._OAuthClient_source(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "confidential":
+			out.Values[i] = ec._OAuthClient_confidential(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "redirectUris":
+			out.Values[i] = ec._OAuthClient_redirectUris(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "postLogoutRedirectUris":
+			out.Values[i] = ec._OAuthClient_postLogoutRedirectUris(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "scopes":
+			out.Values[i] = ec._OAuthClient_scopes(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "trusted":
+			out.Values[i] = ec._OAuthClient_trusted(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "device":
+			out.Values[i] = ec._OAuthClient_device(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var oAuthClientConnectionImplementors = []string{"OAuthClientConnection"}
+
+func (ec *executionContext) _OAuthClientConnection(ctx context.Context, sel ast.SelectionSet, obj *model.OAuthClientConnection) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, oAuthClientConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("OAuthClientConnection")
+		case "nodes":
+			out.Values[i] = ec._OAuthClientConnection_nodes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "pageInfo":
+			out.Values[i] = ec._OAuthClientConnection_pageInfo(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "totalCount":
+			out.Values[i] = ec._OAuthClientConnection_totalCount(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var oAuthClientSecretImplementors = []string{"OAuthClientSecret"}
+
+func (ec *executionContext) _OAuthClientSecret(ctx context.Context, sel ast.SelectionSet, obj *model.OAuthClientSecret) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, oAuthClientSecretImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("OAuthClientSecret")
+		case "client":
+			out.Values[i] = ec._OAuthClientSecret_client(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "secret":
+			out.Values[i] = ec._OAuthClientSecret_secret(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var oAuthScopeImplementors = []string{"OAuthScope"}
+
+func (ec *executionContext) _OAuthScope(ctx context.Context, sel ast.SelectionSet, obj *account.OAuthScope) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, oAuthScopeImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("OAuthScope")
+		case "name":
+			out.Values[i] = ec._OAuthScope_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "description":
+			out.Values[i] = ec._OAuthScope_description(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var oAuthSettingsImplementors = []string{"OAuthSettings"}
+
+func (ec *executionContext) _OAuthSettings(ctx context.Context, sel ast.SelectionSet, obj *model.OAuthSettings) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, oAuthSettingsImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("OAuthSettings")
+		case "issuer":
+			out.Values[i] = ec._OAuthSettings_issuer(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "scopes":
+			out.Values[i] = ec._OAuthSettings_scopes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "openRegistration":
+			out.Values[i] = ec._OAuthSettings_openRegistration(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
@@ -20675,6 +23355,74 @@ func (ec *executionContext) _PasskeyCeremony(ctx context.Context, sel ast.Select
 	return out
 }
 
+var personalTokenImplementors = []string{"PersonalToken"}
+
+func (ec *executionContext) _PersonalToken(ctx context.Context, sel ast.SelectionSet, obj *model.PersonalToken) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, personalTokenImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("PersonalToken")
+		case "id":
+			out.Values[i] = ec._PersonalToken_id(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "name":
+			out.Values[i] = ec._PersonalToken_name(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "scopes":
+			out.Values[i] = ec._PersonalToken_scopes(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "organizationId":
+			out.Values[i] = ec._PersonalToken_organizationId(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "hint":
+			out.Values[i] = ec._PersonalToken_hint(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createdAt":
+			out.Values[i] = ec._PersonalToken_createdAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "expiresAt":
+			out.Values[i] = ec._PersonalToken_expiresAt(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "lastUsedAt":
+			out.Values[i] = ec._PersonalToken_lastUsedAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var providerImplementors = []string{"Provider"}
 
 func (ec *executionContext) _Provider(ctx context.Context, sel ast.SelectionSet, obj *model.Provider) graphql.Marshaler {
@@ -20907,6 +23655,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_serviceKeys(ctx, field)
+				})
+		case "oauthClients":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_oauthClients(ctx, field)
+				})
+		case "registeredOAuthClients":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_registeredOAuthClients(ctx, field)
 				})
 		case "activity":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
@@ -21244,6 +24004,11 @@ func (ec *executionContext) _Settings(ctx context.Context, sel ast.SelectionSet,
 			if out.Values[i] == graphql.RequiredNull {
 				atomic.AddUint32(&out.Invalids, 1)
 			}
+		case "oauth":
+			out.Values[i] = ec._Settings_oauth(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		case "pagesUrl":
 			out.Values[i] = ec._Settings_pagesUrl(ctx, field, obj)
 			if out.Values[i] == graphql.RequiredNull {
@@ -21479,6 +24244,18 @@ func (ec *executionContext) _User(ctx context.Context, sel ast.SelectionSet, obj
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._User_memberships(ctx, field, obj)
+				})
+		case "connectedApps":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._User_connectedApps(ctx, field, obj)
+				})
+		case "personalTokens":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._User_personalTokens(ctx, field, obj)
 				})
 		case "lastLoginAt":
 			out.Values[i] = ec._User_lastLoginAt(ctx, field, obj)
@@ -22190,9 +24967,44 @@ func (ec *executionContext) unmarshalNChangePasswordInput2githubᚗcomᚋseedᚑ
 	return res, graphql.ErrorOnPath(ctx, err)
 }
 
+func (ec *executionContext) unmarshalNClientSource2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐClientSource(ctx context.Context, v any) (account.ClientSource, error) {
+	tmp, err := graphql.UnmarshalString(v)
+	res := account.ClientSource(tmp)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNClientSource2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐClientSource(ctx context.Context, sel ast.SelectionSet, v account.ClientSource) graphql.Marshaler {
+	_ = sel
+	res := graphql.MarshalString(string(v))
+	if res == graphql.Null {
+		graphql.AddInvalidNullFromMarshaler(ctx, "ClientSource!")
+	}
+	return res
+}
+
 func (ec *executionContext) unmarshalNCompleteProfileInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐCompleteProfileInput(ctx context.Context, v any) (model.CompleteProfileInput, error) {
 	res, err := ec.unmarshalInputCompleteProfileInput(ctx, v)
 	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNConnectedApp2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐConnectedApp(ctx context.Context, sel ast.SelectionSet, v account.ConnectedApp) graphql.Marshaler {
+	return ec._ConnectedApp(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNConnectedApp2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐConnectedAppᚄ(ctx context.Context, sel ast.SelectionSet, v []account.ConnectedApp) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNConnectedApp2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐConnectedApp(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) marshalNDailyActivity2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐDailyActivity(ctx context.Context, sel ast.SelectionSet, v model.DailyActivity) graphql.Marshaler {
@@ -22499,12 +25311,89 @@ func (ec *executionContext) marshalNMembershipConnection2ᚖgithubᚗcomᚋseed�
 	return ec._MembershipConnection(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNNewPersonalToken2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐNewPersonalToken(ctx context.Context, sel ast.SelectionSet, v *model.NewPersonalToken) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "NewPersonalToken!")
+		return graphql.Null
+	}
+	return ec._NewPersonalToken(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNNewServiceKey2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐNewServiceKey(ctx context.Context, sel ast.SelectionSet, v *model.NewServiceKey) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "NewServiceKey!")
 		return graphql.Null
 	}
 	return ec._NewServiceKey(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNOAuthClient2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClient(ctx context.Context, sel ast.SelectionSet, v model.OAuthClient) graphql.Marshaler {
+	return ec._OAuthClient(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNOAuthClient2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientᚄ(ctx context.Context, sel ast.SelectionSet, v []model.OAuthClient) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNOAuthClient2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClient(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNOAuthClient2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClient(ctx context.Context, sel ast.SelectionSet, v *model.OAuthClient) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "OAuthClient!")
+		return graphql.Null
+	}
+	return ec._OAuthClient(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNOAuthClientConnection2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientConnection(ctx context.Context, sel ast.SelectionSet, v *model.OAuthClientConnection) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "OAuthClientConnection!")
+		return graphql.Null
+	}
+	return ec._OAuthClientConnection(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNOAuthClientInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientInput(ctx context.Context, v any) (model.OAuthClientInput, error) {
+	res, err := ec.unmarshalInputOAuthClientInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalNOAuthClientSecret2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthClientSecret(ctx context.Context, sel ast.SelectionSet, v *model.OAuthClientSecret) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "OAuthClientSecret!")
+		return graphql.Null
+	}
+	return ec._OAuthClientSecret(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNOAuthScope2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐOAuthScope(ctx context.Context, sel ast.SelectionSet, v account.OAuthScope) graphql.Marshaler {
+	return ec._OAuthScope(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNOAuthScope2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐOAuthScopeᚄ(ctx context.Context, sel ast.SelectionSet, v []account.OAuthScope) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNOAuthScope2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚐOAuthScope(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) marshalNOrganization2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOrganization(ctx context.Context, sel ast.SelectionSet, v model.Organization) graphql.Marshaler {
@@ -22620,6 +25509,31 @@ func (ec *executionContext) marshalNPasskeyCeremony2ᚖgithubᚗcomᚋseedᚑ4b6
 		return graphql.Null
 	}
 	return ec._PasskeyCeremony(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNPersonalToken2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalToken(ctx context.Context, sel ast.SelectionSet, v model.PersonalToken) graphql.Marshaler {
+	return ec._PersonalToken(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNPersonalToken2ᚕgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalTokenᚄ(ctx context.Context, sel ast.SelectionSet, v []model.PersonalToken) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNPersonalToken2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalToken(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) unmarshalNPersonalTokenInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐPersonalTokenInput(ctx context.Context, v any) (model.PersonalTokenInput, error) {
+	res, err := ec.unmarshalInputPersonalTokenInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) marshalNProvider2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐProvider(ctx context.Context, sel ast.SelectionSet, v model.Provider) graphql.Marshaler {
@@ -23446,6 +26360,13 @@ func (ec *executionContext) marshalOMembership2ᚖgithubᚗcomᚋportero
 		return graphql.Null
 	}
 	return ec._Membership(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalOOAuthSettings2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOAuthSettings(ctx context.Context, sel ast.SelectionSet, v *model.OAuthSettings) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._OAuthSettings(ctx, sel, v)
 }
 
 func (ec *executionContext) marshalOOrganization2ᚕᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐOrganization(ctx context.Context, sel ast.SelectionSet, v []*model.Organization) graphql.Marshaler {

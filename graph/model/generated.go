@@ -281,12 +281,44 @@ type LoginInput struct {
 	Password string `json:"password"`
 }
 
+// A personal token that has just been made.
+type NewPersonalToken struct {
+	// What `revokePersonalToken` takes.
+	ID string `json:"id"`
+	// For `Authorization: Bearer` at the app's services. It is shown this once.
+	Secret string `json:"secret"`
+}
+
 // A service key that has just been made.
 type NewServiceKey struct {
 	// For `Authorization: Bearer`. It is shown this once.
 	Secret string `json:"secret"`
 	// What is kept of it.
 	Key ServiceKey `json:"key"`
+}
+
+// All that an admin says of an OAuth client.
+type OAuthClientInput struct {
+	// Up to 100 characters.
+	Name string `json:"name"`
+	// Up to 20, each exact. They are https, on loopback, or of an app's own scheme.
+	RedirectUris []string `json:"redirectUris"`
+	// The same, for a logout.
+	PostLogoutRedirectUris []string `json:"postLogoutRedirectUris"`
+	// Those of the app's own that it may ask for. Null is all.
+	Scopes graphql.Omittable[[]string] `json:"scopes,omitempty"`
+	// Skips the consent page. It is for your own apps.
+	Trusted bool `json:"trusted"`
+	// Allows the device flow.
+	Device bool `json:"device"`
+}
+
+// An OAuth client with its new secret.
+type OAuthClientSecret struct {
+	// The client.
+	Client OAuthClient `json:"client"`
+	// It is shown this once. Null for a public client.
+	Secret *string `json:"secret,omitempty"`
 }
 
 type OrganizationByIDsInput struct {
@@ -357,6 +389,18 @@ type PasskeyProof struct {
 	Token string `json:"token"`
 	// What `navigator.credentials.get` gave, after its `toJSON()`.
 	Credential JSON `json:"credential"`
+}
+
+// A personal token to make.
+type PersonalTokenInput struct {
+	// Up to 100 characters.
+	Name string `json:"name"`
+	// One or more of `settings.oauth.scopes`.
+	Scopes []string `json:"scopes"`
+	// Within 366 days. The default is in 30.
+	ExpiresAt graphql.Omittable[*time.Time] `json:"expiresAt,omitempty"`
+	// Makes it a token for this organisation, which ends when its owner leaves.
+	OrganizationID graphql.Omittable[*string] `json:"organizationId,omitempty"`
 }
 
 // A service that people can sign in with.
@@ -565,6 +609,8 @@ type Settings struct {
 	Providers []Provider `json:"providers"`
 	// Null unless the app has organisations.
 	Organizations *OrganizationSettings `json:"organizations,omitempty"`
+	// Null unless Portero is an OAuth server.
+	Oauth *OAuthSettings `json:"oauth,omitempty"`
 	// The URL that the ready-made pages are below. Null if they are off.
 	PagesURL *string `json:"pagesUrl,omitempty"`
 	// Whether `REQUIRE_SECOND_FACTOR` covers admins.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/core"
-	"github.com/portero/portero/internal/account/org"
 )
 
 // Reader shows organisations to one call. Each list that a query asks of one goes through the core again.
@@ -47,7 +46,12 @@ func (o Organization) Members(ctx context.Context, first *int, after *string) (*
 
 func (o Organization) Invitations(ctx context.Context, first *int, after *string) (*InvitationConnection, error) {
 	page, err := o.reader.Services.Orgs.Invitations(ctx, o.reader.Call, o.ID(), PageOf(first, after))
-	return &InvitationConnection{ConnectionOf(ctx, page, after, func(i account.Invitation) Invitation { return Invitation{i} })}, err
+	return NewInvitationConnection(ctx, page, after), err
+}
+
+// NewInvitationConnection shows a page of them.
+func NewInvitationConnection(ctx context.Context, page account.List[account.Invitation], after *string) *InvitationConnection {
+	return &InvitationConnection{ConnectionOf(ctx, page, after, func(i account.Invitation) Invitation { return Invitation{i} })}
 }
 
 func (u User) Memberships(ctx context.Context, first *int, after *string) (*MembershipConnection, error) {
@@ -85,7 +89,7 @@ type (
 )
 
 // ConnectionOf shows a page.
-func ConnectionOf[T, Shown any](ctx context.Context, page org.Page[T], after *string, show func(T) Shown) Connection[Shown] {
+func ConnectionOf[T, Shown any](ctx context.Context, page account.List[T], after *string, show func(T) Shown) Connection[Shown] {
 	info := PageInfo{HasNextPage: page.HasMore, HasPreviousPage: after != nil && *after != "", StartCursor: Nullable(page.Start), EndCursor: Nullable(page.End)}
 	return Connection[Shown]{each(page.Rows, show), info, sync.OnceValues(func() (int, error) {
 		if page.Count == nil {

@@ -28,6 +28,8 @@ func NewOwnData(data account.OwnData) (JSON, error) {
 		"passkeys":        each(data.Passkeys, NewPasskey),
 		"identities":      each(data.Identities, NewLinkedIdentity),
 		"memberships":     append([]account.Membership{}, data.Memberships...),
+		"connectedApps":   append([]account.ConnectedApp{}, data.ConnectedApps...),
+		"personalTokens":  append([]account.PersonalToken{}, data.PersonalTokens...),
 		"knownAddresses":  append([]string{}, data.KnownIPs...),
 		"knownDevices":    each(data.Devices, exportedDevice),
 		"events": each(data.Events, func(e account.Event) object {

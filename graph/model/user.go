@@ -29,6 +29,8 @@ type group struct {
 	factors    lazy[map[account.ID]account.SecondFactor]
 	passkeys   lazy[map[account.ID][]account.Passkey]
 	identities lazy[map[account.ID][]account.LinkedIdentity]
+	apps       lazy[map[account.ID][]account.ConnectedApp]
+	tokens     lazy[map[account.ID][]account.PersonalToken]
 	attributes lazy[map[account.ID]attribute.Object]
 }
 

@@ -98,7 +98,7 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (h *handler) shed(w http.ResponseWriter, r *http.Request, operations int) bool {
 	refusal := h.Requests.Take(r, operations)
 	if refusal != nil {
-		web.SetRetryAfter(w, refusal)
+		web.SetRetryAfter(w.Header(), refusal)
 		write(w, http.StatusTooManyRequests, result{Errors: gqlerror.List{describe(refusal)}})
 	}
 	return refusal != nil

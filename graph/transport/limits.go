@@ -30,7 +30,7 @@ const (
 	// Validation compares fields pairwise, so their number is bounded before it starts.
 	maxSelections = 1000
 	maxRepeats    = 50
-	maxCost       = 14_000
+	maxCost       = 17_000
 	mutationCost  = 200
 
 	storeCall = 50
@@ -75,7 +75,7 @@ func costs() (c generated.ComplexityRoot) {
 	c.Query.User = func(fields int, _ string) int { return 2*storeCall + fields }
 	c.Query.Users = func(fields int, _ *model.UserFilter, first *int, _ *string) int { return page(fields, first) }
 	c.Query.AuditLog = func(fields int, _ *model.AuditFilter, first *int, _ *string) int { return page(fields, first) }
-	c.Query.Invitations = func(fields int, first *int, _ *string) int { return mutationCost + page(fields, first) } // it reads them all
+	c.Query.Invitations = func(fields int, first *int, _ *string) int { return page(fields, first) }
 	c.Query.Profiles = func(fields int, ids []string) int { return 2*storeCall + min(len(ids), self.MaxProfiles)*(1+fields) }
 	c.Query.Invitation = func(fields int, _ string) int { return 2*storeCall + fields }
 	c.Query.CheckResetLink = func(int, string) int { return 2 * storeCall }
@@ -86,10 +86,11 @@ func costs() (c generated.ComplexityRoot) {
 	c.Query.ServiceKeys = func(fields int) int { return page(fields, nil) }
 	nested := func(fields int, first *int, _ *string) int { return storeCall + page(fields, first) }
 	c.Query.Organizations, c.Organization.Members, c.Organization.Invitations, c.User.Memberships = nested, nested, nested, nested
+	c.Query.OauthClients, c.Query.RegisteredOAuthClients = c.Query.ServiceKeys, nested
+	c.User.Sessions = func(fields int) int { return 2 * fields }
 	c.Query.Organization = func(fields int, _, _ *string) int { return 3*storeCall + fields }
 	c.Organization.Membership, c.Query.HookFailures = c.Query.Me, c.Query.Me
 	c.User.Attributes, c.PublicProfile.Attributes, c.Invitation.Attributes = attributesCost, attributesCost, attributesCost
-	c.User.Sessions = func(fields int) int { return 2 * fields }
 	return c
 }
 

@@ -38,6 +38,9 @@ const (
 	EventMemberAdded         EventType = "member.added"
 	EventMemberUpdated       EventType = "member.updated"
 	EventMemberRemoved       EventType = "member.removed"
+
+	EventGrantCreated EventType = "grant.created"
+	EventGrantEnded   EventType = "grant.ended"
 )
 
 // These change no account, so only the audit log has them.
@@ -46,6 +49,8 @@ const (
 	EventInvitationRevoked EventType = "invitation.revoked"
 	EventKeyCreated        EventType = "key.created"
 	EventKeyRevoked        EventType = "key.revoked"
+	EventClientSaved       EventType = "client.saved"
+	EventClientDeleted     EventType = "client.deleted"
 	EventDeliveryRetried   EventType = "delivery.retried"
 	EventDeliveryDiscarded EventType = "delivery.discarded"
 )
@@ -55,6 +60,7 @@ var EventTypes = []EventType{
 	EventRegistered, EventEmailVerified, EventUpdated, EventStatusChanged, EventErased, EventCodeSent, EventBusinessSent, EventLogin,
 	EventLoginFailed, EventReauthenticated, EventSessionRefreshed, EventSessionEnded, EventResetRequested, EventPasswordChanged, EventFactorChanged, EventDataExported,
 	EventImpersonated, EventOrganizationCreated, EventOrganizationUpdated, EventOrganizationDeleted, EventMemberAdded, EventMemberUpdated, EventMemberRemoved,
+	EventGrantCreated, EventGrantEnded,
 }
 
 // Publisher passes events on to other services.
@@ -118,6 +124,8 @@ const (
 	MethodAdmin            = "admin"
 	MethodInvitation       = "invitation"
 	MethodReauthentication = "reauthentication"
+	MethodOAuth            = "oauth"
+	MethodPersonalToken    = "personal token"
 )
 
 // DetailServiceKey is the detail that names the key which caused an event. The name outlives the key.

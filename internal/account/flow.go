@@ -140,6 +140,10 @@ const (
 	ActionAttempt
 	// ActionCallback is a browser's return from a provider, which makes Portero call that provider.
 	ActionCallback
+	// ActionAuthorize is an OAuth client's request, which is stored until a person answers it.
+	ActionAuthorize
+	// ActionNewClient is a registration, or the fetch of a client's metadata document.
+	ActionNewClient
 )
 
 // Verifies reports whether a verification code can do anything for an account.

@@ -28,6 +28,8 @@ type HookQuestion struct {
 	// Membership is set for an organisation's token, and Impersonator for an admin's.
 	Membership   *Membership
 	Impersonator ID
+	// Client is the id of the OAuth client that it is about, if any.
+	Client string
 }
 
 // HookAnswer is what it says. An empty one agrees.

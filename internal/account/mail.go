@@ -37,6 +37,8 @@ const (
 	MailChoosePassword       MailKind = "choose_password"       // Link to the login page, if there is one
 	MailAdminAppointed       MailKind = "admin_appointed"       // Admin
 	MailKeyCreated           MailKind = "key_created"           // Admin, Key
+	MailClientSaved          MailKind = "client_saved"          // Admin, Key
+	MailTokenCreated         MailKind = "token_created"         // Key, Link to the login page if there is one
 	MailNewDevice            MailKind = "new_device"            // At, Browser, System and IP if known, Link to the login page if there is one
 )
 
@@ -63,7 +65,7 @@ type Mail struct {
 	Organization string `json:",omitempty"`
 	// Provider is the label of a sign-in provider.
 	Provider string
-	// Admin is the email of somebody who has become one, or who has made the service key that Key names.
+	// Admin is the email of somebody who has become one, or who has made the service key or OAuth client that Key names.
 	Admin, Key string
 	// Removed and Remaining list passkeys and identities. Each may be empty.
 	Removed, Remaining string

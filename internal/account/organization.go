@@ -67,6 +67,11 @@ func (r OrganizationRules) Allows(role, permission string) bool {
 	return slices.Contains(r.Permissions(role), permission)
 }
 
+// Claims returns the OrganizationClaims of a member.
+func (r OrganizationRules) Claims(m Membership) map[string]any {
+	return map[string]any{"org_id": m.Organization.ID, "org_slug": m.Organization.Slug, "org_role": m.Role, "permissions": r.Permissions(m.Role)}
+}
+
 // Covers is the one rule for who gives a role, or acts on a member or an invitation that has it.
 func (r OrganizationRules) Covers(held, role string) bool {
 	lacks := func(permission string) bool { return !r.Allows(held, permission) }

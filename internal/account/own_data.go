@@ -6,13 +6,15 @@ import "github.com/portero/portero/internal/account/attribute"
 type OwnData struct {
 	User User
 	// Attributes leaves out those that only admins read.
-	Attributes  attribute.Object
-	Business    *Business
-	Sessions    []Session
-	Factor      SecondFactor
-	Passkeys    []Passkey
-	Identities  []LinkedIdentity
-	Memberships []Membership
+	Attributes     attribute.Object
+	Business       *Business
+	Sessions       []Session
+	Factor         SecondFactor
+	Passkeys       []Passkey
+	Identities     []LinkedIdentity
+	Memberships    []Membership
+	ConnectedApps  []ConnectedApp
+	PersonalTokens []PersonalToken
 	// KnownIPs are those that the guard against guessing trusts.
 	KnownIPs []string
 	Devices  []Device

@@ -38,6 +38,8 @@ type Rules struct {
 	SignUp        SignUpRules
 	Attributes    attribute.Schema
 	Organizations OrganizationRules
+	// OAuth is nil unless Portero is an OAuth server.
+	OAuth *OAuthRules
 	// PublicProfiles lets accounts see each other's names.
 	PublicProfiles bool
 	// Issuer and Audience are the tokens' iss and aud. An empty one is left out. Issuer is the server's public URL.

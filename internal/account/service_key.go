@@ -13,7 +13,7 @@ var (
 	ErrBadKey         = &Error{Code: CodeUnauthenticated, Message: "The service key is wrong, expired or revoked."}
 	ErrKeyIsNoSession = &Error{Code: CodeForbidden, Message: "A service key is not an account, so it cannot do this."}
 	ErrReadOnlyKey    = &Error{Code: CodeForbidden, Message: "This service key is read-only."}
-	ErrKeyOverreach   = &Error{Code: CodeForbidden, Message: "A service key cannot manage keys, appoint an admin or change an admin's account."}
+	ErrKeyOverreach   = &Error{Code: CodeForbidden, Message: "A service key cannot manage keys or OAuth clients, appoint an admin or change an admin's account."}
 )
 
 // ServiceKey lets a backend with no human use the admins' operations.

@@ -37,9 +37,12 @@ const (
 	UseApps
 	// Collaborate is to act in an organisation, as far as one's role there allows.
 	Collaborate
+	// Delegate is to let an OAuth client, or a personal token, act for one's account.
+	Delegate
 	// Inspect is to read what admins read.
 	Inspect
 	Administer
+	// ManageKeys covers OAuth clients too.
 	ManageKeys
 	Impersonate
 )
@@ -55,7 +58,7 @@ func (a Ability) IsScoped() bool { return a == SeeSelf || a == SeeProfiles || a 
 func (a Ability) IsLent() bool { return a.IsScoped() || a == UseApps || a == Manage }
 
 func (a Ability) onlyReads() bool {
-	return a == SeeSelf || a == SeeProfiles || a == UseApps || a == Inspect
+	return a == SeeSelf || a == SeeProfiles || a == UseApps || a == Delegate || a == Inspect
 }
 
 // NeedsFactor is false for what a session that lacks a required second factor needs to enroll, or to go.
@@ -68,7 +71,7 @@ var standings = map[Standing]struct {
 	may     []Ability
 	refusal *Error
 }{
-	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, UseApps, Collaborate, Inspect, Administer, ManageKeys, Impersonate}, ErrNotAwaiting},
+	StandingActive:        {[]Ability{SeeSelf, Leave, Enroll, Manage, Reactivate, SeeProfiles, UseApps, Collaborate, Delegate, Inspect, Administer, ManageKeys, Impersonate}, ErrNotAwaiting},
 	StandingAwaiting:      {[]Ability{SeeSelf, Leave, SubmitBusiness}, ErrAwaitingApproval},
 	StandingSelfSuspended: {[]Ability{SeeSelf, Leave, Reactivate}, ErrSelfSuspended},
 	StandingUnverified:    {nil, ErrUnverified},

@@ -12,6 +12,14 @@ type Tokens interface {
 	Read(token string) (Claims, error)
 }
 
+// ClientTokens signs and reads the tokens of OAuth clients. Times are the core's to check.
+type ClientTokens interface {
+	SignAccess(claims map[string]any) (string, error)
+	SignID(algorithm string, claims map[string]any) (string, error)
+	ReadAccess(token string) (map[string]any, error)
+	ReadID(token string) (map[string]any, error)
+}
+
 // Claims are what a well-signed token says.
 type Claims struct {
 	User UserKey

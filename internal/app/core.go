@@ -3,6 +3,8 @@ package app
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"time"
@@ -17,6 +19,7 @@ import (
 	"github.com/portero/portero/internal/delivery/mail"
 	"github.com/portero/portero/internal/delivery/mail/inbox"
 	"github.com/portero/portero/internal/delivery/webhook"
+	"github.com/portero/portero/internal/guarded"
 	"github.com/portero/portero/internal/takeover"
 	"github.com/portero/portero/internal/web"
 	"github.com/portero/portero/internal/web/enduser"
@@ -33,6 +36,8 @@ type Surroundings struct {
 	Poll time.Duration
 	// TuneRuntime allows changes to settings of the whole process.
 	TuneRuntime bool
+	// Network, unless zero, replaces the real one for the URLs that strangers give.
+	Network guarded.Network
 	// WrapStore, if set, lets a test watch or disturb the store.
 	WrapStore func(account.Store) account.Store
 }
@@ -63,10 +68,6 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 		return nil, err
 	}
 	c := &Core{Config: cfg, metrics: metrics.New(), Log: newLogger(cfg, around.Stderr), keys: keysOf(cfg)}
-	var err error
-	if c.tokens, err = token.New(TokenOptions(cfg)); err != nil {
-		return nil, err
-	}
 	transport, err := c.mailTransport(around)
 	if err != nil {
 		return nil, err
@@ -95,6 +96,9 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 	if around.WrapStore != nil {
 		c.store = around.WrapStore(c.store)
 	}
+	if err := c.openKeys(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("reading the signing keys: %w", err), c.Close())
+	}
 	c.mailer = mail.New(mail.Options{
 		Records: c.store.Records, Keys: c.keys, Transport: transport, Now: around.Now, Log: c.Log, Poll: around.Poll,
 		Observe: c.metrics.MailAttempt, Templates: cfg.MailTemplates,
@@ -102,7 +106,7 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 	c.webhooks = Webhooks(cfg, c.store.Records, around, c.Log)
 	options := core.Options{
 		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: relyingParty(cfg), Providers: providers, Abuse: abuseChecks(cfg),
-		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, SharedRefresh: sharedRefresh, Keys: c.keys,
+		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, ClientTokens: c.tokens, Outside: guarded.New(around.Network), SharedRefresh: sharedRefresh, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 		Queues: map[account.DeliveryKind][]account.DeliveryQueue{
 			account.DeliveryMail: c.mailer.Queues(), account.DeliveryWebhook: c.webhooks.Queues(), account.DeliveryWrite: FailedWrites(c.database),
@@ -113,6 +117,17 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 	}
 	c.Service = core.New(options)
 	return c, nil
+}
+
+func (c *Core) openKeys(ctx context.Context) (err error) {
+	options := TokenOptions(c.Config)
+	if options.Algorithm == token.RS256 || c.Config.OAuth != nil {
+		if options.RSA, err = token.StoredKeys(ctx, c.store.Records, options); err != nil {
+			return err
+		}
+	}
+	c.tokens, err = token.New(options)
+	return err
 }
 
 // Close closes the store.
@@ -126,7 +141,7 @@ func (c *Core) WebhookBacklog(ctx context.Context) (int, error) { return c.webho
 
 // TokenOptions says which tokens count. With no dialect to say whose legacy tokens are meant, any app's are.
 func TokenOptions(cfg config.Config) token.Options {
-	options := token.Options{Secret: cfg.Secret, PreviousSecrets: cfg.PreviousSecrets, ES256: cfg.ES256, Audience: cfg.Audience}
+	options := token.Options{Secret: cfg.Secret, PreviousSecrets: cfg.PreviousSecrets, Algorithm: cfg.Algorithm, Audience: cfg.Audience}
 	if !cfg.LegacyTokens {
 		return options
 	}
@@ -147,7 +162,7 @@ func rulesOf(cfg config.Config) account.Rules {
 		Language: cfg.MailLanguage, AuditRetention: cfg.AuditRetention, LoginByCode: cfg.LoginByCode,
 		RateLimits: cfg.RateLimits, Limits: cfg.Limits.Account, Placeholders: takeover.Fallback.Placeholders,
 		AssignedRoles: cfg.AssignedRoles, SignUp: cfg.SignUp, Attributes: cfg.Attributes, PublicProfiles: cfg.PublicProfiles,
-		PublishesRevocations: cfg.ES256, Organizations: cfg.Organizations,
+		PublishesRevocations: cfg.Algorithm.IsPublic() || cfg.OAuth != nil, Organizations: cfg.Organizations, OAuth: cfg.OAuth,
 		Issuer: cfg.PublicURL, Audience: cfg.Audience, InPlace: cfg.Lead().Described != nil, ExternalIDClaim: cfg.ExternalIDClaim,
 		FactorRoles: cfg.FactorRoles, HidesAccounts: cfg.IsNewApp(), FrontendURL: cfg.FrontendURL, AppSchemes: cfg.AppSchemes, IsAllowedOrigin: originsOf(cfg).Lists,
 	}

@@ -8,7 +8,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/portero/portero/internal/credential/token"
 	"github.com/portero/portero/internal/web"
+	"github.com/portero/portero/internal/web/enduser"
+	"github.com/portero/portero/internal/web/oauthapi"
 )
 
 const keysPath = "/.well-known/jwks.json"
@@ -16,28 +21,35 @@ const keysPath = "/.well-known/jwks.json"
 // mountDiscovery serves what other services need to verify a token.
 func (s *Server) mountDiscovery(mux *http.ServeMux) {
 	cfg := s.Config
-	mux.Handle("GET "+keysPath, publishing(s.tokens.PublicKeys))
-	if cfg.ES256 {
+	keys := jose.JSONWebKeySet{Keys: []jose.JSONWebKey{}} // by which a verifier knows that it must ask Portero
+	if cfg.Algorithm.IsPublic() {
+		keys = s.tokens.PublicKeys()
+	}
+	mux.Handle("GET "+keysPath, web.Publishing(keys))
+	if s.Service.Rules().PublishesRevocations {
 		mux.HandleFunc("GET /.well-known/revocations", s.serveRevocations)
 	}
-	if cfg.Upstream != nil && !cfg.ES256 { // with no key to point to, the path stays the old backend's
+	if cfg.OAuth != nil || cfg.Upstream != nil && !cfg.Algorithm.IsPublic() { // the path is the OAuth server's, or stays the old backend's
 		return
 	}
-	algorithm := "HS256"
-	if cfg.ES256 {
-		algorithm = "ES256"
+	// Portero is then no OpenID provider, so it has no response type. Verifiers demand these fields all the same.
+	document := map[string]any{
+		"issuer": cfg.PublicURL, "jwks_uri": cfg.PublicURL + keysPath, "id_token_signing_alg_values_supported": []token.Algorithm{cfg.Algorithm},
+		"subject_types_supported": []string{"public"}, "response_types_supported": []string{},
 	}
-	// Portero is no OpenID provider, so it has no response type. Verifiers demand these fields all the same.
-	mux.Handle("GET /.well-known/openid-configuration", publishing(func() ([]byte, error) {
-		document := map[string]any{
-			"issuer": cfg.PublicURL, "jwks_uri": cfg.PublicURL + keysPath, "id_token_signing_alg_values_supported": []string{algorithm},
-			"subject_types_supported": []string{"public"}, "response_types_supported": []string{},
-		}
-		if cfg.Audience != "" { // not a field of OpenID's; it lets a verifier work from the URL alone
-			document["audience"] = cfg.Audience
-		}
-		return json.Marshal(document)
-	}))
+	if cfg.Audience != "" { // not a field of OpenID's; it lets a verifier work from the URL alone
+		document["audience"] = cfg.Audience
+	}
+	mux.Handle("GET /.well-known/openid-configuration", web.Publishing(document))
+}
+
+// oauthRoutes has none unless Portero is an OAuth server.
+func (s *Server) oauthRoutes(site web.Site, endUser *enduser.Pages) *http.ServeMux {
+	mux := http.NewServeMux()
+	if s.Config.OAuth != nil {
+		oauthapi.Mount(mux, oauthapi.Options{Core: s.Service, Flow: GraphQLFlow(s.Config), Site: site, Log: s.Log, Pages: endUser, PublicKeys: s.tokens.PublicKeys()})
+	}
+	return mux
 }
 
 func (s *Server) serveRevocations(w http.ResponseWriter, r *http.Request) {
@@ -56,16 +68,4 @@ func (s *Server) serveRevocations(w http.ResponseWriter, r *http.Request) {
 	_ = json.NewEncoder(w).Encode(map[string]any{ // fails only when the client has left
 		"revoked": list.Ended, "keepSeconds": list.Lasts.Seconds(), "cursor": strconv.FormatInt(list.Cursor.UnixMilli(), 10),
 	})
-}
-
-func publishing(document func() ([]byte, error)) http.HandlerFunc {
-	return func(w http.ResponseWriter, _ *http.Request) {
-		body, err := document()
-		if err != nil {
-			panic(err) // it holds only what was checked at start
-		}
-		w.Header().Set("Content-Type", "application/json; charset=utf-8")
-		w.Header().Set("Cache-Control", "max-age=300")
-		_, _ = w.Write(body)
-	}
 }

@@ -48,6 +48,9 @@ func (s *Server) routes(closing context.Context) http.Handler {
 	asPage := web.Hardening{HTTPS: https, Pages: true}
 	health, ours := allowListed(asPage.Wrap(own)), allowListed(asPage.Wrap(requests.Wrap(own)))
 	ownForms := asPage.Wrap(requests.Wrap(limitBodies(forms))) // with no CORS: not even the app may read them
+	// They count apart, since anybody can make a service ask about a personal token, and that must not cost it the revocations.
+	oauth := s.oauthRoutes(site, endUser)
+	oauthAPI := asPage.Wrap(s.requestLimit().Wrap(oauth))
 	find := func(r *http.Request) (name string, _ http.Handler) {
 		if r.URL.Path == "/graphql" {
 			return "graphql", api
@@ -57,6 +60,9 @@ func (s *Server) routes(closing context.Context) http.Handler {
 		}
 		if _, pattern := forms.Handler(r); pattern != "" {
 			return "pages", ownForms
+		}
+		if _, pattern := oauth.Handler(r); pattern != "" {
+			return "oauth", oauthAPI
 		}
 		switch _, pattern := own.Handler(r); pattern {
 		case "":

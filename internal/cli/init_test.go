@@ -76,7 +76,7 @@ func TestInitWritesTheSettingsOfANewApp(t *testing.T) {
 	output := f.run(0, "Keep .env .*out of git", "init", "--yes")
 	other.run(0, "", "init", "-y")
 	c := f.settings()
-	if len(c.Dialects) != 0 || strings.Join(c.Roles, ",") != "user" || !c.ES256 || c.Audience != "notes" || c.AppName != "notes" ||
+	if len(c.Dialects) != 0 || strings.Join(c.Roles, ",") != "user" || c.Algorithm != "ES256" || c.Audience != "notes" || c.AppName != "notes" ||
 		c.Passwords.Mixed || c.PublicURL+c.FrontendURL+c.MongoURI != "" || len(c.Attributes)+len(c.Warnings)+len(c.Mistakes) != 0 {
 		t.Errorf("%+v", c)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/credential/password"
+	"github.com/portero/portero/internal/credential/token"
 	"github.com/portero/portero/internal/delivery/mail"
 	"github.com/portero/portero/internal/provider"
 	"github.com/portero/portero/internal/takeover"
@@ -32,7 +33,7 @@ type Config struct {
 	// Secret is empty in development until EnsureSecret has run.
 	Secret          string
 	PreviousSecrets []string
-	ES256           bool
+	Algorithm       token.Algorithm
 	Audience        string
 	ExternalIDClaim string
 	// TokenLifetime, unless zero, replaces that of the dialects' tokens.
@@ -94,6 +95,8 @@ type Config struct {
 	Google Google
 	// Providers has Google first if GOOGLE_CLIENT_ID is set, and then those of the file, in its order.
 	Providers []provider.Settings
+	// OAuth is nil unless Portero is an OAuth server.
+	OAuth *account.OAuthRules
 	// Upstream is the old backend, if requests that are not ours are passed on.
 	Upstream *url.URL
 
@@ -165,6 +168,7 @@ func Parse(env map[string]string) (Config, error) {
 	c.readHooks(sections["hooks"])
 	c.readWebhooks(r)
 	c.readOrganizations(sections["organizations"])
+	c.readOAuth(sections["oauth"])
 	c.readAttributes(sections["attributes"])
 	c.readProviders(sections["providers"])
 	finishFile()

@@ -45,7 +45,7 @@ func openFile(r *reader) (sections map[string]yamlfile.Value, finish func()) {
 		return nil, func() { r.problems = append(r.problems, fmt.Errorf("%s: %w", path, err)) }
 	}
 	file := yamlfile.Parse(path, text, r.env)
-	return file.Root().Fields("attributes", "providers", "organizations", "hooks", "takeover"), func() { r.problems = append(r.problems, file.Err()) }
+	return file.Root().Fields("attributes", "providers", "organizations", "hooks", "oauth", "takeover"), func() { r.problems = append(r.problems, file.Err()) }
 }
 
 // ReadText reads a file of text in any encoding that an editor saves.

@@ -56,6 +56,13 @@ func schemaCases() map[string]bool {
 	} {
 		cases["organizations: {"+keys+"}"] = good
 	}
+	for keys, good := range map[string]bool{
+		"": true, "registration: open, scopes: { 'a:b': A }, resources: ['https://a.example/mcp'], clients: { a: { device: true, scopes: ['a:b'] } }": true,
+		"registration: any": false, "scopes: { openid: A }": false, "scopes: { a: '' }": false, "scopes: [a]": false, "resources: [mcp]": false,
+		"clients: { a: null }": false, "clients: { a b: { device: true } }": false, "clients: { a: { redirectUri: 'https://a.example' } }": false,
+	} {
+		cases["oauth: {"+keys+"}"] = good
+	}
 	cases["hooks: {}"], cases["hooks: { claims: example.com }"], cases["hooks: { afterLogin: \"http://example.com\" }"] = true, false, false
 	many := "attributes:\n"
 	for i := range attribute.MaxDeclared {

@@ -2,10 +2,12 @@ package config
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/config/description"
 	"github.com/portero/portero/internal/config/yamlfile"
+	"github.com/portero/portero/internal/credential/token"
 	"github.com/portero/portero/internal/takeover"
 )
 
@@ -26,7 +28,7 @@ func (c *Config) readTakeover(r *reader, section yamlfile.Value) {
 	if c.MongoURI == "" {
 		r.refuse("MONGODB_URI", "is required, since the takeover section of %s works in place on the old backend's database", FileName)
 	}
-	if r.lower("JWT_ALGORITHM") != "es256" && r.text("JWT_SECRET") == "" {
+	if !token.Algorithm(strings.ToUpper(r.text("JWT_ALGORITHM"))).IsPublic() && r.text("JWT_SECRET") == "" {
 		c.Mistakes = append(c.Mistakes, "JWT_SECRET is not set, so the old backend's tokens do not work here, nor Portero's there. Copy its secret.")
 	}
 	if refresh := app.Described.Token.Refresh; refresh != nil && refresh.Secret != "" && refresh.Secret == r.env["JWT_SECRET"] {

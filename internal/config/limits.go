@@ -44,6 +44,7 @@ func (c *Config) readLimits(r *reader) {
 		Flood: rate("REQUESTS", 30_000, time.Minute),
 		Requests: map[account.Action]throttle.Limit{
 			account.ActionRegister: own("REGISTER", 100), account.ActionResend: own("RESEND", 60), account.ActionRecover: own("RECOVER", 100),
+			account.ActionAuthorize: own("AUTHORIZE", 2000), account.ActionNewClient: own("NEW_CLIENTS", 100),
 		},
 		Guesses: map[account.Action]throttle.Limit{
 			account.ActionLogin: guesses("LOGIN", account.ActionLogin), account.ActionVerify: guesses("VERIFY", account.ActionVerify),

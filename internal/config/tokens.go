@@ -12,6 +12,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/attribute"
 	"github.com/portero/portero/internal/credential/keyring"
+	"github.com/portero/portero/internal/credential/token"
 	"github.com/portero/portero/internal/takeover"
 )
 
@@ -43,7 +44,7 @@ func (c *Config) readSigningKeys(r *reader) {
 	if c.IsNewApp() && !c.LegacyTokens {
 		algorithm = "es256"
 	}
-	c.ES256 = r.choice("JWT_ALGORITHM", algorithm, "hs256", "es256") == "es256"
+	c.Algorithm = token.Algorithm(strings.ToUpper(r.choice("JWT_ALGORITHM", algorithm, "hs256", "es256", "rs256")))
 	c.readAudience(r)
 	// Each has a setting of its own, since a secret may hold any separator.
 	for _, name := range slices.Sorted(maps.Keys(r.env)) {
@@ -54,11 +55,11 @@ func (c *Config) readSigningKeys(r *reader) {
 			}
 		}
 	}
-	if c.ES256 && c.Secret != "" && len(c.Secret) < keyring.MinSecretBytes {
+	if c.Algorithm == token.ES256 && c.Secret != "" && len(c.Secret) < keyring.MinSecretBytes {
 		r.refuse("JWT_ALGORITHM", "ES256 publishes a key made from JWT_SECRET, which must then have at least %d bytes; make one with: openssl rand -hex 32", keyring.MinSecretBytes)
 	}
-	if c.ES256 && c.Upstream != nil {
-		c.Warnings = append(c.Warnings, "JWT_ALGORITHM is ES256: an old backend that checks tokens with JWT_SECRET will refuse them.")
+	if c.Algorithm.IsPublic() && c.Upstream != nil {
+		c.Warnings = append(c.Warnings, "JWT_ALGORITHM is "+string(c.Algorithm)+": an old backend that checks tokens with JWT_SECRET will refuse them.")
 	}
 }
 

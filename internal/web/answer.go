@@ -3,6 +3,7 @@ package web
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"log/slog"
@@ -81,4 +82,17 @@ func logRefusal(ctx context.Context, log *slog.Logger, refusal *account.Error) {
 		facts = append(facts, "user", refusal.User.ID)
 	}
 	log.InfoContext(ctx, "refused", facts...)
+}
+
+// Publishing serves a JSON document that never changes.
+func Publishing(document any) http.HandlerFunc {
+	body, err := json.Marshal(document)
+	if err != nil {
+		panic(err) // it holds only what was checked at start
+	}
+	return func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json; charset=utf-8")
+		w.Header().Set("Cache-Control", "max-age=300")
+		_, _ = w.Write(body) // fails only when the client has left
+	}
 }

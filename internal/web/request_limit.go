@@ -60,7 +60,7 @@ func (l *RequestLimit) Take(r *http.Request, operations int) *account.Error {
 func (l *RequestLimit) Wrap(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if refusal := l.Take(r, 1); refusal != nil {
-			SetRetryAfter(w, refusal)
+			SetRetryAfter(w.Header(), refusal)
 			http.Error(w, refusal.Message, http.StatusTooManyRequests)
 			return
 		}
@@ -69,6 +69,6 @@ func (l *RequestLimit) Wrap(next http.Handler) http.Handler {
 }
 
 // SetRetryAfter tells a client when to come back.
-func SetRetryAfter(w http.ResponseWriter, refusal *account.Error) {
-	w.Header().Set("Retry-After", strconv.Itoa(Seconds(refusal.RetryAfter)))
+func SetRetryAfter(header http.Header, refusal *account.Error) {
+	header.Set("Retry-After", strconv.Itoa(Seconds(refusal.RetryAfter)))
 }

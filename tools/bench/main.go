@@ -40,6 +40,7 @@ var usualMeasures = []measure{
 	{"me", (*bench).me},
 	{"updateProfile", (*bench).updateProfile},
 	{"refreshSession", (*bench).refreshSession},
+	{"oauth", (*bench).oauth},
 	{"logins", (*bench).logins},
 	{"storm", (*bench).storm},
 	{"scale", (*bench).scale},

@@ -23,6 +23,8 @@ type request struct {
 	want string
 	// hasOrigin sends that header, as a browser would.
 	hasOrigin bool
+	// isForm says that the body is one, and not JSON.
+	isForm bool
 }
 
 func (r request) wanting(text string) request {
@@ -41,7 +43,11 @@ func (r request) wire(host string) string {
 	if r.method == http.MethodGet {
 		return head + "\r\n"
 	}
-	return fmt.Sprintf("%sContent-Type: application/json\r\nContent-Length: %d\r\n\r\n%s", head, len(r.body), r.body)
+	kind := "json"
+	if r.isForm {
+		kind = "x-www-form-urlencoded"
+	}
+	return fmt.Sprintf("%sContent-Type: application/%s\r\nContent-Length: %d\r\n\r\n%s", head, kind, len(r.body), r.body)
 }
 
 // connection does without http.Client, which would take much more of the cores that the server needs.

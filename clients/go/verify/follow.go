@@ -72,8 +72,8 @@ func (f *follower[T]) get(ctx context.Context, now func() time.Time, maxAge time
 	return last.copy, last.failure
 }
 
-func (v *Verifier) fetch(ctx context.Context, name string, into any) error {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, v.url+"/.well-known/"+name, nil)
+func (v *Verifier) fetch(ctx context.Context, path string, into any) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, v.url+path, nil)
 	if err != nil {
 		return err
 	}
@@ -90,17 +90,22 @@ func (v *Verifier) fetch(ctx context.Context, name string, into any) error {
 
 type published struct {
 	Issuer, Audience string
-	keys             jose.JSONWebKeySet
+	// TokenEndpoint is empty unless Portero is an OAuth server.
+	TokenEndpoint string `json:"token_endpoint"`
+	keys          jose.JSONWebKeySet
 }
 
 func (v *Verifier) readPublished(ctx context.Context, _ *published) (*published, error) {
 	var next published
-	err := v.fetch(ctx, "jwks.json", &next.keys)
-	if err == nil && len(next.keys.Keys) == 0 {
-		err = errors.New("no key is published, as with JWT_ALGORITHM=HS256")
+	err, keys := v.fetch(ctx, "/.well-known/openid-configuration", &next), "/.well-known/jwks.json"
+	if next.TokenEndpoint != "" { // it has the clients' keys even with HS256
+		keys = "/oauth/jwks"
 	}
 	if err == nil {
-		err = v.fetch(ctx, "openid-configuration", &next)
+		err = v.fetch(ctx, keys, &next.keys)
+	}
+	if err == nil && len(next.keys.Keys) == 0 {
+		err = errors.New("no key is published, as with JWT_ALGORITHM=HS256")
 	}
 	return &next, err
 }
@@ -130,7 +135,7 @@ func (v *Verifier) readRevocations(ctx context.Context, last *revocations) (*rev
 		Revoked     map[string]int64
 	}
 	last = cmp.Or(last, &revocations{ended: map[string]revocation{}})
-	if err := v.fetch(ctx, "revocations?since="+url.QueryEscape(last.cursor), &feed); err != nil {
+	if err := v.fetch(ctx, "/.well-known/revocations?since="+url.QueryEscape(last.cursor), &feed); err != nil {
 		return nil, err
 	}
 	now, ended := v.Now(), maps.Clone(last.ended)

@@ -5,16 +5,17 @@ package verify
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/golang-jwt/jwt/v5"
+	lru "github.com/hashicorp/golang-lru/v2"
 )
 
 // Verify fails with one of these.
@@ -43,6 +44,9 @@ type Claims struct {
 	OrganizationSlug string   `json:"org_slug"`
 	OrganizationRole string   `json:"org_role"`
 	Permissions      []string `json:"permissions"`
+	// ClientID is empty for a session's token. An OAuth client's has Scopes, and no session or status.
+	ClientID string   `json:"-"`
+	Scopes   []string `json:"-"`
 	// All has every claim, the app's own too.
 	All map[string]any `json:"-"`
 }
@@ -69,9 +73,9 @@ func isOfOrganization(claim string) bool {
 	return strings.HasPrefix(claim, "org_") || claim == "permissions"
 }
 
-// Can reports whether the token is an organisation's, and has a permission there. An owner has every one.
+// Can reports whether the token is an organisation's, and has a permission there. An owner's session has every one.
 func (c *Claims) Can(permission string) bool {
-	return c.OrganizationID != "" && (c.OrganizationRole == "owner" || slices.Contains(c.Permissions, permission))
+	return c.OrganizationID != "" && (c.OrganizationRole == "owner" && c.ClientID == "" || slices.Contains(c.Permissions, permission))
 }
 
 // Verifier checks tokens. One serves all goroutines, and it starts none that outlives a request to Portero.
@@ -79,25 +83,43 @@ type Verifier struct {
 	// Client and Now may be replaced before the first use.
 	Client *http.Client
 	Now    func() time.Time
+	// Resource, unless empty, is the one of oauth.resources that this service is. VerifyScope then takes only tokens for it.
+	Resource string
 
 	url       string
 	published follower[published]
 	revoked   follower[revocations]
+	// traded has the access token of each personal token, by its digest.
+	traded *lru.Cache[[sha256.Size]byte, string]
 }
 
-// New takes the address at which this service reaches Portero, which must sign with ES256, as a new app's does.
+// New takes the address at which this service reaches Portero, which must sign with a public key, as a new app's does.
 func New(url string) *Verifier {
 	v := &Verifier{Client: http.DefaultClient, Now: time.Now, url: strings.TrimRight(url, "/")}
 	v.published.read, v.revoked.read = v.readPublished, v.readRevocations
+	v.traded, _ = lru.New[[sha256.Size]byte, string](1000) // fails only for a size below 1
 	return v
 }
 
-// Verify takes an access token, or an Authorization header with one.
+// Verify takes a session's access token, or an Authorization header with one.
 func (v *Verifier) Verify(ctx context.Context, token string) (*Claims, error) {
+	claims, err := v.check(ctx, bare(token))
+	if err == nil && claims.ClientID != "" {
+		return nil, fmt.Errorf("%w: it is an OAuth client's, and no scope is named here", ErrUnauthenticated)
+	}
+	return claims, err
+}
+
+func bare(token string) string {
 	if scheme, rest, _ := strings.Cut(strings.TrimSpace(token), " "); strings.EqualFold(scheme, "Bearer") {
 		token = rest
 	}
-	if token = strings.TrimSpace(token); token == "" || len(token) > 8192 {
+	return strings.TrimSpace(token)
+}
+
+// check takes the token of a session or of a client.
+func (v *Verifier) check(ctx context.Context, token string) (*Claims, error) {
+	if token == "" || len(token) > 8192 {
 		return nil, fmt.Errorf("%w: send one as Authorization: Bearer", ErrUnauthenticated)
 	}
 	claims, err := v.parse(ctx, token, 5*time.Minute)
@@ -110,7 +132,7 @@ func (v *Verifier) Verify(ctx context.Context, token string) (*Claims, error) {
 	if ended, _ := v.revoked.get(ctx, v.Now, time.Second); ended.has(claims.Versions) { // out of reach, it goes by what it knows
 		return nil, fmt.Errorf("%w: it has been revoked", ErrUnauthenticated)
 	}
-	if claims.Status != "ACTIVE" {
+	if claims.ClientID == "" && claims.Status != "ACTIVE" {
 		return nil, fmt.Errorf("%w: its status is %s", ErrForbidden, claims.Status)
 	}
 	return claims, nil
@@ -122,57 +144,20 @@ func (v *Verifier) parse(ctx context.Context, token string, maxAge time.Duration
 		return nil, fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	var claims Claims
-	_, err = jwt.ParseWithClaims(token, &claims, known.key,
-		jwt.WithValidMethods([]string{"ES256"}), jwt.WithExpirationRequired(), jwt.WithIssuer(known.Issuer), jwt.WithTimeFunc(v.Now))
-	switch {
-	case err != nil:
+	parsed, err := jwt.ParseWithClaims(token, &claims, known.key,
+		jwt.WithValidMethods([]string{"ES256", "RS256"}), jwt.WithExpirationRequired(), jwt.WithIssuer(known.Issuer), jwt.WithTimeFunc(v.Now))
+	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrUnauthenticated, err)
-	case strings.Join(claims.Audience, " ") != known.Audience || claims.Subject == "" || claims.SessionID == "":
+	}
+	audience := strings.Join(claims.Audience, " ")
+	if parsed.Header["typ"] == "at+jwt" {
+		scope, _ := claims.All["scope"].(string)
+		claims.ClientID, _ = claims.All["client_id"].(string)
+		if claims.Scopes = strings.Fields(scope); strings.TrimRight(audience, "/") != strings.TrimRight(cmp.Or(v.Resource, known.Issuer), "/") {
+			return nil, fmt.Errorf("%w: it is for another resource", ErrUnauthenticated)
+		}
+	} else if audience != known.Audience || claims.Subject == "" || claims.SessionID == "" {
 		return nil, fmt.Errorf("%w: it is not a session's token for this app", ErrUnauthenticated)
 	}
 	return &claims, nil
-}
-
-type claimsKey struct{}
-
-// From returns the claims of a request that Require has let through.
-func From(ctx context.Context) *Claims {
-	claims, _ := ctx.Value(claimsKey{}).(*Claims)
-	return claims
-}
-
-// Require answers 401 without a good token, 403 if the account is not active or has none of the roles that are given,
-// and 503 while Portero's keys have never been within reach.
-func (v *Verifier) Require(next http.Handler, roles ...string) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch claims, err := v.Verify(r.Context(), r.Header.Get("Authorization")); {
-		case errors.Is(err, ErrUnauthenticated):
-			w.Header().Set("WWW-Authenticate", "Bearer")
-			refuse(w, http.StatusUnauthorized, "UNAUTHENTICATED", err)
-		case errors.Is(err, ErrUnavailable):
-			slog.ErrorContext(r.Context(), "checking a token failed", "error", err) // it may name an internal address
-			refuse(w, http.StatusServiceUnavailable, "UNAVAILABLE", ErrUnavailable)
-		case err != nil || len(roles) > 0 && !slices.Contains(roles, claims.Role):
-			refuse(w, http.StatusForbidden, "FORBIDDEN", cmp.Or(err, ErrForbidden))
-		default:
-			next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), claimsKey{}, claims)))
-		}
-	})
-}
-
-// RequirePermission is Require for an organisation's token. The handler must keep to the data of its OrganizationID.
-func (v *Verifier) RequirePermission(next http.Handler, permission string) http.Handler {
-	return v.Require(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if From(r.Context()).Can(permission) {
-			next.ServeHTTP(w, r)
-		} else {
-			refuse(w, http.StatusForbidden, "FORBIDDEN", ErrForbidden)
-		}
-	}))
-}
-
-func refuse(w http.ResponseWriter, status int, code string, reason error) {
-	w.Header().Set("Content-Type", "application/json; charset=utf-8")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(map[string]string{"code": code, "message": reason.Error()}) // fails only when the client has left
 }

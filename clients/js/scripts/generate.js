@@ -12,7 +12,8 @@ const queries = Object.values(schema.getQueryType()?.getFields() ?? {});
 const mutations = Object.values(schema.getMutationType()?.getFields() ?? {});
 
 /** Fields that cost the server further reads, or repeat others. The methods do not select them. */
-const unselected = ["sessions", "passkeys", "identities", "businessProfile", "edges", "user", "actor", "memberships", "membership", "members", "invitations"];
+const unselected = ["sessions", "passkeys", "identities", "businessProfile", "edges", "user", "actor", "memberships", "membership", "members", "invitations",
+  "connectedApps", "personalTokens", "oauth"];
 /** The session calls the first two itself, and loginWithIdToken does the work of the third. */
 const noMethod = ["refreshSession", "logout"];
 

@@ -8,7 +8,7 @@ const all = (/** @type {string[]} */ ...entries) => entries.map((entry) => `expo
 const bundles = [
   ["portero-client with /apollo and /react", `${all("index", "apollo")}export { PorteroProvider, usePortero, useSession } from "./react.js";`, 6500],
   ["the same with organisations", all("index", "apollo", "react", "organizations"), 8000],
-  ["portero-client/server", all("server/index"), 7500],
+  ["portero-client/server", all("server/index"), 9000],
 ];
 
 for (const [name, contents, limit] of bundles) {

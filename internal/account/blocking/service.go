@@ -90,10 +90,10 @@ func (s *Service) beforeSignUp(ctx context.Context, call *kernel.Call, user *acc
 	})
 }
 
-func (s *Service) beforeLogin(ctx context.Context, call *kernel.Call, user account.User, method string) error {
-	err := s.ask(ctx, account.HookQuestion{Hook: account.HookLogin, User: user, Method: method, IP: call.IP}, func(account.HookAnswer) error { return nil })
+func (s *Service) beforeLogin(ctx context.Context, call *kernel.Call, question account.HookQuestion) error {
+	err := s.ask(ctx, question, func(account.HookAnswer) error { return nil })
 	if errors.Is(err, account.ErrRefused) {
-		s.k.Limits.RecordRefusal(ctx, call, user, account.Details{"method": method, "hook": string(account.HookLogin)})
+		s.k.Limits.RecordRefusal(ctx, call, question.User, account.Details{"method": question.Method, "hook": string(account.HookLogin)})
 	}
 	return err
 }
@@ -123,6 +123,9 @@ func (s *Service) claims(ctx context.Context, question account.HookQuestion) (cl
 // isOurs covers a claim that an account has no value for, too. It ignores letter case, as some readers of tokens do.
 func (s *Service) isOurs(claim string) bool {
 	ours := slices.Concat(attribute.ReservedClaims, account.OrganizationClaims, []string{"name", s.k.Rules.ExternalIDClaim})
+	if s.k.Rules.OAuth != nil {
+		ours = append(ours, account.ClientClaims...)
+	}
 	for _, declared := range s.k.Rules.Attributes {
 		if declared.Claim {
 			ours = append(ours, declared.Name)

@@ -17,6 +17,7 @@ import (
 	"github.com/portero/portero/internal/account/internal/waysin"
 	"github.com/portero/portero/internal/account/invite"
 	"github.com/portero/portero/internal/account/mfa"
+	"github.com/portero/portero/internal/account/oauth"
 	"github.com/portero/portero/internal/account/org"
 	"github.com/portero/portero/internal/account/passkeys"
 	"github.com/portero/portero/internal/account/providers"
@@ -55,6 +56,7 @@ type Services struct {
 	Blocking    *blocking.Service
 	Impersonate *impersonate.Service
 	Orgs        *org.Service
+	OAuth       *oauth.Service
 	Sessions    *kernel.Sessions
 	Secrets     *kernel.Secrets
 
@@ -85,6 +87,7 @@ func New(o Options) *Services {
 		Blocking:    blocking.New(k, o.Hooks),
 		Impersonate: impersonate.New(k),
 		Orgs:        org.New(k, members),
+		OAuth:       oauth.New(k, members, o.Outside),
 		Sessions:    k.Sessions,
 		Secrets:     k.Secrets,
 		k:           k,

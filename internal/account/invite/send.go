@@ -135,25 +135,15 @@ func (s *Service) Revoke(ctx context.Context, call *kernel.Call, id string) erro
 }
 
 // List returns a page of those not yet accepted, newest first, whether more follow, and how many there are.
-func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (_ []account.Invitation, more bool, total int, _ error) {
+func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (list account.List[account.Invitation], _ error) {
 	if _, err := s.k.Authorize(ctx, call, account.Inspect); err != nil {
-		return nil, false, 0, err
+		return list, err
 	}
-	var f form.Form
-	query := kv.Query{Parent: allInvitations, Order: kv.Falling, After: f.Page(page), Limit: page.First}
-	if err := f.Err(); err != nil {
-		return nil, false, 0, err
+	stored, list, err := kernel.PageOf[account.Invitation](ctx, s.k, s.newcomers.Invitations, kv.Query{Parent: allInvitations, Order: kv.Falling}, page)
+	for _, one := range stored {
+		list.Rows = append(list.Rows, s.invitationOf(one, attribute.Admin))
 	}
-	stored, more, err := s.newcomers.Invitations.Page(ctx, query)
-	if err != nil {
-		return nil, false, 0, err
-	}
-	total, err = s.newcomers.Invitations.Count(ctx, query)
-	shown := make([]account.Invitation, len(stored))
-	for i, one := range stored {
-		shown[i] = s.invitationOf(one, attribute.Admin)
-	}
-	return shown, more, total, err
+	return list, err
 }
 
 // InviteFirstAdmin queues an invitation to Rules.SignUp.FirstAdmin, and reports false if it has just had one. The caller has found

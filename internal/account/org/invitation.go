@@ -110,12 +110,12 @@ func (s *Service) invitee(ctx context.Context, at seat, email string) (none acco
 }
 
 // Invitations returns a page of the open ones, newest first. It is empty for a member who may not invite.
-func (s *Service) Invitations(ctx context.Context, call *kernel.Call, idOrSlug string, page account.Page) (list Page[account.Invitation], _ error) {
+func (s *Service) Invitations(ctx context.Context, call *kernel.Call, idOrSlug string, page account.Page) (list account.List[account.Invitation], _ error) {
 	at, err := s.enter(ctx, call, idOrSlug, false)
 	if err != nil || !s.rules.Allows(at.role, account.MayInviteMembers) {
 		return list, err
 	}
-	stored, list, err := pageOf[account.Invitation](ctx, s, s.invitations, kv.Query{Parent: string(at.ID), Order: kv.Falling}, page)
+	stored, list, err := kernel.PageOf[account.Invitation](ctx, s.k, s.invitations, kv.Query{Parent: string(at.ID), Order: kv.Falling}, page)
 	for _, one := range stored {
 		list.Rows = append(list.Rows, showInvitation(one, at.Organization))
 	}

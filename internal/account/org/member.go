@@ -15,12 +15,12 @@ import (
 var ErrInactiveOwner = account.BadField("ownerId", "must be an active account")
 
 // Members returns a page of them, in the order in which they joined.
-func (s *Service) Members(ctx context.Context, call *kernel.Call, idOrSlug string, page account.Page) (list Page[account.Membership], _ error) {
+func (s *Service) Members(ctx context.Context, call *kernel.Call, idOrSlug string, page account.Page) (list account.List[account.Membership], _ error) {
 	at, err := s.enter(ctx, call, idOrSlug, false)
 	if err != nil {
 		return list, err
 	}
-	members, list, err := pageOf[account.Membership](ctx, s, s.tables.Members, kv.Query{Parent: string(at.ID), Order: kv.Rising}, page)
+	members, list, err := kernel.PageOf[account.Membership](ctx, s.k, s.tables.Members, kv.Query{Parent: string(at.ID), Order: kv.Rising}, page)
 	if err != nil {
 		return list, err
 	}
@@ -74,7 +74,7 @@ func (s *Service) accountsOf(ctx context.Context, members []roster.Member) (map[
 
 // Of returns a page of an account's memberships, oldest organisation first, to whoever may read that account.
 // An organisation's token is shown only its own.
-func (s *Service) Of(ctx context.Context, call *kernel.Call, user account.User, page account.Page) (list Page[account.Membership], _ error) {
+func (s *Service) Of(ctx context.Context, call *kernel.Call, user account.User, page account.Page) (list account.List[account.Membership], _ error) {
 	var f form.Form
 	query := kv.Query{Owners: []account.ID{user.ID}, Order: kv.Rising, Limit: page.First}
 	if after := f.Page(page); after != "" {
@@ -98,11 +98,8 @@ func (s *Service) Of(ctx context.Context, call *kernel.Call, user account.User, 
 	return list, err
 }
 
-func (s *Service) addOwnData(ctx context.Context, _ *kernel.Call, data *account.OwnData) error {
-	members, err := s.tables.Members.Find(ctx, kv.Query{Owners: []account.ID{data.User.ID}, Order: kv.Rising})
-	if err == nil {
-		data.Memberships, err = s.tables.WithOrganizations(ctx, members, func(account.ID) account.User { return data.User })
-	}
+func (s *Service) addOwnData(ctx context.Context, _ *kernel.Call, data *account.OwnData) (err error) {
+	data.Memberships, err = s.tables.Of(ctx, data.User)
 	return err
 }
 
@@ -198,7 +195,7 @@ func (s *Service) changeMember(ctx context.Context, call *kernel.Call, at seat, 
 				return kv.Leave, err
 			}
 		}
-		then.Revoke(basisOfMember(*member))
+		then.Revoke(roster.BasisOfMember(*member))
 		then.Touch(user.ID)
 		if role == "" {
 			then.Event(account.EventMemberRemoved, user, detailsOf(at.Organization, "role", former))

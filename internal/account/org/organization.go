@@ -91,11 +91,11 @@ func (s *Service) Get(ctx context.Context, call *kernel.Call, idOrSlug string) (
 }
 
 // List returns a page of them all to an admin, newest first.
-func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (list Page[account.Organization], _ error) {
+func (s *Service) List(ctx context.Context, call *kernel.Call, page account.Page) (list account.List[account.Organization], _ error) {
 	if _, err := s.k.Authorize(ctx, call, account.Inspect); err != nil {
 		return list, err
 	}
-	stored, list, err := pageOf[account.Organization](ctx, s, s.tables.Organizations, kv.Query{Parent: roster.All, Order: kv.Falling}, page)
+	stored, list, err := kernel.PageOf[account.Organization](ctx, s.k, s.tables.Organizations, kv.Query{Parent: roster.All, Order: kv.Falling}, page)
 	for _, one := range stored {
 		list.Rows = append(list.Rows, roster.Show(one))
 	}
@@ -119,7 +119,7 @@ func (s *Service) Update(ctx context.Context, call *kernel.Call, idOrSlug string
 			return kv.Leave, f.Err()
 		}
 		if changed.Slug != before.Slug { // another organisation may take the one that tokens have
-			then.Revoke(basisOf(*stored))
+			then.Revoke(roster.BasisOf(*stored))
 			stored.Value.Version++
 		}
 		then.Event(account.EventOrganizationUpdated, account.User{}, detailsOf(changed, "name", changed.Name, "formerName", before.Name, "formerSlug", before.Slug))
@@ -144,7 +144,7 @@ func (s *Service) Delete(ctx context.Context, call *kernel.Call, idOrSlug string
 		if !stored.Exists {
 			return kv.Leave, ErrNotFound
 		}
-		then.Revoke(basisOf(*stored))
+		then.Revoke(roster.BasisOf(*stored))
 		then.Write(s.deleted.Replacing(kv.Item[kv.Millis]{Record: kv.Record{Key: stored.Key}, Value: kv.ToMillis(s.k.Now())}))
 		then.Event(account.EventOrganizationDeleted, account.User{}, detailsOf(roster.Show(*stored), "name", stored.Value.Name))
 		return kv.Discard, nil

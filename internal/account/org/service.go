@@ -5,8 +5,6 @@ import (
 	"cmp"
 	"context"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/form"
 	"github.com/portero/portero/internal/account/internal/kernel"
@@ -32,7 +30,6 @@ type Service struct {
 	invitations kv.Table[storedInvitation]
 	// deleted has, with the time, the organisations whose members and invitations may not all be gone yet.
 	deleted kv.Table[kv.Millis]
-	totals  *lru.Cache[string, total]
 }
 
 // New returns the Service, and adds its hooks.
@@ -41,7 +38,6 @@ func New(k *kernel.Kernel, tables *roster.Tables) *Service {
 		k: k, rules: k.Rules.Organizations, tables: tables,
 		invitations: kernel.NewTable[storedInvitation](k, "member invitation"), deleted: kernel.NewTable[kv.Millis](k, "deleted organization"),
 	}
-	s.totals, _ = lru.New[string, total](1024) // fails only for a size below 1
 	if s.rules.On() {
 		k.AddHooks(kernel.Hooks{Changing: s.keepOwners, CheckScope: s.checkScope, Guest: s.guest, OwnData: s.addOwnData, Sweep: s.sweep})
 	}

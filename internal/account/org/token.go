@@ -8,18 +8,9 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/kernel"
 	"github.com/portero/portero/internal/account/internal/roster"
-	"github.com/portero/portero/internal/account/together"
 )
 
 const tokenLifetime = 5 * time.Minute
-
-func basisOf(o roster.Organization) kernel.Basis {
-	return kernel.Basis{Name: []string{"organization", o.Key}, Version: o.Value.Version}
-}
-
-func basisOfMember(member roster.Member) kernel.Basis {
-	return kernel.Basis{Name: []string{"member", member.Key, member.Rank}, Version: member.Value.Version}
-}
 
 // Token returns one for an organisation that the caller is a member of. Such a token cannot get another.
 func (s *Service) Token(ctx context.Context, call *kernel.Call, idOrSlug string) (account.Grant, error) {
@@ -30,24 +21,13 @@ func (s *Service) Token(ctx context.Context, call *kernel.Call, idOrSlug string)
 	if err != nil || !at.member.Exists {
 		return account.Grant{}, cmp.Or[error](err, ErrNotFound)
 	}
-	return s.k.MemberToken(ctx, call, roster.ShowMember(at.member, at.Organization, at.me), tokenLifetime, basisOf(at.stored), basisOfMember(at.member))
+	return s.k.MemberToken(ctx, call, roster.ShowMember(at.member, at.Organization, at.me), tokenLifetime, roster.BasisOf(at.stored), roster.BasisOfMember(at.member))
 }
 
 // checkScope ends a token at Portero's own API, which is also how a service with a shared secret hears of that.
 func (s *Service) checkScope(ctx context.Context, user account.User, scope account.Scope) error {
-	var (
-		stored roster.Organization
-		member roster.Member
-	)
-	err := together.Run(ctx,
-		together.Into(&stored, func(ctx context.Context) (roster.Organization, error) {
-			return s.tables.Organizations.Get(ctx, string(scope.Organization))
-		}),
-		together.Into(&member, func(ctx context.Context) (roster.Member, error) {
-			return s.tables.Members.Get(ctx, roster.Key(scope.Organization, user.ID))
-		}),
-	)
-	if err == nil && (!stored.Exists || !member.Exists || stored.Unique != scope.Slug || member.Value.Role != scope.Role) {
+	stored, member, err := s.tables.Seat(ctx, scope.Organization, user.ID)
+	if err == nil && (!member.Exists || stored.Unique != scope.Slug || member.Value.Role != scope.Role) {
 		err = account.ErrBadToken
 	}
 	return err

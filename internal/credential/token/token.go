@@ -1,28 +1,46 @@
-// Package token signs and reads session tokens, which are JWTs that an old backend can verify too.
+// Package token signs and reads session tokens, which are JWTs that an old backend can verify too, and those of OAuth clients.
 package token
 
 import (
+	"crypto"
 	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf16"
 
+	"github.com/go-jose/go-jose/v4"
 	"github.com/golang-jwt/jwt/v5"
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/portero/portero/internal/account"
 )
 
+// Algorithm is how tokens are signed.
+type Algorithm string
+
+// The algorithms.
+const (
+	HS256 Algorithm = "HS256"
+	ES256 Algorithm = "ES256"
+	RS256 Algorithm = "RS256"
+)
+
+// IsPublic reports whether anybody can verify its tokens, and no old backend can make one.
+func (a Algorithm) IsPublic() bool { return a == ES256 || a == RS256 }
+
 // Options say which keys and which legacy tokens count.
 type Options struct {
 	Secret string
 	// PreviousSecrets still verify.
 	PreviousSecrets []string
-	// ES256 signs with a key pair in place of the secret. No HS256 token is accepted then.
-	ES256 bool
+	// Algorithm is that of the sessions' tokens, and no other is accepted. The default is HS256.
+	Algorithm Algorithm
+	// RSA has the StoredKeys, if they sign the sessions' tokens or there are OAuth clients.
+	RSA []crypto.Signer
 	// Audience, unless empty, must be that of each token of ours.
 	Audience string
 	// Legacy has the claims of each old backend whose session tokens are accepted.
@@ -36,8 +54,8 @@ type Options struct {
 // Codec implements account.Tokens.
 type Codec struct {
 	options Options
-	keys    keys
-	parser  *jwt.Parser
+	// keys sign the sessions' tokens, rsa the ID tokens, and clients the access tokens of OAuth clients.
+	keys, rsa, clients keys
 	// read remembers what well-signed tokens say, which never changes. Whether one still counts is the core's to check.
 	read *lru.Cache[[sha256.Size]byte, account.Claims]
 }
@@ -46,25 +64,32 @@ type Codec struct {
 func New(options Options) (*Codec, error) {
 	secrets := append([]string{options.Secret}, options.PreviousSecrets...)
 	c := &Codec{options: options, keys: sharedKeys(secrets)}
+	c.read, _ = lru.New[[sha256.Size]byte, account.Claims](rememberedTokens) // fails only for a size below 1
 	var err error
-	if c.read, err = lru.New[[sha256.Size]byte, account.Claims](rememberedTokens); err == nil && options.ES256 {
-		c.keys, err = keyPairs(secrets)
+	if c.rsa, err = keyPairs(jwt.SigningMethodRS256, options.RSA); err != nil {
+		return nil, err
 	}
-	c.parser = jwt.NewParser(jwt.WithValidMethods([]string{c.keys.method.Alg()}), jwt.WithStrictDecoding(), jwt.WithoutClaimsValidation())
+	switch c.clients = c.rsa; options.Algorithm {
+	case ES256:
+		c.keys, err = derivedKeys(secrets)
+		c.clients = c.keys
+	case RS256:
+		c.keys = c.rsa
+	}
 	return c, err
 }
 
-// PublicKeys returns the JSON Web Key Set that verifies tokens. It is empty for HS256.
-func (c *Codec) PublicKeys() ([]byte, error) { return json.Marshal(c.keys.public) }
-
-// Sign returns a token with these claims.
-func (c *Codec) Sign(claims map[string]any) (string, error) {
-	token := jwt.NewWithClaims(c.keys.method, plainClaims{MapClaims: claims})
-	if public := c.keys.public.Keys; len(public) > 0 {
-		token.Header["kid"] = public[0].KeyID
+// PublicKeys returns the JSON Web Key Set that verifies every token but those of HS256.
+func (c *Codec) PublicKeys() jose.JSONWebKeySet {
+	set := jose.JSONWebKeySet{Keys: append([]jose.JSONWebKey{}, c.rsa.public...)}
+	if c.options.Algorithm == ES256 {
+		set.Keys = slices.Concat(c.keys.public, set.Keys)
 	}
-	return token.SignedString(c.keys.signing)
+	return set
 }
+
+// Sign returns a session's token with these claims.
+func (c *Codec) Sign(claims map[string]any) (string, error) { return c.keys.sign(plainKind, claims) }
 
 // plainClaims escapes the characters that would garble the payload for a front end
 // that decodes it as plain base64 and Latin-1.
@@ -96,9 +121,6 @@ const (
 
 // Read checks a token's signature, and returns what it says.
 func (c *Codec) Read(token string) (account.Claims, error) {
-	if len(token) > maxLength {
-		return account.Claims{}, jwt.ErrTokenMalformed
-	}
 	key := sha256.Sum256([]byte(token))
 	if claims, known := c.read.Get(key); known {
 		return claims, nil
@@ -111,12 +133,14 @@ func (c *Codec) Read(token string) (account.Claims, error) {
 }
 
 func (c *Codec) parse(token string) (account.Claims, error) {
-	payload := jwt.MapClaims{}
-	_, err := c.parser.ParseWithClaims(token, payload, func(*jwt.Token) (any, error) { return c.keys.verifying, nil })
+	kind, payload, err := c.keys.verify(token)
 	if err != nil {
 		return account.Claims{}, err
 	}
 	_, ours := payload["sid"]
+	if kind == accessKind || !ours && c.options.Algorithm.IsPublic() { // it is an OAuth client's
+		return account.Claims{}, ErrNoSession
+	}
 	if issued, dated := payload["iat"].(float64); dated && !ours && c.options.Shape != nil && payload["exp"] == nil {
 		payload["exp"] = issued + c.options.Shape.Lasts().Seconds() // many apps sign tokens that never expire
 	}

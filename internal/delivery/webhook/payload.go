@@ -47,6 +47,9 @@ func questionPayload(q account.HookQuestion, at time.Time, attributes attribute.
 	if m := q.Membership; m != nil {
 		data["organization"] = object{"id": m.Organization.ID, "slug": m.Organization.Slug, "role": m.Role}
 	}
+	if q.Client != "" {
+		data["clientId"] = q.Client
+	}
 	if q.Impersonator != "" {
 		data["impersonatorId"] = q.Impersonator
 	}

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"maps"
+	"net/netip"
 	"strings"
 	"sync"
 	"testing"
@@ -15,6 +16,7 @@ import (
 	"github.com/portero/portero/internal/account/core"
 	"github.com/portero/portero/internal/app"
 	"github.com/portero/portero/internal/config"
+	"github.com/portero/portero/internal/guarded"
 	"github.com/portero/portero/internal/testkit/clocktest"
 	"github.com/portero/portero/internal/testkit/mailtest"
 	"github.com/portero/portero/internal/testkit/mongotest"
@@ -44,6 +46,8 @@ type Server struct {
 	Output *Buffer
 	// WrapStore applies from the next Start.
 	WrapStore func(account.Store) account.Store
+	// Network does too. Until it is set, no name has an address.
+	Network guarded.Network
 	// NoWorkers leaves out the queues and the sweeps from the next Start, so that only requests reach the store.
 	NoWorkers bool
 
@@ -110,7 +114,10 @@ func (s *Server) Start(settings ...string) {
 	for i, provider := range cfg.Providers {
 		cfg.Providers[i].StandIn = provider.Name == account.ProviderGoogle && s.Env[StandsInForGoogle] != ""
 	}
-	around := app.Surroundings{Program: "portero", Stdout: s.Output, Stderr: s.Output, Now: s.Clock.Now, WrapStore: s.WrapStore}
+	around := app.Surroundings{Program: "portero", Stdout: s.Output, Stderr: s.Output, Now: s.Clock.Now, WrapStore: s.WrapStore, Network: s.Network}
+	if around.Network.Resolve == nil {
+		around.Network.Resolve = func(context.Context, string, string) ([]netip.Addr, error) { return nil, nil }
+	}
 	if cfg.MongoURI == "" {
 		around.Poll = 50 * time.Millisecond // the shared MongoDB is too slow to be asked so often
 	}

@@ -134,7 +134,7 @@ func TestInputPastEachLimitIsRefused(t *testing.T) {
 		"repeats":         {query("{" + strings.Repeat("__typename ", 50) + "}"), query("{" + strings.Repeat("__typename ", 51) + "}"), 200, "50 times"},
 		"depth":           {nested(12), nested(13), 200, "12 levels"},
 		"page":            {query("{users(first:100){totalCount}}"), query("{users(first:101){totalCount}}"), 200, "0 to 100"},
-		"cost":            {query("mutation{" + aliases(70, `revokeSession(id:"0")`) + "}"), query("mutation{" + aliases(71, `revokeSession(id:"0")`) + "}"), 200, "14000"},
+		"cost":            {query("mutation{" + aliases(85, `revokeSession(id:"0")`) + "}"), query("mutation{" + aliases(86, `revokeSession(id:"0")`) + "}"), 200, "17000"},
 	} {
 		refused := func(a answer) bool { return a.Status == limit.status && strings.Contains(a.Text, limit.words) }
 		if a := p.send(limit.past); !refused(a) || a.took > promptly {

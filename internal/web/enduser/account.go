@@ -18,16 +18,17 @@ func showAccount(v *visit) (view.Page, error) {
 	linked, linkedErr := mine(v, v.Core.Providers.Identities)
 	sessions, sessionsErr := mine(v, v.Core.Sessions.List)
 	organizations, organizationsErr := v.organizationSection("")
+	apps, tokens, grantsErr := v.grantSections()
 	page := view.Page{Title: v.say("account_title"), Lead: v.say("logged_in_as", v.me.Email), Buttons: []view.Button{v.sendTo("logout", "log_out")}}
-	if v.appURL() != "" {
+	if v.appURL() != "" || v.trip.request != "" {
 		page.Buttons = slices.Insert(page.Buttons, 0, v.onward())
 		page.Buttons[0].Kind = "primary"
 	}
 	sections := []view.Section{
-		v.profileSection(), organizations, v.signInSection(factor), v.passkeySection(keys), v.providerSection(linked), v.deviceSection(sessions), v.dataSection(),
+		v.profileSection(), organizations, v.signInSection(factor), v.passkeySection(keys), v.providerSection(linked), v.deviceSection(sessions), apps, tokens, v.dataSection(),
 	}
 	page.Sections = slices.DeleteFunc(sections, func(s view.Section) bool { return len(s.Rows) == 0 })
-	return page, cmp.Or(factorErr, keysErr, linkedErr, sessionsErr, organizationsErr)
+	return page, cmp.Or(factorErr, keysErr, linkedErr, sessionsErr, organizationsErr, grantsErr)
 }
 
 // action is a link to a page, or nothing if the account may not use that. about and id say what it acts on.

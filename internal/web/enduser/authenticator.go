@@ -72,7 +72,13 @@ func submitAuthenticator(v *visit) error {
 }
 
 func (v *visit) toCodes(codes []string, inLogin bool) error {
-	return v.goTo("recovery-codes", memo{Codes: codes, InLogin: inLogin, ExpiresAt: v.Site.Cookies.Now().Add(codesShownFor).Unix()})
+	return v.goTo("recovery-codes", v.briefly(memo{Codes: codes, InLogin: inLogin}))
+}
+
+// briefly is for a memo with secrets, which a browser's history keeps.
+func (v *visit) briefly(m memo) memo {
+	m.ExpiresAt = v.Site.Cookies.Now().Add(codesShownFor).Unix()
+	return m
 }
 
 func showRecoveryCodes(v *visit) (view.Page, error) {

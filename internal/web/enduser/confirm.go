@@ -70,6 +70,8 @@ func submitConfirmCode(v *visit) error {
 }
 
 func (v *visit) prove(proof account.Reauthentication) error {
-	v.trip.next = cmp.Or(v.trip.next, "account")
+	if v.trip.request == "" {
+		v.trip.next = cmp.Or(v.trip.next, "account")
+	}
 	return v.signedIn(v.Core.SignIn.Reauthenticate(v.ctx, v.call(), proof))
 }

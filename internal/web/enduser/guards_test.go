@@ -35,7 +35,7 @@ func eachPage(visit func(path string)) {
 
 func TestNoPageLeadsToAForeignAddress(t *testing.T) {
 	t.Parallel()
-	s := Start(t, newApp, Declaring(t, "organizations: {}"), "APP_ENV=production", "BCRYPT_COST=10", "PUBLIC_URL=https://id.example.com", "FRONTEND_URL=https://app.example.com")
+	s := Start(t, newApp, Declaring(t, "organizations: {}\noauth: {}"), "APP_ENV=production", "BCRYPT_COST=10", "PUBLIC_URL=https://id.example.com", "FRONTEND_URL=https://app.example.com")
 	c := s.Client()
 	c.Open("/auth/login").LogIn(AdminEmail).Reaches("https://app.example.com")
 	for _, foreign := range []string{
@@ -58,7 +58,7 @@ func TestNoPageLeadsToAForeignAddress(t *testing.T) {
 
 func TestNoFormWorksWithoutItsBrowsersToken(t *testing.T) {
 	t.Parallel()
-	s := Start(t, newApp, Declaring(t, "organizations: {}"))
+	s := Start(t, newApp, Declaring(t, "organizations: {}\noauth: {}"))
 	member := s.Member()
 	c, strangers := browserOf(s, member.Email), s.Client().Open("/auth/login").Form.Get("csrf")
 	own := c.Open("/auth/profile").Form.Get("csrf")
@@ -98,7 +98,7 @@ func TestAStaleFormKeepsWhatWasTypedAndWorksTheSecondTime(t *testing.T) {
 
 func TestABadRequestGetsAClearPage(t *testing.T) {
 	t.Parallel()
-	s := Start(t, newApp, Declaring(t, "organizations: {}"), "LOGIN_BY_CODE=true", "RATE_LIMITS=off")
+	s := Start(t, newApp, Declaring(t, "organizations: {}\noauth: {}"), "LOGIN_BY_CODE=true", "RATE_LIMITS=off")
 	for _, c := range []*Client{s.Client(), browserOf(s, s.Member().Email)} {
 		token := c.Open("/auth/forgot").Form.Get("csrf")
 		eachPage(func(path string) {

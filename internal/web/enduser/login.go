@@ -7,6 +7,7 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/web/enduser/view"
+	"github.com/portero/portero/internal/web/oauthapi"
 )
 
 // signedInAs returns a zero account for somebody who has no session that counts.
@@ -156,6 +157,11 @@ func submitLogout(v *visit) error {
 }
 
 func (v *visit) loggedOut() error {
+	if v.name == "end-session" {
+		if after, _ := v.Core.OAuth.ReviewLogout(v.ctx, v.call(), v.query.Get("token")); after.RedirectURI != "" {
+			return redirect(oauthapi.URLOf(after, ""))
+		}
+	}
 	if v.trip.returnTo != "" {
 		return redirect(v.appURL())
 	}

@@ -71,14 +71,14 @@ func (m memo) retry(typed map[string]string) memo {
 	return memo{Email: m.Email, Challenge: m.Challenge, Provider: m.Provider, InLogin: m.InLogin, Typed: typed}
 }
 
-var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name", "slug", "reason"}
+var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name", "slug", "reason", "days", "organizationId"}
 
 // typed returns what is worth keeping of a form. Only fields that are known to be no secret are.
 func (v *visit) typed() map[string]string {
 	typed := map[string]string{}
 	for name := range v.form {
 		attribute, isAttribute := strings.CutPrefix(name, attributePrefix)
-		if _, isDeclared := v.rules.Attributes.Find(attribute); isAttribute && isDeclared || slices.Contains(keptFields, name) {
+		if _, isDeclared := v.rules.Attributes.Find(attribute); isAttribute && isDeclared || slices.Contains(keptFields, name) || strings.HasPrefix(name, scopePrefix) {
 			typed[name] = v.form.Get(name)
 		}
 	}

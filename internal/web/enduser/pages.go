@@ -78,6 +78,7 @@ func table() map[string]page {
 		"impersonate": {"adminImpersonate", account.Impersonate, false, showImpersonate, submitImpersonate},
 	}
 	maps.Copy(all, organizationTable())
+	maps.Copy(all, oauthTable())
 	return all
 }
 
@@ -124,15 +125,15 @@ type Options struct {
 // Pages serves them.
 type Pages struct {
 	Options
-	table, organizationPages map[string]page
-	sameOrigin               *http.CrossOriginProtection
-	repeats                  *repeats
-	style, script            asset
+	table, organizationPages, oauthPages map[string]page
+	sameOrigin                           *http.CrossOriginProtection
+	repeats                              *repeats
+	style, script                        asset
 }
 
 // New returns the Pages.
 func New(o Options) *Pages {
-	p := &Pages{Options: o, table: table(), organizationPages: organizationTable(), sameOrigin: http.NewCrossOriginProtection(), repeats: newRepeats()}
+	p := &Pages{Options: o, table: table(), organizationPages: organizationTable(), oauthPages: oauthTable(), sameOrigin: http.NewCrossOriginProtection(), repeats: newRepeats()}
 	// For an old browser behind a proxy that changes the Host. The settings have checked the URL.
 	_ = p.sameOrigin.AddTrustedOrigin(p.publicOrigin())
 	p.style, p.script = p.assets()
@@ -151,7 +152,8 @@ func (p *Pages) serves(name string) bool {
 		return p.Invitation
 	}
 	_, needsOrganizations := p.organizationPages[name]
-	return p.All && (!needsOrganizations || p.Core.Rules().Organizations.On())
+	_, needsOAuth := p.oauthPages[name]
+	return p.All && (!needsOrganizations || p.Core.Rules().Organizations.On()) && (!needsOAuth || p.Core.Rules().OAuth != nil)
 }
 
 // Mount adds the routes of the pages that are served, and of their files.

@@ -10,6 +10,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/impersonate"
 	"github.com/portero/portero/internal/account/mfa"
+	"github.com/portero/portero/internal/account/oauth"
 	"github.com/portero/portero/internal/account/org"
 	"github.com/portero/portero/internal/account/passkeys"
 	"github.com/portero/portero/internal/account/providers"
@@ -78,6 +79,7 @@ var refusalPhrases = []struct {
 	{account.ErrLastWayIn, "last_way_in"}, {account.ErrLastAdmin, "last_admin"}, {mfa.ErrFactorStays, "factor_stays"},
 	{account.ErrImpersonating, "not_while_impersonating"}, {impersonate.ErrAdmin, "not_impersonable"}, {impersonate.ErrNotActive, "not_impersonable"},
 	{impersonate.ErrNeedsFactor, "impersonator_needs_factor"}, {org.ErrNotFound, "no_organization"}, {org.ErrLacks, "role_lacks"}, {org.ErrAbove, "role_lacks"},
+	{oauth.ErrNoRequest, "request_expired"}, {oauth.ErrTooManyApps, "too_many_apps"}, {oauth.ErrTooManyTokens, "too_many_tokens"},
 	{providers.ErrIdentityTaken, "identity_taken"}, {providers.ErrOneGoogle, "too_many_ways"}, {providers.ErrOtherIdentity, "other_identity"},
 	{providers.ErrNeedsOwnProof, "needs_own_proof"}, {providers.ErrGoogleUnverified, "unproved_email"},
 	{providers.ErrTooManyIdentities, "too_many_ways"}, {passkeys.ErrTooManyPasskeys, "too_many_ways"}, {signin.ErrNoCodeByMail, "unverified"},
@@ -127,6 +129,8 @@ func (v *visit) mistake(err error) memo {
 		for field, problem := range refusal.Fields {
 			m.Problems[field] = v.wordField(field, problem, refusal.PasswordFlaw)
 		}
+	case errors.Is(refusal, oauth.ErrWrongUserCode):
+		m.Problems = map[string]string{"code": v.say("wrong_device_code")}
 	case refusal.Code == account.CodeInvalidCode && (m.Challenge != "" || v.name == "authenticator"):
 		m.Problems = map[string]string{"code": v.say("wrong_app_code")}
 	case refusal.Code == account.CodeInvalidCode:
@@ -169,6 +173,8 @@ func (v *visit) wordField(field, problem string, flaw password.Flaw) string {
 	switch {
 	case field == account.FieldCaptcha:
 		return v.say("captcha")
+	case field == "scopes":
+		return v.say("choose_scope")
 	case field == "slug" && problem == org.ErrSlugTaken.Fields[field]:
 		return v.say("slug_taken")
 	case (field == "password" || field == "newPassword") && flaw != password.None && flaw != password.TooLong:

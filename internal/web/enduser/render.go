@@ -122,7 +122,7 @@ func (v *visit) linkAfter(question, name, phrase string) view.Button {
 // onward takes somebody who is signed in to the app.
 func (v *visit) onward() view.Button {
 	phrase := "onward"
-	if v.appURL() == "" {
+	if v.appURL() == "" || v.trip.request != "" {
 		phrase = "continue"
 	}
 	return view.Button{Label: v.say(phrase), Href: template.URL(v.url("login", v.trip.toApp().values(), memo{InLogin: true}))}

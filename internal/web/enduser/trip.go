@@ -13,6 +13,8 @@ import (
 type trip struct {
 	// returnTo is the app's URL. With a challenge, that gets a code and the state.
 	returnTo, challenge, state string
+	// request is an OAuth client's, and comes before the app.
+	request string
 	// next is a page of ours that comes first, and id what it is about.
 	next, id string
 }
@@ -24,7 +26,10 @@ var stateForm = regexp.MustCompile(`^[\w.~-]{0,512}$`)
 
 // readTrip returns the phrase for what is wrong with it, or "".
 func (v *visit) readTrip() string {
-	t := trip{returnTo: account.Trim(v.query.Get("return_to")), id: v.query.Get("id")}
+	t := trip{returnTo: account.Trim(v.query.Get("return_to")), id: cmp.Or(v.query.Get("id"), v.query.Get("user_code"))}
+	if request := v.query.Get("request"); v.serves("consent") && stateForm.MatchString(request) {
+		t.request = request
+	}
 	if strings.HasPrefix(t.returnTo, "/") && !strings.HasPrefix(t.returnTo, "//") {
 		t.returnTo = originOf(cmp.Or(v.rules.FrontendURL, v.rules.Issuer)) + t.returnTo
 	}
@@ -57,7 +62,7 @@ func originOf(text string) string {
 
 func (t trip) values() url.Values {
 	values := url.Values{}
-	for name, value := range map[string]string{"return_to": t.returnTo, "code_challenge": t.challenge, "state": t.state, "next": t.next, "id": t.id} {
+	for name, value := range map[string]string{"return_to": t.returnTo, "code_challenge": t.challenge, "state": t.state, "request": t.request, "next": t.next, "id": t.id} {
 		if value != "" {
 			values.Set(name, value)
 		}
@@ -114,7 +119,7 @@ func (v *visit) tell(m memo) error { return redirect(v.url(v.name, v.trip.values
 
 // withTrip lets a mailed link go on to the app, if it leads to this page of ours.
 func (v *visit) withTrip(link, path string) string {
-	if link != v.rules.Issuer+path || v.trip.returnTo == "" {
+	if link != v.rules.Issuer+path || v.trip.returnTo == "" && v.trip.request == "" {
 		return link
 	}
 	return link + "?" + v.trip.toApp().values().Encode()
@@ -137,6 +142,9 @@ func (v *visit) goOn() error {
 	if next := t.next; next != "" {
 		t.next = ""
 		return redirect(v.url(next, t.values(), memo{}))
+	}
+	if t.request != "" {
+		return v.goTo("consent", memo{})
 	}
 	call := v.call()
 	if _, err := v.Core.Authorize(v.ctx, call, account.UseApps); err != nil {

@@ -4,7 +4,7 @@ import type * as Schema from "./schema.js";
 
 /** A type of the schema, with the fields that the methods select. */
 export type Selected<T> = 0 extends 1 & T ? T : T extends (infer Item)[] ? Selected<Item>[]
-  : T extends object ? { [K in keyof T as Exclude<K, "sessions" | "passkeys" | "identities" | "businessProfile" | "edges" | "user" | "actor" | "memberships" | "membership" | "members" | "invitations">]: Selected<T[K]> } : T;
+  : T extends object ? { [K in keyof T as Exclude<K, "sessions" | "passkeys" | "identities" | "businessProfile" | "edges" | "user" | "actor" | "memberships" | "membership" | "members" | "invitations" | "connectedApps" | "personalTokens" | "oauth">]: Selected<T[K]> } : T;
 
 export type User = Selected<Schema.User>;
 
@@ -54,6 +54,9 @@ export const accountMutations: Operation[] = [
   ["reactivateAccount", userFields],
   ["deleteAccount"],
   ["eraseAccount(password:String)"],
+  ["createPersonalToken(input:PersonalTokenInput!,password:String)", "{id secret}"],
+  ["revokePersonalToken(id:ID!)"],
+  ["revokeConnectedApp(id:ID!)"],
 ];
 
 export interface AccountMethods {
@@ -137,4 +140,10 @@ export interface AccountMethods {
   deleteAccount(): Promise<Selected<Schema.Mutation["deleteAccount"]>>;
   /** Signed in. Erases one's own account for good, and frees its email. */
   eraseAccount(input?: Schema.MutationEraseAccountArgs): Promise<Selected<Schema.Mutation["eraseAccount"]>>;
+  /** Active account. Makes a personal token, and returns its secret this once. There can be 50. */
+  createPersonalToken(input: Schema.MutationCreatePersonalTokenArgs): Promise<Selected<Schema.Mutation["createPersonalToken"]>>;
+  /** Active account. Ends one of one's personal tokens. */
+  revokePersonalToken(input: Schema.MutationRevokePersonalTokenArgs): Promise<Selected<Schema.Mutation["revokePersonalToken"]>>;
+  /** Active account. Ends all the tokens that an OAuth client has for one's account, and forgets the consent. */
+  revokeConnectedApp(input: Schema.MutationRevokeConnectedAppArgs): Promise<Selected<Schema.Mutation["revokeConnectedApp"]>>;
 }

@@ -115,6 +115,10 @@ export type User = {
   identities: Array<LinkedIdentity>;
   /** Its places in organisations, oldest organisation first. */
   memberships: MembershipConnection;
+  /** The OAuth clients that it has let in, newest first. */
+  connectedApps: Array<ConnectedApp>;
+  /** Its personal tokens that have not ended, newest first. */
+  personalTokens: Array<PersonalToken>;
   /** When a session last started. */
   lastLoginAt: Maybe<Scalars['Time']['output']>;
   /** When the account was made. */
@@ -330,6 +334,115 @@ export type NewServiceKey = {
   secret: Scalars['String']['output'];
   /** What is kept of it. */
   key: ServiceKey;
+};
+
+/** The settings of the OAuth server. */
+export type OAuthSettings = {
+  /** The URL to give to a client, which finds the endpoints from it. */
+  issuer: Scalars['String']['output'];
+  /** The app's own, for clients and personal tokens. */
+  scopes: Array<OAuthScope>;
+  /** Whether a client may describe itself. */
+  openRegistration: Scalars['Boolean']['output'];
+};
+
+/** Something that a client or a personal token may be allowed to do. */
+export type OAuthScope = {
+  /** Such as `notes:read`. */
+  name: Scalars['String']['output'];
+  /** What people are told. */
+  description: Scalars['String']['output'];
+};
+
+/** An OAuth client that an account has let in. */
+export type ConnectedApp = {
+  /** What `revokeConnectedApp` takes. */
+  clientId: Scalars['ID']['output'];
+  /** The client's. */
+  name: Scalars['String']['output'];
+  /** All that it has been allowed. */
+  scopes: Array<Scalars['String']['output']>;
+  /** When it was first let in. */
+  createdAt: Scalars['Time']['output'];
+};
+
+/** A secret that a person's own script calls the app's services with. */
+export type PersonalToken = {
+  /** What `revokePersonalToken` takes. */
+  id: Scalars['ID']['output'];
+  /** What its owner calls it. */
+  name: Scalars['String']['output'];
+  /** What it may do. */
+  scopes: Array<Scalars['String']['output']>;
+  /** The organisation that it is for, if any. */
+  organizationId: Maybe<Scalars['ID']['output']>;
+  /** The last characters of its secret. */
+  hint: Scalars['String']['output'];
+  /** When it was made. */
+  createdAt: Scalars['Time']['output'];
+  /** When it ends. */
+  expiresAt: Scalars['Time']['output'];
+  /** When a service last asked about it, which one does every 15 minutes of use. */
+  lastUsedAt: Maybe<Scalars['Time']['output']>;
+};
+
+/** A personal token that has just been made. */
+export type NewPersonalToken = {
+  /** What `revokePersonalToken` takes. */
+  id: Scalars['ID']['output'];
+  /** For `Authorization: Bearer` at the app's services. It is shown this once. */
+  secret: Scalars['String']['output'];
+};
+
+/** Who has described an OAuth client. */
+export type ClientSource =
+  /** `portero.yaml`, where it is also changed. */
+  | 'SETTINGS'
+  /** An admin. */
+  | 'ADMIN'
+  /** The client itself, by dynamic registration. */
+  | 'REGISTRATION'
+  /** The client itself, at the URL that is its id. */
+  | 'METADATA_DOCUMENT';
+
+/** An app that signs people in through Portero, or asks it for tokens. */
+export type OAuthClient = {
+  /** Its `client_id`. */
+  id: Scalars['ID']['output'];
+  /** What the consent page calls it. */
+  name: Scalars['String']['output'];
+  /** Who has described it. */
+  source: ClientSource;
+  /** Whether it has a secret. */
+  confidential: Scalars['Boolean']['output'];
+  /** Where a code may be sent. */
+  redirectUris: Array<Scalars['String']['output']>;
+  /** Where a browser may go after a logout. */
+  postLogoutRedirectUris: Array<Scalars['String']['output']>;
+  /** Those of the app's own that it may ask for. Null is all. */
+  scopes: Maybe<Array<Scalars['String']['output']>>;
+  /** Whether it skips the consent page. */
+  trusted: Scalars['Boolean']['output'];
+  /** Whether it may use the device flow. */
+  device: Scalars['Boolean']['output'];
+};
+
+/** A page of OAuth clients, newest first. */
+export type OAuthClientConnection = {
+  /** The clients. */
+  nodes: Array<OAuthClient>;
+  /** Where the page stands. */
+  pageInfo: PageInfo;
+  /** How many there are on all pages. */
+  totalCount: Scalars['Int']['output'];
+};
+
+/** An OAuth client with its new secret. */
+export type OAuthClientSecret = {
+  /** The client. */
+  client: OAuthClient;
+  /** It is shown this once. Null for a public client. */
+  secret: Maybe<Scalars['String']['output']>;
 };
 
 /** A field of accounts that the app has declared in `portero.yaml`. */
@@ -648,6 +761,8 @@ export type Settings = {
   providers: Array<Provider>;
   /** Null unless the app has organisations. */
   organizations: Maybe<OrganizationSettings>;
+  /** Null unless Portero is an OAuth server. */
+  oauth: Maybe<OAuthSettings>;
   /** The URL that the ready-made pages are below. Null if they are off. */
   pagesUrl: Maybe<Scalars['String']['output']>;
   /** Whether `REQUIRE_SECOND_FACTOR` covers admins. */
@@ -834,6 +949,34 @@ export type ProviderProof = {
   nonce?: InputMaybe<Scalars['String']['input']>;
 };
 
+/** A personal token to make. */
+export type PersonalTokenInput = {
+  /** Up to 100 characters. */
+  name: Scalars['String']['input'];
+  /** One or more of `settings.oauth.scopes`. */
+  scopes: Array<Scalars['String']['input']>;
+  /** Within 366 days. The default is in 30. */
+  expiresAt?: InputMaybe<Scalars['Time']['input']>;
+  /** Makes it a token for this organisation, which ends when its owner leaves. */
+  organizationId?: InputMaybe<Scalars['ID']['input']>;
+};
+
+/** All that an admin says of an OAuth client. */
+export type OAuthClientInput = {
+  /** Up to 100 characters. */
+  name: Scalars['String']['input'];
+  /** Up to 20, each exact. They are https, on loopback, or of an app's own scheme. */
+  redirectUris?: Array<Scalars['String']['input']>;
+  /** The same, for a logout. */
+  postLogoutRedirectUris?: Array<Scalars['String']['input']>;
+  /** Those of the app's own that it may ask for. Null is all. */
+  scopes?: InputMaybe<Array<Scalars['String']['input']>>;
+  /** Skips the consent page. It is for your own apps. */
+  trusted?: Scalars['Boolean']['input'];
+  /** Allows the device flow. */
+  device?: Scalars['Boolean']['input'];
+};
+
 /** A service key to make. */
 export type ServiceKeyInput = {
   /** Up to 100 characters. */
@@ -1001,6 +1144,10 @@ export type Query = {
   hookFailures: Array<HookFailure>;
   /** Admin. The service keys, newest first, expired ones too. */
   serviceKeys: Array<ServiceKey>;
+  /** Admin. The OAuth clients of `portero.yaml`, and then those that admins have added, newest first. */
+  oauthClients: Array<OAuthClient>;
+  /** Admin. The OAuth clients that have described themselves. One that nobody lets in goes after a day. */
+  registeredOAuthClients: OAuthClientConnection;
   /** Admin. Sign-ups, logins and failed logins for each day, ending with today. */
   activity: Array<DailyActivity>;
   /** Admin. The mail, webhooks or writes that are queued or have failed. */
@@ -1070,6 +1217,13 @@ export type QueryInvitationsArgs = {
 
 /** Reading. A failure is an error whose `extensions.code` says why. */
 export type QueryOrganizationsArgs = {
+  first?: InputMaybe<Scalars['Int']['input']>;
+  after?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Reading. A failure is an error whose `extensions.code` says why. */
+export type QueryRegisteredOAuthClientsArgs = {
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
 };
@@ -1205,6 +1359,12 @@ export type Mutation = {
   removeMember: Scalars['Boolean']['output'];
   /** Active account that is a member. Gives a token of this session for one organisation. */
   organizationToken: AccessToken;
+  /** Active account. Makes a personal token, and returns its secret this once. There can be 50. */
+  createPersonalToken: NewPersonalToken;
+  /** Active account. Ends one of one's personal tokens. */
+  revokePersonalToken: Scalars['Boolean']['output'];
+  /** Active account. Ends all the tokens that an OAuth client has for one's account, and forgets the consent. */
+  revokeConnectedApp: Scalars['Boolean']['output'];
   /** Admin. Makes an account a member, with no invitation or mail. One that is a member keeps its role. */
   adminAddMember: Membership;
   /** Admin with a login within 10 minutes. Gives a session of at most an hour as an account that is no admin. It sets no cookie. */
@@ -1221,6 +1381,14 @@ export type Mutation = {
   adminCreateServiceKey: NewServiceKey;
   /** Admin. Ends a service key at once. */
   adminRevokeServiceKey: Scalars['Boolean']['output'];
+  /** Admin. Adds an OAuth client. All admins are mailed, here and at each change. There can be 100. */
+  adminCreateOAuthClient: OAuthClientSecret;
+  /** Admin. Replaces the details of a client that an admin has added. */
+  adminUpdateOAuthClient: OAuthClient;
+  /** Admin. Gives such a client a new secret, and ends its old one. */
+  adminRenewOAuthClientSecret: OAuthClientSecret;
+  /** Admin. Deletes a client that is not in `portero.yaml`, and ends all its tokens. */
+  adminDeleteOAuthClient: Scalars['Boolean']['output'];
   /** Admin. Edits an account. A new email ends its other sessions. */
   adminUpdateUser: User;
   /** Admin. Sets the state of an account. For a role that needs approval the owner is mailed, and the first decision is the review. `ACTIVE` returns a banned or deleted account to the state that it had. */
@@ -1551,6 +1719,25 @@ export type MutationOrganizationTokenArgs = {
 
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationCreatePersonalTokenArgs = {
+  input: PersonalTokenInput;
+  password?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRevokePersonalTokenArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRevokeConnectedAppArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationAdminAddMemberArgs = {
   organizationId: Scalars['ID']['input'];
   userId: Scalars['ID']['input'];
@@ -1598,6 +1785,35 @@ export type MutationAdminCreateServiceKeyArgs = {
 
 /** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationAdminRevokeServiceKeyArgs = {
+  id: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminCreateOAuthClientArgs = {
+  input: OAuthClientInput;
+  confidential?: Scalars['Boolean']['input'];
+  password?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminUpdateOAuthClientArgs = {
+  id: Scalars['ID']['input'];
+  input: OAuthClientInput;
+  password?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminRenewOAuthClientSecretArgs = {
+  id: Scalars['ID']['input'];
+  password?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminDeleteOAuthClientArgs = {
   id: Scalars['ID']['input'];
 };
 

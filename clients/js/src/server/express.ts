@@ -1,6 +1,7 @@
 import { PorteroError } from "../error.js";
 import { type AuthOptions, createAuth } from "./auth.js";
 import { checkOf, type Needs } from "./needs.js";
+import { createResourceGuard, type ResourceOptions } from "./resource.js";
 import type { Claims, Verifier } from "./verifier.js";
 
 declare global {
@@ -32,6 +33,13 @@ interface Outgoing {
 /** What to tell somebody whose request has come through `sessions` with no user. */
 const refusals = new WeakMap<Incoming, () => Response>();
 
+/** Has no body, and only the headers that are wanted. */
+function requestOf(request: Incoming, wanted: RegExp) {
+  const headers = Object.entries(request.headers).filter(([name]) => wanted.test(name));
+  const method = request.method === "TRACE" ? "POST" : request.method; // a Request refuses that one
+  return new Request(`${request.protocol ?? "http"}://localhost${(request.originalUrl ?? request.url)?.replace(/^(?!\/)/, "/")}`, { method, headers });
+}
+
 async function send(response: Outgoing, answer: Response) {
   response.statusCode = answer.status;
   answer.headers.forEach((value, name) => response.appendHeader(name, value));
@@ -46,11 +54,8 @@ export function sessions(options: AuthOptions) {
   const auth = createAuth(options);
 
   async function serve(request: Incoming, response: Outgoing) {
-    const headers = Object.entries(request.headers).filter(([name]) => /^(accept|cookie|host|origin|sec-|x-forwarded-)/.test(name));
-    const method = request.method === "TRACE" ? "POST" : request.method; // a Request refuses that one
-    const url = `${request.protocol ?? "http"}://localhost${(request.originalUrl ?? request.url)?.replace(/^(?!\/)/, "/")}`;
     let goesOn = false;
-    const answer = await auth.handle(new Request(url, { method, headers }), ({ accessToken, refuse }) => {
+    const answer = await auth.handle(requestOf(request, /^(accept|cookie|host|origin|sec-|x-forwarded-)/), ({ accessToken, refuse }) => {
       if (accessToken) request.headers.authorization ??= `Bearer ${accessToken}`;
       else refusals.set(request, refuse);
       goesOn = true;
@@ -83,7 +88,7 @@ function refuse(response: Outgoing, { code, message }: PorteroError) {
 
 /**
  * Middleware for Express 4 and 5 that sets `req.auth` to the claims of the Bearer token. It answers 401 without a good
- * token, 403 if the account is not active or lacks the role or the permission, and 503 if Portero cannot be asked.
+ * token, 403 if the account is not active or lacks what `needs` names, and 503 if Portero cannot be asked.
  * After `sessions`, it sends a browser that has no session to the login page.
  */
 export function requireUser(verify: Verifier, needs: Needs = {}) {
@@ -91,8 +96,8 @@ export function requireUser(verify: Verifier, needs: Needs = {}) {
   const lacks = checkOf(needs);
 
   async function authorize({ headers }: Incoming) {
-    const claims = await verify(headers.authorization);
-    const reason = lacks(claims);
+    const claims = await verify(headers.authorization, needs);
+    const reason = lacks(claims); // again, since an app's wrapper around the verifier may drop `needs`
     if (reason) throw new PorteroError(reason, { code: "FORBIDDEN" });
     return claims;
   }
@@ -108,6 +113,21 @@ export function requireUser(verify: Verifier, needs: Needs = {}) {
         },
         (error) => (error instanceof PorteroError ? refuse(response, error) : next(error)),
       )
+      .catch(next);
+  };
+}
+
+/**
+ * `createResourceGuard` as middleware for Express 4 and 5. Mount it at the root, where it serves the metadata and guards all
+ * that comes after it. It sets `req.auth` to a `ResourceAuth`, where the MCP SDK looks for one.
+ */
+export function guardResource(options: ResourceOptions) {
+  const guard = createResourceGuard(options);
+  const passed = new Response();
+
+  return (request: Incoming, response: Outgoing, next: (error?: unknown) => void): void => {
+    guard(requestOf(request, /^authorization$/), (auth) => (Object.assign(request, { auth }), passed))
+      .then((answer) => (answer === passed ? next() : send(response, answer)))
       .catch(next);
   };
 }

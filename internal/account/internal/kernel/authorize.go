@@ -40,6 +40,8 @@ type Actor struct {
 	sessionEndsAt time.Time
 	// impersonator is the admin in their own session, if this one is theirs too.
 	impersonator *Actor
+	// client is the OAuth client that acts for the account, if any.
+	client string
 	// appClaims are for the token that is being made.
 	appClaims map[string]any
 }

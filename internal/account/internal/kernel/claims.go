@@ -9,24 +9,31 @@ import (
 
 // claimsOf returns what a token says of an account. An old backend's claims win, since it must find them unchanged.
 func (s *Sessions) claimsOf(flow *account.Flow, user account.User) map[string]any {
-	claims := map[string]any{"role": user.Role, "status": user.Status, "email_verified": user.EmailVerified}
+	claims := s.k.declaredClaims(user)
+	claims["status"], claims["email_verified"] = user.Status, user.EmailVerified
 	if s.k.Rules.Issuer != "" {
 		claims["iss"] = s.k.Rules.Issuer
 	}
 	if s.k.Rules.Audience != "" {
 		claims["aud"] = s.k.Rules.Audience
 	}
-	if s.k.Rules.ExternalIDClaim != "" && user.ExternalID != "" {
-		claims[s.k.Rules.ExternalIDClaim] = user.ExternalID
-	}
-	for name, value := range s.k.Rules.Attributes.Claims(user.Attributes) {
-		claims[name] = value
-	}
 	for name, field := range flow.Session.Claims {
 		claims[name] = field.Of(user)
 	}
 	if shape := flow.Session.Shape; shape != nil {
 		maps.Copy(claims, shape.For(user))
+	}
+	return claims
+}
+
+// declaredClaims are those that the app's own settings give a meaning.
+func (k *Kernel) declaredClaims(user account.User) map[string]any {
+	claims := map[string]any{"role": user.Role}
+	if k.Rules.ExternalIDClaim != "" && user.ExternalID != "" {
+		claims[k.Rules.ExternalIDClaim] = user.ExternalID
+	}
+	for name, value := range k.Rules.Attributes.Claims(user.Attributes) {
+		claims[name] = value
 	}
 	return claims
 }

@@ -10,7 +10,8 @@ import (
 // PermitOperation comes before each operation of Portero's own API. The use case still authorizes its caller.
 func (k *Kernel) PermitOperation(ctx context.Context, call *Call, operation string) error {
 	if k.Rules.Grants == nil || slices.Contains(account.OpenOperations, operation) ||
-		k.Rules.Organizations.On() && slices.Contains(account.OrganizationOperations, operation) {
+		k.Rules.Organizations.On() && slices.Contains(account.OrganizationOperations, operation) ||
+		k.Rules.OAuth != nil && slices.Contains(account.OAuthOperations, operation) {
 		return nil
 	}
 	var power account.Power

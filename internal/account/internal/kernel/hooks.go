@@ -26,7 +26,7 @@ type Hooks struct {
 	// SigningUp may refuse an account that somebody asks for themselves, or change its attributes.
 	SigningUp func(ctx context.Context, call *Call, user *account.User, method string) error
 	// LoggingIn may refuse a login that nothing else would.
-	LoggingIn func(ctx context.Context, call *Call, user account.User, method string) error
+	LoggingIn func(ctx context.Context, call *Call, about account.HookQuestion) error
 	// Claims adds to a token. The kernel's own claims win.
 	Claims func(ctx context.Context, about account.HookQuestion) (map[string]any, error)
 	// CheckScope fails unless an organisation's token still says what is so.
@@ -89,10 +89,11 @@ func (k *Kernel) SigningUp(ctx context.Context, call *Call, user *account.User, 
 	return nil
 }
 
-func (k *Kernel) loggingIn(ctx context.Context, call *Call, user account.User, method string) error {
+// loggingIn takes the id of an OAuth client, or "".
+func (k *Kernel) loggingIn(ctx context.Context, call *Call, user account.User, method, client string) error {
 	for _, hooks := range k.hooks {
 		if hooks.LoggingIn != nil {
-			return hooks.LoggingIn(ctx, call, user, method)
+			return hooks.LoggingIn(ctx, call, account.HookQuestion{Hook: account.HookLogin, User: user, Method: method, IP: call.IP, Client: client})
 		}
 	}
 	return nil
@@ -103,6 +104,7 @@ func (k *Kernel) appClaims(ctx context.Context, call *Call, who *Actor, member *
 		if hooks.Claims != nil {
 			return hooks.Claims(ctx, account.HookQuestion{
 				Hook: account.HookClaims, User: who.User, Method: who.Session.Method, IP: call.IP, Membership: member, Impersonator: who.Session.actorID(""),
+				Client: who.client,
 			})
 		}
 	}

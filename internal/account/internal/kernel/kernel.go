@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
+
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/kv"
 	"github.com/portero/portero/internal/credential/keyring"
@@ -15,11 +17,14 @@ import (
 
 // Options are what the core is made from.
 type Options struct {
-	Rules  account.Rules
-	Store  account.Store
-	Hasher *password.Hasher
-	Abuse  account.AbuseChecks
-	Tokens account.Tokens
+	Rules        account.Rules
+	Store        account.Store
+	Hasher       *password.Hasher
+	Abuse        account.AbuseChecks
+	Tokens       account.Tokens
+	ClientTokens account.ClientTokens
+	// Outside fetches the URLs that strangers give.
+	Outside account.Fetcher
 	// SharedRefresh is for the flows that say SharesRefresh.
 	SharedRefresh account.SharedRefresh
 	Keys          *keyring.Ring
@@ -61,14 +66,16 @@ type Kernel struct {
 	// Touches has a record for an account, whose version changes with each Touch.
 	Touches kv.Table[struct{}]
 
-	store     account.Store
-	abuse     account.AbuseChecks
-	tokens    account.Tokens
-	publisher account.Publisher
-	leases    kv.Leases
-	eventIDs  eventIDs
-	hooks     []Hooks
-	kinds     []string
+	store        account.Store
+	abuse        account.AbuseChecks
+	tokens       account.Tokens
+	clientTokens account.ClientTokens
+	publisher    account.Publisher
+	leases       kv.Leases
+	eventIDs     eventIDs
+	hooks        []Hooks
+	kinds        []string
+	totals       *lru.Cache[string, total]
 }
 
 // New returns the Kernel, and the one way past it.
@@ -76,7 +83,7 @@ func New(o Options) (*Kernel, Loader) {
 	k := &Kernel{
 		Rules: o.Rules, View: ViewOf(o.Store), Keys: o.Keys, Mailer: o.Mailer, Queues: o.Queues, Log: o.Log,
 		Now:   func() time.Time { return o.Now().UTC().Truncate(time.Millisecond) },
-		store: o.Store, abuse: o.Abuse, tokens: o.Tokens, publisher: o.Publisher,
+		store: o.Store, abuse: o.Abuse, tokens: o.Tokens, clientTokens: o.ClientTokens, publisher: o.Publisher,
 	}
 	k.Limits, k.Sessions, k.Secrets = newLimits(k), newSessions(k, o.SharedRefresh), &Secrets{k}
 	k.Passwords = &Passwords{k, o.Hasher, NewTable[Guard](k, "guard")}
@@ -84,6 +91,7 @@ func New(o Options) (*Kernel, Loader) {
 	k.Factors, k.ServiceKeys = NewTable[StoredFactor](k, "factor"), NewTable[StoredKey](k, "key")
 	k.FormerStates, k.leases = NewTable[account.State](k, "former state"), kv.Leases{Table: NewTable[string](k, "lease")}
 	k.Revocations, k.Touches = NewTable[Versions](k, "revocation"), NewTable[struct{}](k, "touch")
+	k.totals, _ = lru.New[string, total](1024) // fails only for a size below 1
 	return k, Loader{o.Store.Users, o.Store.Businesses}
 }
 

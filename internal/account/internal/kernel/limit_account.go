@@ -31,19 +31,19 @@ func (l *Limits) Peek(ctx context.Context, a allowance, subject string) error {
 // CountEdit bounds the changes that a session can make with no further proof, as each adds to the audit log.
 // A new password or a deletion is not one of them: a thief must not be able to use those up.
 func (l *Limits) CountEdit(ctx context.Context, me account.User) error {
-	if !l.k.Rules.RateLimits {
-		return nil
-	}
-	_, err := l.Take(ctx, l.edits, string(me.ID))
-	return err
+	return l.countAsEdit(ctx, string(me.ID))
 }
 
-// CountHandOver bounds the sessions that one login starts in apps. It is apart from the edits, which a thief can use up.
+// CountHandOver bounds the sessions and grants that one login starts in apps. It is apart from the edits, which a thief can use up.
 func (l *Limits) CountHandOver(ctx context.Context, call *Call) error {
+	return l.countAsEdit(ctx, "hand-over:"+call.actor.SessionID)
+}
+
+func (l *Limits) countAsEdit(ctx context.Context, subject string) error {
 	if !l.k.Rules.RateLimits {
 		return nil
 	}
-	_, err := l.Take(ctx, l.edits, "hand-over:"+call.actor.SessionID)
+	_, err := l.Take(ctx, l.edits, subject)
 	return err
 }
 

@@ -6,11 +6,11 @@ import (
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/kv"
-	"github.com/portero/portero/internal/account/throttle"
 )
 
 const (
-	refreshIdle    = 30 * 24 * time.Hour
+	// RefreshIdle is how long a chain lasts unused.
+	RefreshIdle    = 30 * 24 * time.Hour
 	refreshGrace   = 30 * time.Second
 	maxRefreshLive = 32
 
@@ -18,10 +18,10 @@ const (
 	refreshSecretBytes = 16
 )
 
-// refreshChain is the refresh tokens of one session. A token is the session's id, a secret that all
+// RefreshChain is the refresh tokens of one session. A token is the session's id, a secret that all
 // its tokens share, and a secret of its own. The shared one proves that a token that is no longer
 // listed was once real, so reuse is detected without keeping every spent token.
-type refreshChain struct {
+type RefreshChain struct {
 	Family string        `json:"family"`
 	Tokens []refreshLink `json:"tokens"`
 	// Count is the refreshes since CountedFrom.
@@ -40,7 +40,8 @@ type refreshLink struct {
 	Retried bool `json:"retried,omitempty"`
 }
 
-func splitRefreshToken(token string) (sessionID, family string, ok bool) {
+// SplitRefreshToken returns the key of a token's record, and the secret that its chain shares.
+func SplitRefreshToken(token string) (sessionID, family string, ok bool) {
 	const idEnd, familyEnd = 2 * sessionIDBytes, 2 * (sessionIDBytes + refreshSecretBytes)
 	if len(token) != familyEnd+2*refreshSecretBytes {
 		return "", "", false
@@ -53,35 +54,54 @@ func (s *Sessions) refreshLifetime(flow *account.Flow) time.Duration {
 	if flow.Session.SharesRefresh {
 		return s.sharedRefresh.Shape.Lasts()
 	}
-	return refreshIdle
+	return RefreshIdle
 }
 
-// extend adds a refresh token to a session and moves its expiry on.
-func extend(session *kv.Item[storedSession], family, parent string, now time.Time, idle time.Duration) string {
+// extend adds a refresh token to a session, in return for a spent one or "", and moves its expiry on.
+func extend(session *kv.Item[storedSession], spent string, now time.Time, idle time.Duration) string {
 	if session.Value.Refresh == nil {
-		session.Value.Refresh = &refreshChain{Family: account.Digest(family)}
+		session.Value.Refresh = &RefreshChain{}
 	}
-	chain, token := session.Value.Refresh, session.Key+family+account.RandomHex(refreshSecretBytes)
-	if len(chain.Tokens) >= maxRefreshLive {
-		oldestUnspent := max(0, slices.IndexFunc(chain.Tokens, func(link refreshLink) bool { return link.SpentAt == 0 }))
-		chain.Tokens = slices.Delete(chain.Tokens, oldestUnspent, oldestUnspent+1)
+	session.ExpiresAt = session.Value.within(Earlier(now.Add(idle), session.Value.CreatedAt.Time().Add(max(idle, account.LongestSession))))
+	return session.Value.Refresh.Next(session.Key, spent)
+}
+
+// Next adds a token for the record with a key of 32 hex digits. It follows one that was traded, or starts the chain after "".
+func (c *RefreshChain) Next(key, spent string) string {
+	var link refreshLink
+	_, family, follows := SplitRefreshToken(spent)
+	if follows {
+		link.Parent = account.Digest(spent)
+	} else {
+		family = account.RandomHex(refreshSecretBytes)
+		c.Family = account.Digest(family)
 	}
-	chain.Tokens = append(chain.Tokens, refreshLink{Digest: account.Digest(token), Parent: parent})
-	session.ExpiresAt = now.Add(min(idle, session.Value.CreatedAt.Time().Add(max(idle, account.LongestSession)).Sub(now)))
-	session.ExpiresAt = session.Value.within(session.ExpiresAt)
+	if len(c.Tokens) >= maxRefreshLive {
+		oldestUnspent := max(0, slices.IndexFunc(c.Tokens, func(link refreshLink) bool { return link.SpentAt == 0 }))
+		c.Tokens = slices.Delete(c.Tokens, oldestUnspent, oldestUnspent+1)
+	}
+	token := key + family + account.RandomHex(refreshSecretBytes)
+	link.Digest = account.Digest(token)
+	c.Tokens = append(c.Tokens, link)
 	return token
 }
 
-func (c *refreshChain) find(digest string) *refreshLink {
+// Issued reports whether a token is or was one of the chain's, which may be nil.
+func (c *RefreshChain) Issued(token string) bool {
+	_, family, ok := SplitRefreshToken(token)
+	return ok && c != nil && c.Family == account.Digest(family)
+}
+
+func (c *RefreshChain) find(digest string) *refreshLink {
 	if at := slices.IndexFunc(c.Tokens, func(link refreshLink) bool { return link.Digest == digest }); at >= 0 {
 		return &c.Tokens[at]
 	}
 	return nil
 }
 
-// trade reports whether a token may be traded: it is unspent, or was spent so recently that a second tab
+// Trade reports whether a token may be traded: it is unspent, or was spent so recently that a second tab
 // may be using it, or no successor has been used, as when the answer was lost.
-func (c *refreshChain) trade(token string, now time.Time) bool {
+func (c *RefreshChain) Trade(token string, now time.Time) bool {
 	pastGrace := func(link refreshLink) bool { return link.SpentAt != 0 && now.Sub(link.SpentAt.Time()) > refreshGrace }
 	c.Tokens = slices.DeleteFunc(c.Tokens, func(link refreshLink) bool { return pastGrace(link) && !link.MayRetry })
 	presented := account.Digest(token)
@@ -105,20 +125,26 @@ func (c *refreshChain) trade(token string, now time.Time) bool {
 }
 
 // withdraw removes a token and its successors, but for the one to keep.
-func (c *refreshChain) withdraw(digest, keep string) {
+func (c *RefreshChain) withdraw(digest, keep string) {
 	c.Tokens = slices.DeleteFunc(c.Tokens, func(link refreshLink) bool {
 		return (link.Digest == digest || link.Parent == digest) && link.Digest != keep
 	})
 }
 
-// count adds a refresh, and returns how long to wait if that is one too many. Kept in the session, it costs no write.
-func (c *refreshChain) count(now time.Time, rate throttle.Rate) time.Duration {
+// CountRefresh fails if that is one too many. Kept in the chain, the count costs no write.
+func (l *Limits) CountRefresh(c *RefreshChain) error {
+	now, rate := l.k.Now(), l.k.Rules.Limits.Refreshes
 	if !c.CountedFrom.Time().Add(rate.Window).After(now) {
 		c.Count, c.CountedFrom = 0, kv.ToMillis(now)
 	}
-	c.Count++
-	if c.Count <= rate.Max {
-		return 0
+	if c.Count++; c.Count <= rate.Max || !l.k.Rules.RateLimits {
+		return nil
 	}
-	return c.CountedFrom.Time().Add(rate.Window).Sub(now)
+	return account.ErrTooOften.After(c.CountedFrom.Time().Add(rate.Window).Sub(now))
+}
+
+// IsSpent reports a token that has been traded or withdrawn.
+func (c *RefreshChain) IsSpent(token string) bool {
+	link := c.find(account.Digest(token))
+	return link == nil || link.SpentAt != 0
 }

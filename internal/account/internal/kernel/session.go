@@ -43,7 +43,7 @@ type storedSession struct {
 	API string `json:"api,omitempty"`
 	// LoggedOut marks the record of a legacy token, which exists only to end that token.
 	LoggedOut     bool           `json:"loggedOut,omitempty"`
-	Refresh       *refreshChain  `json:"refresh,omitempty"`
+	Refresh       *RefreshChain  `json:"refresh,omitempty"`
 	Impersonation *impersonation `json:"impersonation,omitempty"`
 }
 

@@ -89,7 +89,7 @@ func (k *Kernel) StartImpersonation(ctx context.Context, call *Call, user accoun
 			Impersonation: &impersonation{admin.User.ID, admin.SessionID, kv.ToMillis(Earlier(now.Add(longestImpersonation), admin.sessionEndsAt))},
 		},
 	}
-	refreshToken := extend(&session, account.RandomHex(refreshSecretBytes), "", now, longestImpersonation)
+	refreshToken := extend(&session, "", now, longestImpersonation)
 	who, err := k.prepareActor(ctx, call, user, session)
 	if err == nil {
 		err = k.WriteRecord(ctx, call, k.Sessions.table.Saving(session), follow)

@@ -19,7 +19,7 @@ const maxTokens = 16
 // plausible returns, each once, those that look like a JWT or a refresh token. It starts with the last, which is a browser's newest.
 func plausible(tokens []string) (kept []string) {
 	for _, token := range slices.Backward(tokens) {
-		_, _, refreshes := splitRefreshToken(token)
+		_, _, refreshes := SplitRefreshToken(token)
 		if len(kept) < maxTokens && (refreshes || strings.Contains(token, ".")) && !slices.Contains(kept, token) {
 			kept = append(kept, token)
 		}

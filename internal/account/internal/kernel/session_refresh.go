@@ -9,12 +9,12 @@ import (
 )
 
 func (s *Sessions) sessionOfRefreshToken(ctx context.Context, token string) (kv.Item[storedSession], error) {
-	id, family, ok := splitRefreshToken(token)
+	id, _, ok := SplitRefreshToken(token)
 	if !ok {
 		return kv.Item[storedSession]{}, account.ErrDeadToken
 	}
 	session, err := s.table.Get(ctx, id)
-	if err == nil && (session.Value.Refresh == nil || session.Value.Refresh.Family != account.Digest(family)) {
+	if err == nil && !session.Value.Refresh.Issued(token) {
 		err = account.ErrDeadToken
 	}
 	return session, err
@@ -43,7 +43,7 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 		if !isAlive(*current, user) {
 			return kv.Leave, s.k.Rules.RefuseEnded(user, current.Exists && user.WasAliveAtBlock(current.Key, current.Value.CredentialVersion), account.ErrDeadToken)
 		}
-		if !current.Value.Refresh.trade(token, now) {
+		if !current.Value.Refresh.Trade(token, now) {
 			then.ActorID = current.Value.actorID("")
 			then.SessionEnded(user, current.Key, "refresh token reused")
 			return kv.Discard, account.ErrDeadToken
@@ -51,12 +51,11 @@ func (s *Sessions) Refresh(ctx context.Context, call *Call, token string) (accou
 		if err := s.k.Rules.Permit(user, account.SeeSelf); err != nil {
 			return kv.Leave, err
 		}
-		if wait := current.Value.Refresh.count(now, s.k.Rules.Limits.Refreshes); wait > 0 && s.k.Rules.RateLimits {
-			return kv.Leave, account.ErrTooOften.After(wait)
+		if err := s.k.Limits.CountRefresh(current.Value.Refresh); err != nil {
+			return kv.Leave, err
 		}
 		current.Value.API = cmp.Or(current.Value.API, call.Flow.API)
-		_, family, _ := splitRefreshToken(token)
-		next = extend(current, family, account.Digest(token), now, s.refreshLifetime(call.Flow))
+		next = extend(current, token, now, s.refreshLifetime(call.Flow))
 		session, who.Session, then.ActorID = *current, current.Value, current.Value.actorID(user.ID)
 		if s.k.Limits.hasRoomInLog(account.EventSessionRefreshed, user) {
 			then.Event(account.EventSessionRefreshed, user, nil)

@@ -159,11 +159,11 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 	session.Value.CredentialVersion = user.CredentialVersion
 	var refreshToken string
 	if call.Flow.Session.Refreshable && !call.Flow.Session.KeepsRefresh {
-		refreshToken = extend(&session, account.RandomHex(refreshSecretBytes), "", now, k.Sessions.refreshLifetime(call.Flow))
+		refreshToken = extend(&session, "", now, k.Sessions.refreshLifetime(call.Flow))
 	}
 	event, details := p.event()
 	if p.Method != MethodRenewal { // fresh proof gives a new session too
-		if err := k.loggingIn(ctx, call, user, p.Method); err != nil {
+		if err := k.loggingIn(ctx, call, user, p.Method, ""); err != nil {
 			return account.Grant{}, err
 		}
 	}

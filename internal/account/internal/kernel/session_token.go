@@ -61,9 +61,7 @@ func (k *Kernel) MemberToken(ctx context.Context, call *Call, member account.Mem
 	if who.appClaims, err = k.appClaims(ctx, call, &who, &member); err != nil {
 		return grant, err
 	}
-	return k.Sessions.signGrant(call.Flow, &who, map[string]any{
-		"org_id": member.Organization.ID, "org_slug": member.Organization.Slug, "org_role": member.Role, "permissions": k.Rules.Organizations.Permissions(member.Role),
-	}, bases...)
+	return k.Sessions.signGrant(call.Flow, &who, k.Rules.Organizations.Claims(member), bases...)
 }
 
 // signGrant takes the claims of an organisation's token, or nil.

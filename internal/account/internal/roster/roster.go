@@ -8,6 +8,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/kernel"
 	"github.com/portero/portero/internal/account/kv"
+	"github.com/portero/portero/internal/account/together"
 )
 
 // All is the parent of every organisation.
@@ -95,4 +96,34 @@ func (t *Tables) WithOrganizations(ctx context.Context, members []Member, userOf
 		}
 	}
 	return all, nil
+}
+
+// Seat reads an organisation and an account's place in it. The member does not exist unless both do.
+func (t *Tables) Seat(ctx context.Context, organization, user account.ID) (o Organization, member Member, _ error) {
+	err := together.Run(ctx,
+		together.Into(&o, func(ctx context.Context) (Organization, error) { return t.Organizations.Get(ctx, string(organization)) }),
+		together.Into(&member, func(ctx context.Context) (Member, error) { return t.Members.Get(ctx, Key(organization, user)) }),
+	)
+	if !o.Exists {
+		member = Member{}
+	}
+	return o, member, err
+}
+
+// Of returns all the memberships of an account.
+func (t *Tables) Of(ctx context.Context, user account.User) ([]account.Membership, error) {
+	members, err := t.Members.Find(ctx, kv.Query{Owners: []account.ID{user.ID}, Order: kv.Rising})
+	if err != nil {
+		return nil, err
+	}
+	return t.WithOrganizations(ctx, members, func(account.ID) account.User { return user })
+}
+
+// BasisOf and BasisOfMember are what a token for an organisation rests on.
+func BasisOf(o Organization) kernel.Basis {
+	return kernel.Basis{Name: []string{"organization", o.Key}, Version: o.Value.Version}
+}
+
+func BasisOfMember(member Member) kernel.Basis {
+	return kernel.Basis{Name: []string{"member", member.Key, member.Rank}, Version: member.Value.Version}
 }

@@ -51,6 +51,28 @@ export function tell(title, text, ...content) {
   return dialog;
 }
 
+/**
+ * Shows a secret this once.
+ * @param {string} title
+ * @param {string} advice
+ * @param {string} secret
+ */
+export function showSecret(title, advice, secret) {
+  const text = h("code", { class: "secret" }, secret);
+  const outcome = h("p", { class: "quiet", role: "status" });
+  async function copy() {
+    try {
+      await navigator.clipboard.writeText(secret);
+      outcome.textContent = "Copied.";
+    } catch {
+      // Browsers offer the clipboard only over HTTPS and on localhost.
+      getSelection()?.selectAllChildren(text);
+      outcome.textContent = "This browser did not allow it. It is selected, so copy it by hand.";
+    }
+  }
+  tell(title, advice, text, h("div", { class: "copy" }, button("Copy", copy), outcome));
+}
+
 /** Closes the questions that belong to a view which is going away. */
 export function closeDialogs() {
   for (const dialog of document.querySelectorAll("dialog")) if (!dialog.classList.contains("outcome")) dialog.close();

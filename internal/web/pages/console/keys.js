@@ -1,6 +1,6 @@
 import { h } from "../common/dom.js";
 import { administer } from "./api.js";
-import { ask, tell } from "./dialog.js";
+import { ask, showSecret } from "./dialog.js";
 import { badge, button, buttons, date, empty, failure, hasPassed, loading, pageHeader, quiet, redraw, rowButton, table, time, toast } from "./parts.js";
 
 /** @typedef {{id: string, name: string, access: string, hint: string, createdAt: string, expiresAt: string | null, lastUsedAt: string | null}} ServiceKey */
@@ -8,23 +8,6 @@ import { badge, button, buttons, date, empty, failure, hasPassed, loading, pageH
 const DAY_MS = 86_400_000;
 /** @type {Record<string, string>} */
 const ACCESS = { READ_ONLY: "Read only", FULL: "Full" };
-
-/** @param {string} secret */
-function showSecret(secret) {
-  const text = h("code", { class: "secret" }, secret);
-  const outcome = h("p", { class: "quiet", role: "status" });
-  async function copy() {
-    try {
-      await navigator.clipboard.writeText(secret);
-      outcome.textContent = "Copied.";
-    } catch {
-      // Browsers offer the clipboard only over HTTPS and on localhost.
-      getSelection()?.selectAllChildren(text);
-      outcome.textContent = "This browser did not allow it. The key is selected, so copy it by hand.";
-    }
-  }
-  tell("Copy the key now", "It is not shown again. Keep it on your server, and send it as a Bearer token.", text, h("div", { class: "copy" }, button("Copy", copy), outcome));
-}
 
 /** @param {() => Promise<void>} reload */
 const askNewKey = (reload) =>
@@ -40,7 +23,7 @@ const askNewKey = (reload) =>
       const input = { name, access, expiresAt: days ? new Date(Date.now() + Number(days) * DAY_MS).toISOString() : undefined };
       /** @type {{adminCreateServiceKey: {secret: string}}} */
       const { adminCreateServiceKey } = await administer("mutation ($input: ServiceKeyInput!) { adminCreateServiceKey(input: $input) { secret } }", { input });
-      showSecret(adminCreateServiceKey.secret);
+      showSecret("Copy the key now", "It is not shown again. Keep it on your server, and send it as a Bearer token.", adminCreateServiceKey.secret);
       void reload();
     },
   });

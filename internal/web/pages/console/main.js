@@ -15,6 +15,7 @@ const SETTINGS = `{
     attributes { name label type enum min max default read }
     providers { name label }
     organizations { roles { name } }
+    oauth { issuer openRegistration scopes { name description } }
     pagesUrl
   }
 }`;

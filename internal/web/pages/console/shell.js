@@ -5,6 +5,7 @@ import { auditView } from "./audit.js";
 import { deliveriesView } from "./deliveries.js";
 import { closeDialogs } from "./dialog.js";
 import { invitationsView } from "./invitations.js";
+import { clientsView } from "./clients.js";
 import { keysView } from "./keys.js";
 import { organizationsView, organizationView } from "./organizations.js";
 import { Outbox } from "./outbox.js";
@@ -63,6 +64,7 @@ export function showShell(context, logOut) {
     return lastList.selected;
   }
 
+  const { oauth } = settings;
   /** @type {(Section | undefined)[]} */
   const possible = [
     { name: "overview", title: "Overview", view: ({ signal }) => overviewView(context, outbox, signal) },
@@ -74,6 +76,7 @@ export function showShell(context, logOut) {
     { name: "invitations", title: "Invitations", short: "Invites", view: () => invitationsView(context) },
     { name: "deliveries", title: "Deliveries", count: counter(outbox, () => outbox.failing, "failing", "bad"), view: ({ signal }) => deliveriesView(outbox, signal) },
     { name: "keys", title: "Service keys", short: "Keys", view: keysView },
+    oauth ? { name: "clients", title: "OAuth clients", short: "Clients", view: () => clientsView(oauth) } : undefined,
     { name: "audit", title: "Audit log", short: "Audit", view: ({ params }) => auditView(params) },
   ];
   const sections = possible.filter((section) => section !== undefined);

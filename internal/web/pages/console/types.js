@@ -26,6 +26,8 @@
  * @property {boolean} [totpRequired]
  * @property {number} recoveryCodesLeft
  * @property {{name: string, createdAt: string, lastUsedAt: string | null}[]} passkeys
+ * @property {{name: string, scopes: string[], createdAt: string}[]} connectedApps
+ * @property {{name: string, scopes: string[], expiresAt: string}[]} personalTokens
  * @property {Identity[]} identities
  * @property {string | null} lastLoginAt
  * @property {string} createdAt
@@ -57,6 +59,8 @@
  * @property {unknown} default
  * @property {string} read
  *
+ * @typedef {{issuer: string, openRegistration: boolean, scopes: {name: string, description: string}[]}} OAuthSettings
+ *
  * @typedef {object} Settings
  * @property {string} appName
  * @property {string[]} roles
@@ -66,6 +70,7 @@
  * @property {Attribute[]} attributes
  * @property {{name: string, label: string}[]} providers
  * @property {{roles: {name: string}[]} | null} organizations
+ * @property {OAuthSettings | null} oauth
  * @property {string | null} pagesUrl
  * @property {number} passwordMinLength
  * @property {boolean} passwordMixed

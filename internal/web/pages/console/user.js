@@ -19,6 +19,8 @@ const USER = `query ($id: ID!) {
     id integerId externalId username attributes email emailVerified hasPassword firstName lastName phone age role lastLoginAt createdAt
     status statusReason suspendedByAdmin suspendedUntil totpEnabled recoveryCodesLeft
     passkeys { name createdAt lastUsedAt }
+    connectedApps { name scopes createdAt }
+    personalTokens { name scopes expiresAt }
     identities { id provider subject email createdAt }
     businessProfile { companyName address reviewStatus reviewReason }
     sessions { current impersonatorId ip userAgent createdAt }
@@ -124,6 +126,17 @@ const memberships = ({ memberships: { nodes, totalCount } }) =>
     totalCount > nodes.length && h("p", { class: "quiet" }, `And ${(totalCount - nodes.length).toLocaleString()} more.`));
 
 /** @param {User} user */
+function grants({ connectedApps, personalTokens }) {
+  /** @type {(name: string, scopes: string[], ...when: import("../common/dom.js").Child[]) => Node[]} */
+  const row = (name, scopes, ...when) => [h("div", {}, h("b", {}, h("bdi", {}, name)), h("p", { class: "quiet" }, scopes.join(" ")), h("p", { class: "quiet" }, ...when))];
+  const rows = [
+    ...connectedApps.map(({ name, scopes, createdAt }) => row(name, scopes, "App, connected ", date(createdAt))),
+    ...personalTokens.map(({ name, scopes, expiresAt }) => row(name, scopes, "Personal token, expires ", date(expiresAt))),
+  ];
+  return rows.length > 0 && panel("Apps and tokens", entries(rows));
+}
+
+/** @param {User} user */
 const sessions = (user) =>
   panel("Sessions", entries(user.sessions.map(({ current, impersonatorId, ip, userAgent, createdAt }) => [
     h("div", {}, h("b", {}, impersonatorId ? h("a", { href: `#/users/${impersonatorId}` }, "An admin, impersonating") : (ip ?? "Unknown address"), current && " (this session)"), h("p", { class: "quiet" }, userAgent)),
@@ -164,7 +177,7 @@ export function userView(context, id, fromList) {
     redraw(header, avatar(user), title, statusBadge(user), buttons(...actions.main));
     redraw(body, statusNote(user), h("div", { class: "columns" },
       h("div", {}, profile(user), attributes(context.settings, user, load), memberships(user), business(user)),
-      h("div", {}, identities(context.settings, user, load), passkeys(user), sessions(user), activity(user, events))),
+      h("div", {}, identities(context.settings, user, load), passkeys(user), sessions(user), grants(user), activity(user, events))),
     panel("Manage", h("ul", { class: "entries manage" }, ...actions.others)));
   }
 

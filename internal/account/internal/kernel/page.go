@@ -1,4 +1,4 @@
-package org
+package kernel
 
 import (
 	"context"
@@ -8,16 +8,6 @@ import (
 	"github.com/portero/portero/internal/account/internal/form"
 	"github.com/portero/portero/internal/account/kv"
 )
-
-// Page is a part of a list.
-type Page[T any] struct {
-	Rows []T
-	// Start and End are the cursors of the first and last row that were read. Rows lacks any whose account or organisation is gone.
-	Start, End string
-	HasMore    bool
-	// Count returns the total over all pages. It is nil if there is none.
-	Count func(context.Context) (int, error)
-}
 
 // Counting reads an index entry for each row, so a large total is remembered for a moment.
 const (
@@ -30,8 +20,8 @@ type total struct {
 	at    time.Time
 }
 
-// pageOf reads records by rank, and leaves Rows to the caller.
-func pageOf[Row, T any](ctx context.Context, s *Service, table kv.Table[T], query kv.Query, page account.Page) (_ []kv.Item[T], list Page[Row], _ error) {
+// PageOf reads records by rank, and leaves Rows to the caller.
+func PageOf[Row, T any](ctx context.Context, k *Kernel, table kv.Table[T], query kv.Query, page account.Page) (_ []kv.Item[T], list account.List[Row], _ error) {
 	var f form.Form
 	query.After, query.Limit = f.Page(page), page.First
 	if f.Err() != nil {
@@ -43,12 +33,12 @@ func pageOf[Row, T any](ctx context.Context, s *Service, table kv.Table[T], quer
 	}
 	list.Count = func(ctx context.Context) (int, error) {
 		name := table.Kind + ":" + query.Parent
-		if known, has := s.totals.Get(name); has && s.k.Now().Sub(known.at).Abs() < totalLasts {
+		if known, has := k.totals.Get(name); has && k.Now().Sub(known.at).Abs() < totalLasts {
 			return known.count, nil
 		}
 		count, err := table.Count(ctx, query)
 		if count > largeTotal {
-			s.totals.Add(name, total{count, s.k.Now()})
+			k.totals.Add(name, total{count, k.Now()})
 		}
 		return count, err
 	}

@@ -1,0 +1,1 @@
+export { GET, GET as OPTIONS } from "../../../mcp/route"; // the guard serves the metadata too
