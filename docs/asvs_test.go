@@ -8,8 +8,8 @@ import (
 	"testing"
 )
 
-// asvsRequirements is how many level 1 and 2 requirements ASVS 5.0.0 has in V4, V6, V7, V8, V9 and V16.
-const asvsRequirements = 93
+// asvsRequirements is how many level 1 and 2 requirements ASVS 5.0.0 has in V4, V6, V7, V8, V9, V10 and V16.
+const asvsRequirements = 122
 
 func TestTheASVSSummaryAgreesWithItsRows(t *testing.T) {
 	file, err := os.ReadFile("security.md")

@@ -186,7 +186,7 @@ test("two tabs work in two teams, and the API refuses a removed member in one of
     await page.getByRole("article").getByText(text).waitFor();
   }
   assert.deepEqual((await (await askApi(second)).json()).map(({ text }) => text), ["We ride on Sunday."]);
-  assert.equal((await (await askApi(first)).json()).length, 3);
+  assert.equal((await (await askApi(first)).json()).length, 4);
   await editor.page.goto(`${example.url}/notes?organization=cyclists`);
   await editor.see("You are not in that team.");
   await editor.press("Roasters");

@@ -79,9 +79,6 @@ func showConsent(v *visit) (view.Page, error) {
 		Sections: []view.Section{v.scopeSection(q), v.requesterSection(q)}, Links: []view.Button{other},
 		Buttons: []view.Button{{Label: v.say("allow"), Do: "allow", Kind: "primary"}, {Label: v.say("deny"), Do: "deny", SkipsChecks: true}},
 	}
-	if len(page.Fields) > 0 {
-		page.Fields[0].Value = page.Fields[0].Options[0].Value
-	}
 	return page, nil
 }
 
@@ -121,7 +118,7 @@ func (v *visit) requesterSection(q oauth.Question) view.Section {
 	var rows []view.Row
 	switch {
 	case q.UserCode != "":
-		rows = append(rows, view.Row{Label: v.say("device_shows", q.UserCode), Value: v.say("device_warning")})
+		rows = append(rows, view.Row{Label: v.say("device_shows"), Badge: q.UserCode, Value: v.say("device_warning")})
 	case account.IsOnDevice(q.RedirectURI):
 		rows = append(rows, view.Row{Label: v.say("goes_to_device", oauth.HostOf(q.RedirectURI)), Value: v.say("started_yourself")})
 	default:
@@ -139,12 +136,12 @@ func (v *visit) requesterSection(q oauth.Question) view.Section {
 	return view.Section{Title: v.say("consent_check"), Rows: rows}
 }
 
-// organizationChoice has no field for somebody who is in none. It starts at none.
+// organizationChoice has no field for somebody who is in none. It starts at the first.
 func (v *visit) organizationChoice(memberships []account.Membership) []view.Field {
 	if len(memberships) == 0 {
 		return nil
 	}
-	field := view.Field{Name: "organizationId", Label: v.say("for_organization"), Type: "select"}
+	field := view.Field{Name: "organizationId", Label: v.say("for_organization"), Type: "select", Value: string(memberships[0].Organization.ID)}
 	for _, m := range memberships {
 		field.Options = append(field.Options, view.Option{Value: string(m.Organization.ID), Label: m.Organization.Name + " (" + m.Organization.Slug + ")"})
 	}

@@ -37,10 +37,17 @@ func (v *visit) grantSections() (apps, tokens view.Section, _ error) {
 	if v.rules.OAuth != nil && len(v.rules.OAuth.Scopes) > 0 {
 		tokens.Links = v.action("new-token", "add", tokens.Title, "")
 	}
+	var memberships []account.Membership
+	if len(personal) > 0 {
+		memberships, _ = v.Core.OAuth.Organizations(v.ctx, v.reader) // an impersonator gets none, and they only name a token's
+	}
 	for _, token := range personal {
 		row := view.Row{
 			Label: token.Name, Badge: "…" + token.Hint, Value: v.scopeList(token.Scopes) + v.say("expires"), At: token.ExpiresAt,
 			Links: v.action("remove-token", "revoke", token.Name, string(token.ID)),
+		}
+		if at := slices.IndexFunc(memberships, func(m account.Membership) bool { return m.Organization.ID == token.OrganizationID }); at >= 0 {
+			row.Value = memberships[at].Organization.Name + " · " + row.Value
 		}
 		tokens.Rows = append(tokens.Rows, row)
 	}
