@@ -14,6 +14,9 @@ func showConfirm(v *visit) (view.Page, error) {
 	keys, keysErr := mine(v, v.Core.Passkeys.List)
 	linked, linkedErr := mine(v, v.Core.Providers.Identities)
 	page := view.Page{Title: v.say("confirm_title"), Lead: v.say("confirm_lead"), Links: v.cancel()}
+	if v.trip.request != "" && v.trip.next == "" {
+		page.Lead = v.say("confirm_for_app")
+	}
 	if v.me.EmailVerified {
 		page.Others = append(page.Others, view.Button{Label: v.say("mail_me"), Do: "mail", Kind: "mail", SkipsChecks: true})
 	}
