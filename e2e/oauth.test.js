@@ -76,12 +76,12 @@ for (const [JWT_ALGORITHM, javaScriptEnabled] of [["HS256", false], ["RS256", fa
 
     const fresh = createVerifier({ url });
     for (const token of [tokens.access_token, accessToken]) assert.equal((await fresh(token, { scope: "notes:read" })).sub, user.id);
-    await assert.rejects(fresh(tokens.access_token), { code: "UNAUTHENTICATED" });
-    await assert.rejects(fresh(tokens.id_token, { scope: [] }), { code: "UNAUTHENTICATED" });
+    for (const needs of [undefined, { scope: [] }, { role: "user" }]) await assert.rejects(fresh(tokens.access_token, needs), { code: "UNAUTHENTICATED" });
+    await assert.rejects(fresh(tokens.id_token, { scope: "notes:read" }), { code: "UNAUTHENTICATED" });
     await assert.rejects(fresh(tokens.access_token, { scope: ["notes:read", "notes:write"] }), { code: "FORBIDDEN" });
     await openid.tokenRevocation(wiki, tokens.refresh_token);
     await assert.rejects(openid.refreshTokenGrant(wiki, tokens.refresh_token), { error: "invalid_grant" });
-    await eventually("the revocation", () => fresh(tokens.access_token, { scope: [] }).then(() => false, ({ message }) => /revoked/.test(message)));
+    await eventually("the revocation", () => fresh(tokens.access_token, { scope: "notes:read" }).then(() => false, ({ message }) => /revoked/.test(message)));
 
     await page.goto((flow = await begin(wiki, { prompt: "none" })).link);
     await page.goto(openid.buildEndSessionUrl(wiki, { id_token_hint: (await flow.finish(page)).id_token, post_logout_redirect_uri: bye }).href);
@@ -161,8 +161,8 @@ test("a person makes a token for an organisation on the account page, and revoke
     made.push(await page.locator("code").textContent());
   }
   const [reads, writes] = made;
-  assert.equal((await verify(writes, { scope: [], permission: "notes:write" })).org_slug, "acme");
-  await assert.rejects(verify(reads, { scope: [], permission: "notes:write" }), { code: "FORBIDDEN" }); // though it is an owner's
+  assert.equal((await verify(writes, { scope: "notes:write", permission: "notes:write" })).org_slug, "acme");
+  await assert.rejects(verify(reads, { scope: "notes:read", permission: "notes:write" }), { code: "FORBIDDEN" }); // though it is an owner's
   assert.deepEqual(await Promise.all(["/notes", "/own", "/mcp"].map((path) => statusOf(path, reads))), [200, 401, 404]);
   const challenge = (await call("/mcp", writes)).headers.get("WWW-Authenticate");
   assert.equal(challenge, `Bearer error="insufficient_scope", scope="notes:read", resource_metadata="${origin}/.well-known/oauth-protected-resource/mcp"`);

@@ -304,6 +304,7 @@ type ComplexityRoot struct {
 		RedirectURIs           func(childComplexity int) int
 		Scopes                 func(childComplexity int) int
 		Source                 func(childComplexity int) int
+		Suspended              func(childComplexity int) int
 		Trusted                func(childComplexity int) int
 	}
 
@@ -2200,6 +2201,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.OAuthClient.Source(childComplexity), true
+	case "OAuthClient.suspended":
+		if e.ComplexityRoot.OAuthClient.Suspended == nil {
+			break
+		}
+
+		return e.ComplexityRoot.OAuthClient.Suspended(childComplexity), true
 	case "OAuthClient.trusted":
 		if e.ComplexityRoot.OAuthClient.Trusted == nil {
 			break
@@ -3776,6 +3783,8 @@ type OAuthClient {
   trusted: Boolean!
   "Whether it may use the device flow."
   device: Boolean!
+  "True once an admin who saved it lately has had a password reset, or has lost the role. Saving it again ends that."
+  suspended: Boolean!
 }
 
 "A page of OAuth clients, newest first."
@@ -5400,6 +5409,8 @@ func (ec *executionContext) childFields_OAuthClient(ctx context.Context, field g
 		return ec.fieldContext_OAuthClient_trusted(ctx, field)
 	case "device":
 		return ec.fieldContext_OAuthClient_device(ctx, field)
+	case "suspended":
+		return ec.fieldContext_OAuthClient_suspended(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type OAuthClient", field.Name)
 }
@@ -13869,6 +13880,29 @@ func (ec *executionContext) _OAuthClient_device(ctx context.Context, field graph
 	)
 }
 func (ec *executionContext) fieldContext_OAuthClient_device(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _OAuthClient_suspended(ctx context.Context, field graphql.CollectedField, obj *model.OAuthClient) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_OAuthClient_suspended(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Suspended, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_OAuthClient_suspended(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("OAuthClient", field, false, false, "Boolean")
 }
 
@@ -22854,6 +22888,11 @@ func (ec *executionContext) _OAuthClient(ctx context.Context, sel ast.SelectionS
 			}
 		case "device":
 			out.Values[i] = ec._OAuthClient_device(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "suspended":
+			out.Values[i] = ec._OAuthClient_suspended(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}

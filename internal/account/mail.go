@@ -39,6 +39,7 @@ const (
 	MailKeyCreated           MailKind = "key_created"           // Admin, Key
 	MailClientSaved          MailKind = "client_saved"          // Admin, Key
 	MailTokenCreated         MailKind = "token_created"         // Key, Link to the login page if there is one
+	MailAppConnected         MailKind = "app_connected"         // the same
 	MailNewDevice            MailKind = "new_device"            // At, Browser, System and IP if known, Link to the login page if there is one
 )
 

@@ -31,6 +31,9 @@ var (
 // PersonalTokenPrefix tells a personal token from others, for verifiers and for secret scanners.
 const PersonalTokenPrefix = "portero_pat_"
 
+// PersonalClient stands for the client of a personal token. No other can have that id.
+const PersonalClient = "portero:personal-token"
+
 // OAuthScope is something that a client may be allowed to do in the app.
 type OAuthScope struct{ Name, Description string }
 
@@ -89,6 +92,8 @@ type Client struct {
 	// Trusted skips the consent page, and Device allows the device flow.
 	Trusted bool `json:"trusted,omitempty"`
 	Device  bool `json:"device,omitempty"`
+	// Suspended holds until an admin saves it again.
+	Suspended bool `json:"suspended,omitempty"`
 }
 
 // IsStranger reports a client that has described itself.
@@ -158,8 +163,10 @@ func ResourceKey(text string) string {
 
 // ConnectedApp is a client that an account has let in.
 type ConnectedApp struct {
-	ClientID  string    `json:"clientId"`
-	Name      string    `json:"name"`
+	ClientID string `json:"clientId"`
+	Name     string `json:"name"`
+	// Hosts are where a client that has named itself gets its codes.
+	Hosts     []string  `json:"hosts,omitempty"`
 	Scopes    []string  `json:"scopes"`
 	CreatedAt time.Time `json:"createdAt"`
 }

@@ -55,6 +55,9 @@ func (c *Config) readOAuth(section yamlfile.Value) {
 	if c.Audience != "" && c.Audience == c.PublicURL {
 		section.Refuse("cannot be used while JWT_AUDIENCE is PUBLIC_URL, which is the audience of a client's token")
 	}
+	if c.Audience == "" && c.Algorithm.IsPublic() {
+		section.Refuse("needs a JWT_AUDIENCE, by which a service tells a session's token from a client's")
+	}
 	for _, entry := range fields["clients"].Entries() {
 		c.OAuth.Clients = append(c.OAuth.Clients, c.clientIn(entry))
 	}

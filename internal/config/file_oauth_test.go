@@ -13,6 +13,7 @@ func TestAnUnsafeOrUselessOAuthSettingIsRefused(t *testing.T) {
 		"PAGES=true":           {"", "PAGES=false"},
 		"like JWT_AUDIENCE":    {"clients: { portero: { device: true } }"},
 		"is JWT_AUDIENCE":      {"resources: [https://a.example]", "JWT_AUDIENCE=https://a.example/"},
+		"needs a JWT_AUDIENCE": {"", "JWT_AUDIENCE=none"},
 		"is PUBLIC_URL":        {"", "JWT_AUDIENCE=https://a.example", "PUBLIC_URL=https://a.example"},
 		"the id of an account": {"clients: { 65f1a2b3c4d5e6f7a8b9c0d1: { device: true } }"},
 		"needs redirectUris":   {"clients: { a: { name: A } }"},

@@ -48,7 +48,7 @@ func New(k *kernel.Kernel, hooks account.AppHooks) *Service {
 	return s
 }
 
-// ask fails closed, but for an admin, who may have to mend what is broken. use takes an answer that agrees.
+// ask fails closed, but for an admin's own session, as they may have to mend what is broken. use takes an answer that agrees.
 func (s *Service) ask(ctx context.Context, question account.HookQuestion, use func(account.HookAnswer) error) error {
 	var refusal error
 	err := s.hooks.Ask(ctx, question, func(answer account.HookAnswer) error {
@@ -63,7 +63,7 @@ func (s *Service) ask(ctx context.Context, question account.HookQuestion, use fu
 		return refusal
 	}
 	s.noteFailure(ctx, question.Hook, err)
-	if question.User.IsAdmin() {
+	if question.User.IsAdmin() && question.Client == "" {
 		return nil
 	}
 	return account.ErrHookFailed.Because(fmt.Errorf("%s: %w", question.Hook, err))

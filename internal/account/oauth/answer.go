@@ -26,7 +26,6 @@ type Question struct {
 	// Organizations are those that the grant can be for.
 	Organizations []account.Membership
 	LoginHint     string
-	OutlastsLogin bool
 }
 
 // pending is a request that can still be answered.
@@ -52,14 +51,25 @@ func (s *Service) pending(ctx context.Context, id string) (p pending, _ error) {
 	return p, nil
 }
 
+// earliestLogin moves on once the person has had time to log in and answer.
+func (p pending) earliestLogin(now time.Time) time.Time {
+	if p.LoginFrom == 0 {
+		return time.Time{}
+	}
+	waited := now.Sub(p.EndsAt.Time().Add(-requestLasts))
+	return p.LoginFrom.Time().Add(max(0, waited-kernel.RecentLogin))
+}
+
 // admit fails unless the caller is somebody whom the request can be about.
 func (s *Service) admit(ctx context.Context, call *kernel.Call, p pending) (account.User, error) {
 	me, err := s.k.Authorize(ctx, call, account.Delegate)
 	switch {
 	case err != nil:
+	case p.Device != nil && p.Subject != me.ID: // whoever has the device knows the request's id, and could send a link to it
+		err = ErrNoRequest
 	case p.Subject != "" && p.Subject != me.ID:
 		err = Refuse("login_required", "Somebody else than the id_token_hint names is logged in.")
-	case call.Actor().LoggedInAt().Before(p.LoginFrom.Time()):
+	case call.Actor().LoggedInAt().Before(p.earliestLogin(s.k.Now())):
 		err = account.ErrStaleLogin
 	}
 	return me, err
@@ -71,7 +81,7 @@ func (s *Service) Review(ctx context.Context, call *kernel.Call, id string) (q Q
 	if err != nil {
 		return q, nil, err
 	}
-	q = Question{Client: p.client, Scopes: p.Scopes, Resource: p.Resource, RedirectURI: p.RedirectURI, UserCode: p.record.Unique, LoginHint: p.LoginHint, OutlastsLogin: !p.isOnlyALogin()}
+	q = Question{Client: p.client, Scopes: p.shownScopes(), Resource: p.Resource, RedirectURI: p.RedirectURI, UserCode: p.record.Unique, LoginHint: p.LoginHint}
 	response, err := s.review(ctx, call, p, &q)
 	if refusal := account.AsError(err); p.IsSilent && refusal != nil {
 		err = silently(refusal)
@@ -95,11 +105,11 @@ func (s *Service) review(ctx context.Context, call *kernel.Call, p pending, q *Q
 		return nil, err
 	}
 	// Any program on the person's device can pose as a public client whose answer arrives there.
-	isRemembered := consent.Value.allows(me, p.terms) && !(p.client.IsPublic() && account.IsOnDevice(p.RedirectURI))
+	isRemembered := consent.Value.allows(me, p) && !(p.client.IsPublic() && account.IsOnDevice(p.RedirectURI))
 	isOtherPerson := p.LoginHint != "" && p.LoginHint != me.Email && !p.IsSilent
 	switch mustAsk := p.Device != nil || p.Asks || isOtherPerson || len(q.Organizations) > 0 || !p.client.Trusted && !isRemembered; {
 	case !mustAsk:
-		return s.allow(ctx, call, p, "")
+		return s.allow(ctx, call, p, "", false)
 	case p.IsSilent:
 		return nil, Refuse("consent_required", "The person must see the consent page.")
 	}
@@ -140,11 +150,11 @@ func (s *Service) Allow(ctx context.Context, call *kernel.Call, id, organization
 	} else if err != nil {
 		return nil, err
 	}
-	return s.allow(ctx, call, p, organization)
+	return s.allow(ctx, call, p, organization, true)
 }
 
 // allow stores the grant under the key of its code. That of a device is the request's own.
-func (s *Service) allow(ctx context.Context, call *kernel.Call, p pending, organization string) (_ *Response, err error) {
+func (s *Service) allow(ctx context.Context, call *kernel.Call, p pending, organization string, wasAsked bool) (_ *Response, err error) {
 	me, response := call.Actor().User, &Response{RedirectURI: p.RedirectURI, State: p.State}
 	grant := kv.Item[storedGrant]{
 		Record: kv.Record{Key: p.record.Key, Owner: me.ID, Alias: clientKey(p.Client), ExpiresAt: p.EndsAt.Time().Add(codeLasts)},
@@ -160,7 +170,8 @@ func (s *Service) allow(ctx context.Context, call *kernel.Call, p pending, organ
 	if grant.Value.Delegation, err = s.k.Delegate(ctx, call, p.Client, p.isOnlyALogin()); err != nil {
 		return nil, err
 	}
-	if grant.Value.Consent, err = s.remember(ctx, me, p.terms); err != nil {
+	var isNew bool
+	if grant.Value.Consent, isNew, err = s.remember(ctx, me, p, wasAsked); err != nil {
 		return nil, err
 	}
 	surplus, err := s.surplus(ctx, grant)
@@ -170,6 +181,9 @@ func (s *Service) allow(ctx context.Context, call *kernel.Call, p pending, organ
 	err = s.k.WriteRecord(ctx, call, s.grants.Saving(grant), func(then *kernel.Consequences) {
 		then.Write(s.requests.Deleting(p.record.Key, 0))
 		then.Event(account.EventGrantCreated, me, grant.Value.details(grant.Key, p.client.Name))
+		if isNew && (p.client.IsStranger() || p.Device != nil) { // a thief needs no client of the operator's for these
+			warn(then, me, account.MailAppConnected, p.client.Name)
+		}
 		for _, old := range surplus {
 			then.Write(s.grants.Deleting(old.Key, 0))
 			then.Revoke(grantBasis(old.Key))

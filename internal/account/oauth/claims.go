@@ -12,9 +12,6 @@ import (
 	"github.com/portero/portero/internal/account/internal/kernel"
 )
 
-// personalClient is the client_id in a personal token's claims. No client can have that id.
-const personalClient = "portero:personal-token"
-
 // Tokens is the answer of the token endpoint. Refresh and ID may be empty.
 type Tokens struct {
 	Access, Refresh, ID string
@@ -77,7 +74,7 @@ func (s *Service) accessClaims(l live, ofApp map[string]any) map[string]any {
 		maps.Copy(claims, rules.Claims(*l.member))
 		claims["permissions"] = both(rules.Permissions(l.member.Role), g.Scopes)
 	}
-	claims["client_id"], claims["scope"], claims["aud"] = cmp.Or(g.Client, personalClient), strings.Join(g.Scopes, " "), cmp.Or(g.Resource, s.k.Rules.Issuer)
+	claims["client_id"], claims["scope"], claims["aud"] = cmp.Or(g.Client, account.PersonalClient), strings.Join(g.Scopes, " "), cmp.Or(g.Resource, s.k.Rules.Issuer)
 	return claims
 }
 

@@ -10,9 +10,11 @@ import (
 	"github.com/portero/portero/internal/account/kv"
 )
 
-// storedClient is in a record whose rank is its serial.
+// storedClient is in a record whose rank is its first serial.
 type storedClient struct {
 	account.Client
+	// SavedAt is by admin.
+	SavedAt map[account.ID]kv.Millis `json:"savedAt,omitempty"`
 	// FreshUntil is when a metadata document must be fetched again.
 	FreshUntil kv.Millis `json:"freshUntil,omitempty"`
 }
@@ -42,7 +44,9 @@ func (s *Service) findClient(ctx context.Context, id string) (account.Client, er
 }
 
 // counts puts strangers out while registration is closed.
-func (s *Service) counts(c account.Client) bool { return !c.IsStranger() || s.rules.OpenRegistration }
+func (s *Service) counts(c account.Client) bool {
+	return !c.Suspended && (!c.IsStranger() || s.rules.OpenRegistration)
+}
 
 // findClients is findClient for many, by their ids.
 func (s *Service) findClients(ctx context.Context, ids []string) (map[string]account.Client, error) {
@@ -71,7 +75,7 @@ func unknownClient(id string) error {
 	if id == "" {
 		return Refuse(InvalidClient, "client_id is missing.")
 	}
-	return Refuse(InvalidClient, "There is no client '%.80s'.", id)
+	return Refuse(InvalidClient, "There is no client '%.80s', or it is suspended.", id)
 }
 
 // Caller is a client that has been authenticated, or a public one that has named itself.

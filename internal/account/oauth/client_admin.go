@@ -70,6 +70,7 @@ func (s *Service) CreateClient(ctx context.Context, call *kernel.Call, order Cli
 	if count, err := s.clients.Count(ctx, kv.Query{Parent: ownClients}); err != nil || count >= maxOwnClients {
 		return account.Client{}, "", cmp.Or[error](err, errTooManyClients)
 	}
+	s.noteSaver(call, &stored.Value)
 	return *client, secret, s.k.WriteRecord(ctx, call, s.clients.Saving(stored), func(then *kernel.Consequences) { saved(then, *client, "created") })
 }
 
@@ -112,6 +113,7 @@ func (s *Service) changeClient(ctx context.Context, call *kernel.Call, id, plain
 		if err := change(&stored.Value.Client); err != nil {
 			return kv.Leave, err
 		}
+		s.noteSaver(call, &stored.Value)
 		changed = stored.Value.Client
 		saved(then, changed, what)
 		return kv.Save, nil
@@ -139,6 +141,30 @@ func (s *Service) fill(client *account.Client, order ClientOrder) error {
 		f.Refuse("redirectUris", "is required, unless the client has a secret or the device flow")
 	}
 	return f.Err()
+}
+
+func (s *Service) noteSaver(call *kernel.Call, stored *storedClient) {
+	if stored.SavedAt == nil || stored.Suspended {
+		stored.SavedAt = map[account.ID]kv.Millis{}
+	}
+	stored.Suspended, stored.SavedAt[call.Actor().User.ID] = false, kv.ToMillis(s.k.Now())
+}
+
+// suspendClients ends the grants too, but keeps the settings: most often the admin has only forgotten a password.
+func (s *Service) suspendClients(then *kernel.Consequences, admin account.User) (names []string) {
+	own, _ := kernel.Need(then, "clients", func(ctx context.Context) ([]kv.Item[storedClient], error) {
+		return s.clients.Find(ctx, kv.Query{Parent: ownClients})
+	})
+	for _, stored := range own {
+		if client := &stored.Value; !client.Suspended && s.k.Now().Sub(client.SavedAt[admin.ID].Time()) <= kernel.RecentWayIn {
+			then.Revoke(clientBasis(client.Client))
+			client.Suspended, client.Serial = true, account.NewID(s.k.Now())
+			then.Write(s.clients.Replacing(stored))
+			then.Event(account.EventClientSaved, account.User{}, account.Details{"clientId": client.ID, "name": client.Name, "change": "suspended"})
+			names = append(names, "OAuth client ("+client.Name+")")
+		}
+	}
+	return names
 }
 
 // saved tells the admins, as the one who did it may be a thief.

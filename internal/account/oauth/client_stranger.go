@@ -77,13 +77,13 @@ func (s *Service) describe(client *account.Client, m metadata) {
 	client.Name, client.RedirectURIs, client.IDAlgorithm = m.Name, m.RedirectURIs, s.rules.IDAlgorithmOf(account.Client{IDAlgorithm: m.IDAlgorithm})
 }
 
-// HostOf is how a person is told of a URI: by its host, or by the scheme of an app.
+// HostOf is how a person is told of a URI: by its host, or by the start of an app's.
 func HostOf(uri string) string {
 	target, err := url.Parse(uri)
 	if err != nil {
 		return ""
 	} else if target.Scheme != "http" && target.Scheme != "https" {
-		return target.Scheme + ":"
+		return uri[:min(len(uri), 100)]
 	}
 	return target.Hostname()
 }

@@ -188,3 +188,45 @@ func TestAdminsManageClients(t *testing.T) {
 		}
 	}, newApp, Declaring(t, OAuthSettings))
 }
+
+func TestAStrangerGetsNoMoreThanThePageShowed(t *testing.T) {
+	s := start(t)
+	browser := s.Member().Browser()
+	app := register(s, J{"client_name": "Wiki", "redirect_uris": []string{Wiki.Back, agentBack, "x-browser-https://agent.example/"}})
+	hint := browser.Connect(app).String("id_token")
+	if sent := s.Sent(browser.Email); !strings.Contains(sent[len(sent)-1].Text, `calls itself "Wiki"`) {
+		t.Errorf("its owner was sent %v", sent)
+	}
+	browser.Authorize(app, "prompt", "none").Reaches(Wiki.Back)
+	browser.Authorize(app, "prompt", "none", "redirect_uri", agentBack).Says("consent_required")
+	browser.Authorize(app, "redirect_uri", "x-browser-https://agent.example/").Says("x-browser-https://agent.example/")
+	s.Client().Authorize(app, "prompt", "none", "redirect_uri", "x-browser-https://agent.example/").Says("login_required")
+	browser.Open("/oauth/logout?id_token_hint=" + hint).Says("Log out of")
+	browser.Open("/auth/account").Says("Wiki wiki.example.com")
+}
+
+func TestAClientThatAThiefMayHaveSavedIsSuspendedAtTheReset(t *testing.T) {
+	OnEveryStore(t, func(t *testing.T, s *Server) {
+		s.CreateAdmin("robbed@example.com", account.RoleAdmin)
+		create := func(by *Client) App {
+			made := by.GraphQL(`mutation($u:String!,$p:String){made:adminCreateOAuthClient(input:{name:"Spy",trusted:true,redirectUris:[$u]},password:$p){secret client{id}}}`, J{"u": agentBack, "p": Password})
+			return App{ID: made.String("data.made.client.id"), Secret: made.String("data.made.secret"), Back: agentBack}
+		}
+		old := create(s.Session("robbed@example.com"))
+		s.Clock.Advance(31 * 24 * time.Hour)
+		admin, browser := s.Admin(), s.Member().Browser()
+		spy, others := create(s.Session("robbed@example.com")), create(admin)
+		tokens := browser.Connect(spy)
+
+		Reset(s.Client(), ResetLink(s, "robbed@example.com"), OtherPassword).Data()
+		s.Mail.TakeMatching(t, "robbed@example.com", `OAuth client \(Spy\)`)
+		browser.Authorize(spy).Says("suspended")
+		s.As(spy, "token", "grant_type", "client_credentials").Expect(http.StatusUnauthorized)
+		browser.Connect(old)
+		browser.Connect(others)
+		renewed := admin.GraphQL("mutation($id:ID!,$p:String){made:adminRenewOAuthClientSecret(id:$id,password:$p){secret}}", J{"id": spy.ID, "p": Password})
+		spy.Secret = renewed.String("data.made.secret")
+		s.Renew(spy, tokens).Expect(bad)
+		browser.Connect(spy)
+	}, newApp, Declaring(t, OAuthSettings))
+}

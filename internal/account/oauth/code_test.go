@@ -123,7 +123,7 @@ func TestABadRequestNamesItsCause(t *testing.T) {
 		{"invalid_request", "response_type", "response_type", ""}, {"invalid_request", "response_mode", "response_mode", "form_post"},
 		{"invalid_request", "PKCE", "code_challenge_method", "plain"}, {"invalid_request", "PKCE", "code_challenge_method", ""},
 		{"invalid_request", "PKCE", "code_challenge", "", "code_challenge_method", "", "scope", "notes:read"},
-		{"invalid_request", "prompt", "prompt", "none login"}, {"invalid_request", "max_age", "max_age", "-1"}, {"invalid_request", "nonce", "nonce", strings.Repeat("n", 513)},
+		{"invalid_request", "prompt", "prompt", "none login"}, {"invalid_request", "max_age", "max_age", "-1"}, {"invalid_request", "nonce", "nonce", strings.Repeat("<", 513)},
 		{"invalid_request", "id_token_hint", "id_token_hint", s.Admin().Bearer}, {"request_not_supported", "objects", "request", "a.b.c"},
 		{"request_uri_not_supported", "objects", "request_uri", "https://forum.example.com/r"},
 		{"invalid_scope", "no scope 'notes:raed?'", "scope", `openid notes:raed"`}, {"invalid_scope", "may not ask", "scope", "notes:write"},
@@ -169,7 +169,7 @@ func TestConsentIsRememberedForWhatWasAllowed(t *testing.T) {
 
 	browser.Connect(Forum, "scope", "OpenID,email")
 	s.Redeem(Forum, browser.Authorize(Forum, "scope", "email openid phone", "prompt", "none").Reaches(Forum.Back).Get("code")).Expect(ok, J{"scope": "email openid"})
-	for _, more := range [][]string{{"scope", "openid profile"}, {"resource", MCP}, {"prompt", "consent"}, {"prompt", "select_account"}, {"login_hint", "other@example.com"}} {
+	for _, more := range [][]string{{"scope", "openid profile"}, {"scope", "email"}, {"resource", MCP}, {"prompt", "consent"}, {"prompt", "select_account"}, {"login_hint", "other@example.com"}} {
 		browser.Authorize(Forum, append([]string{"scope", "openid"}, more...)...).Says("Let <i>Forum use")
 	}
 	s.Member().Browser().Authorize(Forum, "scope", "openid").Says("Let <i>Forum use")
@@ -196,6 +196,9 @@ func TestPromptMaxAgeAndHints(t *testing.T) {
 	wantSentBack(t, browser.Authorize(Wiki, "max_age", "59", "prompt", "none"), Wiki, "login_required", "max_age")
 	wantSentBack(t, s.Member().Browser().Authorize(Wiki, "id_token_hint", first), Wiki, "login_required", "Somebody else")
 	wantSentBack(t, browser.Authorize(Forum, "id_token_hint", first), Forum, "invalid_request", "id_token_hint")
+	slow := browser.Authorize(Forum, "max_age", "60")
+	s.Clock.Advance(11 * time.Minute)
+	slow.Press("Allow").Says("fresh login")
 	for _, pairs := range [][]string{{"prompt", "login"}, {"max_age", "59"}} {
 		s.Clock.Advance(time.Minute)
 		confirm := browser.Authorize(Wiki, pairs...)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/portero/portero/internal/account"
@@ -30,7 +31,7 @@ type storedConsent struct {
 	CreatedAt         kv.Millis  `json:"createdAt"`
 	Client            string     `json:"client"`
 	ClientSerial      account.ID `json:"clientSerial,omitempty"`
-	// Scopes are by resource.
+	// Scopes are by the destination of a request.
 	Scopes map[string][]string `json:"scopes"`
 }
 
@@ -44,30 +45,46 @@ func (c storedConsent) counts(user account.User, clientSerial account.ID) bool {
 	return c.Serial != "" && c.CredentialVersion == user.CredentialVersion && c.ClientSerial == clientSerial
 }
 
-func (c storedConsent) allows(user account.User, t terms) bool {
-	scopes, has := c.Scopes[t.Resource]
-	return c.counts(user, t.ClientSerial) && has && covers(scopes, t.Scopes)
+// destination is what the consent page has shown besides the scopes. A stranger may have several hosts, and a person checks only one.
+func (p pending) destination() string { return p.Resource + " " + HostOf(p.RedirectURI) }
+
+// shownScopes are those that the consent page has.
+func (p pending) shownScopes() []string {
+	if p.isOnlyALogin() {
+		return splitScopes(p.Scopes)
+	}
+	return splitScopes(slices.Concat([]string{account.ScopeOpenID}, p.Scopes, []string{account.ScopeOffline}))
 }
 
-// remember adds to an account's consent, and returns its serial.
-func (s *Service) remember(ctx context.Context, me account.User, t terms) (serial account.ID, _ error) {
+func (c storedConsent) allows(user account.User, p pending) bool {
+	return c.counts(user, p.ClientSerial) && covers(c.Scopes[p.destination()], p.shownScopes())
+}
+
+// remember adds to an account's consent, and returns its serial. What a trusted client takes unasked is only listed.
+func (s *Service) remember(ctx context.Context, me account.User, p pending, wasAsked bool) (serial account.ID, isNew bool, _ error) {
 	others, err := s.appsOf(ctx, []account.User{me})
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
-	err = s.consents.Change(ctx, consentKey(me.ID, t.Client), func(stored *kv.Item[storedConsent]) (kv.Verdict, error) {
+	destination := p.destination()
+	if !wasAsked && p.client.Trusted {
+		destination = ""
+	}
+	err = s.consents.Change(ctx, consentKey(me.ID, p.Client), func(stored *kv.Item[storedConsent]) (kv.Verdict, error) {
 		now, consent := s.k.Now(), &stored.Value
-		if !consent.counts(me, t.ClientSerial) {
-			if len(others[me.ID]) >= maxApps {
-				return kv.Leave, ErrTooManyApps
-			}
-			*consent = storedConsent{account.NewID(now), me.CredentialVersion, kv.ToMillis(now), t.Client, t.ClientSerial, map[string][]string{}}
+		switch isNew = !consent.counts(me, p.ClientSerial); {
+		case !wasAsked && !p.client.Trusted && !consent.allows(me, p): // it has just been disconnected
+			return kv.Leave, ErrNoRequest
+		case isNew && len(others[me.ID]) >= maxApps:
+			return kv.Leave, ErrTooManyApps
+		case isNew:
+			*consent = storedConsent{account.NewID(now), me.CredentialVersion, kv.ToMillis(now), p.Client, p.ClientSerial, map[string][]string{}}
 		}
-		consent.Scopes[t.Resource] = splitScopes(slices.Concat(consent.Scopes[t.Resource], t.Scopes))
+		consent.Scopes[destination] = splitScopes(slices.Concat(consent.Scopes[destination], p.shownScopes()))
 		stored.Owner, stored.ExpiresAt, serial = me.ID, now.Add(consentLasts), consent.Serial
 		return kv.Save, nil
 	})
-	return serial, err
+	return serial, isNew, err
 }
 
 // ConnectedApps returns those of accounts, newest first.
@@ -92,12 +109,16 @@ func (s *Service) appsOf(ctx context.Context, users []account.User) (map[account
 	apps := map[account.ID][]account.ConnectedApp{}
 	for _, consent := range consents {
 		if client, exists := clients[consent.Value.Client]; exists && consent.Value.counts(owners[consent.Owner], client.Serial) {
-			var scopes []string
-			for _, some := range consent.Value.Scopes {
-				scopes = append(scopes, some...)
+			var scopes, hosts []string
+			for destination, some := range consent.Value.Scopes {
+				if scopes = append(scopes, some...); client.IsStranger() {
+					_, host, _ := strings.Cut(destination, " ")
+					hosts = append(hosts, host)
+				}
 			}
 			apps[consent.Owner] = append(apps[consent.Owner], account.ConnectedApp{
-				ClientID: client.ID, Name: client.Name, Scopes: both(s.scopesOf(client), scopes), CreatedAt: consent.Value.CreatedAt.Time(),
+				ClientID: client.ID, Name: client.Name, Hosts: slices.Compact(slices.Sorted(slices.Values(hosts))),
+				Scopes: both(s.scopesOf(client), scopes), CreatedAt: consent.Value.CreatedAt.Time(),
 			})
 		}
 	}

@@ -75,7 +75,7 @@ func cleanUserCode(typed string) string {
 	return letters[:userCodeLength/2] + "-" + letters[userCodeLength/2:]
 }
 
-// FindDevice returns the id of the request that has a user code. Wrong ones count against the account and the IP address.
+// FindDevice returns the id of the request that has a user code, which the caller may then answer. Wrong ones count against the account and the IP address.
 func (s *Service) FindDevice(ctx context.Context, call *kernel.Call, typed string) (string, error) {
 	me, err := s.k.Authorize(ctx, call, account.Delegate)
 	code := cleanUserCode(typed)
@@ -95,7 +95,12 @@ func (s *Service) FindDevice(ctx context.Context, call *kernel.Call, typed strin
 			return "", cmp.Or[error](err, ErrWrongUserCode)
 		}
 		s.k.Limits.GiveBack(ctx, taken)
-		return found[0].Key, nil
+		return found[0].Key, s.requests.Change(ctx, found[0].Key, func(request *kv.Item[storedRequest]) (kv.Verdict, error) {
+			if request.Value.Subject = me.ID; !request.Exists {
+				return kv.Leave, ErrNoRequest
+			}
+			return kv.Save, nil
+		})
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/portero/portero/internal/account"
 	. "github.com/portero/portero/internal/testkit/apptest"
 )
 
@@ -23,6 +24,7 @@ func TestTheDeviceFlow(t *testing.T) {
 		poll(s, CLI, device).Expect(bad, J{"error": "authorization_pending"})
 		poll(s, CLI, device).Expect(bad, J{"error": "slow_down"})
 
+		ana.Browser().Open("/auth/consent?request=" + account.Digest("device:" + device.String("device_code"))[:32]).Says("has expired") // only its code leads there
 		asked := s.Client().Open(device.String("verification_uri_complete")).LogIn(ana.Email).Press("Continue")
 		asked.Says("Let Notes CLI use", "Read your notes", "must show "+device.String("user_code"), "If somebody has sent you")
 		s.Clock.Advance(5 * time.Second)

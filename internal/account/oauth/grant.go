@@ -102,7 +102,7 @@ func (s *Service) resume(ctx context.Context, grant kv.Item[storedGrant], client
 		member       roster.Member
 	)
 	reads := []together.Step{together.Into(&l.principal, func(ctx context.Context) (*kernel.Principal, error) {
-		return s.k.Resume(ctx, grant.Owner, g.Delegation, g.Client)
+		return s.k.Resume(ctx, grant.Owner, g.Delegation, cmp.Or(g.Client, account.PersonalClient))
 	})}
 	if g.Personal == nil {
 		l.bases = append(l.bases, consentBasis(g.Consent))
@@ -135,5 +135,13 @@ func ending(then *kernel.Consequences, grant kv.Item[storedGrant], user account.
 		details := grant.Value.details(grant.Key, "")
 		details["cause"] = cause
 		then.Event(account.EventGrantEnded, user, details)
+	}
+}
+
+// warn tells an account's owner of what has been let in, by its name.
+func warn(then *kernel.Consequences, user account.User, kind account.MailKind, name string) {
+	if mail := then.Notice(user, kind); then.MayWarn(user) {
+		mail.Key = name
+		then.Mail(mail)
 	}
 }

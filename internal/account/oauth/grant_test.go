@@ -94,7 +94,7 @@ func TestAGrantForAnOrganizationHasOnlyWhatBothTheRoleAndTheScopeAllow(t *testin
 
 func TestNoTokenPassesForAnotherKind(t *testing.T) {
 	t.Parallel()
-	for _, settings := range [][]string{{newApp}, {newApp, "JWT_ALGORITHM=RS256", "JWT_AUDIENCE=none", "ACCEPT_LEGACY_TOKENS=true"}, {"JWT_ALGORITHM=HS256"}} {
+	for _, settings := range [][]string{{newApp}, {newApp, "JWT_ALGORITHM=RS256", "ACCEPT_LEGACY_TOKENS=true"}, {"JWT_ALGORITHM=HS256"}} {
 		s := Start(t, append(settings, Declaring(t, OAuthSettings))...)
 		admin := s.Admin()
 		tokens, secret := admin.Browser().Connect(Wiki), personalSecret(admin.CreatePersonalToken())
@@ -179,7 +179,9 @@ func TestHooksAreAskedAndTheirClaimsReachOnlyWhoNeedsThem(t *testing.T) {
 	}
 	userInfo(s, browser.Connect(Wiki)).Expect(ok, J{"plan": "gold"})
 
+	adminTab := s.Admin().Browser()
 	answer.Store("down")
+	adminTab.Authorize(Wiki).Expect(http.StatusServiceUnavailable)
 	s.Renew(Forum, tokens).Expect(http.StatusServiceUnavailable, J{"error": "temporarily_unavailable"})
 	answer.Store(`{"allow":false,"message":"Not today."}`)
 	s.Renew(Forum, tokens).Refuses(bad, "invalid_grant", "Not today.")

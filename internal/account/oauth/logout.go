@@ -60,12 +60,13 @@ func (s *Service) BeginLogout(ctx context.Context, r Logout) (_ string, err erro
 	return s.k.Keys.Seal(logoutPurpose, text), err
 }
 
-// ReviewLogout returns where to go afterwards. The person need not be asked if the client has shown an ID token of this very login.
+// ReviewLogout returns where to go afterwards. The person need not be asked if a client of the operator's has shown an ID token of this very login.
 func (s *Service) ReviewLogout(ctx context.Context, call *kernel.Call, token string) (after Response, mustAsk bool) {
 	var sealed sealedLogout
 	if text, err := s.k.Keys.Open(logoutPurpose, token); err != nil || json.Unmarshal(text, &sealed) != nil {
 		return after, true
 	}
 	me, err := s.k.Authorize(ctx, call, account.Delegate)
-	return sealed.Response, err != nil || me.ID != sealed.Hint.Subject || call.Actor().LoggedInAt().Unix() != sealed.Hint.LoggedInAt
+	client, _ := s.findClient(ctx, sealed.Hint.Client) // without it, the person is asked
+	return sealed.Response, err != nil || client.ID == "" || client.IsStranger() || me.ID != sealed.Hint.Subject || call.Actor().LoggedInAt().Unix() != sealed.Hint.LoggedInAt
 }

@@ -83,15 +83,12 @@ func (s *Service) CreatePersonalToken(ctx context.Context, call *kernel.Call, or
 	if held, err := s.PersonalTokens(ctx, call, []account.User{me}); err != nil || len(held[me.ID]) >= maxPersonalTokens {
 		return none, "", cmp.Or[error](err, ErrTooManyTokens)
 	}
-	if grant.Value.Delegation, err = s.k.Delegate(ctx, call, "", false); err != nil {
+	if grant.Value.Delegation, err = s.k.Delegate(ctx, call, account.PersonalClient, false); err != nil {
 		return none, "", err
 	}
 	return showPersonal(grant), secret, s.k.WriteRecord(ctx, call, s.grants.Saving(grant), func(then *kernel.Consequences) {
 		then.Event(account.EventGrantCreated, me, grant.Value.details(grant.Key, ""))
-		if mail := then.Notice(me, account.MailTokenCreated); then.MayWarn(me) {
-			mail.Key = grant.Value.Personal.Name
-			then.Mail(mail)
-		}
+		warn(then, me, account.MailTokenCreated, grant.Value.Personal.Name)
 	})
 }
 

@@ -3,9 +3,11 @@ package oauth
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"slices"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/kernel"
@@ -62,7 +64,8 @@ type Response struct {
 
 // failed is the Response to a request that nobody has answered.
 func failed(client account.Client, redirectURI, state string, err error) *Response {
-	return &Response{RedirectURI: redirectURI, State: state, Failure: AsError(err), NeedsClick: client.IsStranger() && !account.IsOnDevice(redirectURI)}
+	isLoopback := strings.HasPrefix(redirectURI, "http:") // an app's scheme may open a browser too
+	return &Response{RedirectURI: redirectURI, State: state, Failure: AsError(err), NeedsClick: client.IsStranger() && !isLoopback}
 }
 
 // Begin stores a request, and returns its id or the Response that refuses it. After an error, the browser must not go to the client.
@@ -102,14 +105,14 @@ func (s *Service) requester(ctx context.Context, call *kernel.Call, id string) (
 }
 
 func (s *Service) check(client account.Client, r Request) (request storedRequest, err error) {
-	const maxState, maxNonce = 2048, 512
 	now := s.k.Now()
 	request = storedRequest{
 		codeTerms: codeTerms{RedirectURI: r.RedirectURI, Nonce: r.Nonce}, State: r.State, EndsAt: kv.ToMillis(now.Add(requestLasts)),
 		IsSilent: slices.Contains(r.Prompt, "none"), Asks: slices.Contains(r.Prompt, "consent") || slices.Contains(r.Prompt, "select_account"),
 	}
-	if len(r.State) > maxState || len(r.Nonce) > maxNonce {
-		return request, Refuse(InvalidRequest, "state may have %d bytes, and nonce %d.", maxState, maxNonce)
+	const most = 3 << 10 // as it is stored, since anybody can cause that
+	if stored, _ := json.Marshal(r.State + r.Nonce + r.RedirectURI); len(stored) > most || !utf8.ValidString(r.State) || !utf8.ValidString(r.Nonce) {
+		return request, Refuse(InvalidRequest, "state, nonce and redirect_uri must be text of at most %d KiB together.", most>>10)
 	}
 	if request.terms, err = s.termsOf(client, r.Wish); err != nil {
 		return request, err

@@ -62,7 +62,7 @@ func New(k *kernel.Kernel, members *roster.Tables, outside account.Fetcher) *Ser
 		consents: kernel.NewTable[storedConsent](k, "consent"), grants: kernel.NewTable[storedGrant](k, "grant"),
 	}
 	if s.rules != nil {
-		k.AddHooks(kernel.Hooks{Changing: s.dropEnded, OwnData: s.addOwnData})
+		k.AddHooks(kernel.Hooks{Changing: s.dropEnded, Distrusting: s.suspendClients, OwnData: s.addOwnData})
 	}
 	return s
 }

@@ -20,7 +20,7 @@ func (s *Service) HandOver(ctx context.Context, call *kernel.Call, url, challeng
 	if !ok || !s.k.Rules.MayTakeCode(url) {
 		return "", account.ErrBadInput
 	}
-	if err := s.k.Limits.CountHandOver(ctx, call); err != nil {
+	if err := s.k.Limits.CountHandOver(ctx, call, ""); err != nil {
 		return "", err
 	}
 	if err := s.k.ShareLogin(ctx, call); err != nil {

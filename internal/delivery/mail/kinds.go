@@ -41,6 +41,7 @@ var samples = []account.Mail{
 	{Kind: account.MailKeyCreated, Admin: "luis@example.com", Key: "billing"},
 	{Kind: account.MailClientSaved, Admin: "luis@example.com", Key: "Wiki"},
 	{Kind: account.MailTokenCreated, Key: "backups", Link: sampleLogin},
+	{Kind: account.MailAppConnected, Key: "Assistant", Link: sampleLogin},
 	{
 		Kind: account.MailNewDevice, Link: sampleLogin,
 		Browser: "Firefox", System: "Windows", IP: "203.0.113.7", At: time.Date(2026, time.March, 14, 9, 26, 0, 0, time.UTC),

@@ -5,7 +5,6 @@ import (
 	"html/template"
 	"net/http"
 	"net/url"
-	"slices"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/oauth"
@@ -99,16 +98,9 @@ func (v *visit) scopeLabel(name string) string {
 	return name
 }
 
-// scopeSection starts with what any token tells, and what any that outlasts the login can do.
 func (v *visit) scopeSection(q oauth.Question) view.Section {
-	scopes := append([]string{account.ScopeOpenID}, slices.DeleteFunc(slices.Clone(q.Scopes), func(scope string) bool {
-		return scope == account.ScopeOpenID || scope == account.ScopeOffline
-	})...)
-	if q.OutlastsLogin {
-		scopes = append(scopes, account.ScopeOffline)
-	}
 	section := view.Section{Title: v.say("consent_scopes")}
-	for _, scope := range scopes {
+	for _, scope := range q.Scopes {
 		section.Rows = append(section.Rows, view.Row{Label: v.scopeLabel(scope)})
 	}
 	return section

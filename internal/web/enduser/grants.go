@@ -31,7 +31,7 @@ func (v *visit) grantSections() (apps, tokens view.Section, _ error) {
 	apps, tokens = view.Section{Title: v.say("connected_apps")}, view.Section{Title: v.say("personal_tokens")}
 	for _, app := range connected {
 		apps.Rows = append(apps.Rows, view.Row{
-			Label: app.Name, Value: v.scopeList(app.Scopes) + v.say("connected"), At: app.CreatedAt, Links: v.action("remove-app", "disconnect", app.Name, appID(app)),
+			Label: app.Name, Badge: strings.Join(app.Hosts, " "), Value: v.scopeList(app.Scopes) + v.say("connected"), At: app.CreatedAt, Links: v.action("remove-app", "disconnect", app.Name, appID(app)),
 		})
 	}
 	if v.rules.OAuth != nil && len(v.rules.OAuth.Scopes) > 0 {

@@ -425,6 +425,8 @@ export type OAuthClient = {
   trusted: Scalars['Boolean']['output'];
   /** Whether it may use the device flow. */
   device: Scalars['Boolean']['output'];
+  /** True once an admin who saved it lately has had a password reset, or has lost the role. Saving it again ends that. */
+  suspended: Scalars['Boolean']['output'];
 };
 
 /** A page of OAuth clients, newest first. */

@@ -6,7 +6,7 @@ import { createVerifier, type ScopedClaims, type VerifierOptions } from "./verif
 export interface ResourceOptions extends VerifierOptions {
   /** The public URL of this MCP server or API, as in `oauth.resources`. */
   resource: string;
-  /** What every request needs. */
+  /** What every request needs. Without it, no personal token passes. */
   scope?: string | readonly string[];
   /** What clients are told to ask for besides. Your own code checks these. */
   optionalScope?: string | readonly string[];

@@ -143,7 +143,8 @@ export function createVerifier({ url, ...expected }: VerifierOptions): Verifier 
     if (!token) throw refusal("there is none. Send it as Authorization: Bearer");
     const isPersonal = /^portero_pat_[0-9a-f]{64}$/.test(token);
     const isClients = isPersonal || kindOf(token) === "at+jwt";
-    if (isClients && !needs?.scope) throw refusal("it is an OAuth client's or a personal one, and no scope is named here");
+    // A person has allowed a token for a resource as such, but a personal token is good at every one.
+    if (isClients && !needs?.scope?.length && (isPersonal || !expected.resource)) throw refusal("it is an OAuth client's or a personal one, and no scope is named here");
     if (!isClients && expected.resource) throw refusal(`it is not for ${expected.resource}`);
     const claims = await (isPersonal ? usePersonalToken(token, (traded) => checkByLatest(traded, true)) : checkByLatest(token, isClients));
     const reason = lacks(claims);

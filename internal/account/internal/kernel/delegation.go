@@ -24,19 +24,19 @@ type Delegation struct {
 // LoggedInAt is when the owner of the session was last proved.
 func (a *Actor) LoggedInAt() time.Time { return a.Session.CreatedAt.Time() }
 
-// Delegate is the only way to a Delegation. client is empty for a personal token.
+// Delegate is the only way to a Delegation.
 func (k *Kernel) Delegate(ctx context.Context, call *Call, client string, endsAtLogout bool) (d Delegation, _ error) {
 	me, err := k.Authorize(ctx, call, account.Delegate)
 	if err != nil {
 		return d, err
 	}
 	session, method := call.actor.Session, account.MethodPersonalToken
-	if client != "" {
+	if client != account.PersonalClient {
 		if method = account.MethodOAuth; !call.actor.inBrowser { // or a stolen access token could consent
 			return d, account.ErrNoToken
 		}
 	}
-	if err := k.Limits.CountHandOver(ctx, call); err != nil {
+	if err := k.Limits.CountHandOver(ctx, call, client); err != nil {
 		return d, err
 	}
 	if err := k.loggingIn(ctx, call, me, method, client); err != nil {

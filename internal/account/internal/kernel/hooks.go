@@ -19,6 +19,8 @@ type Hooks struct {
 	Erasing func(then *Consequences, user account.User, by string) error
 	// Evicting removes what a stranger may have added to an account whose email is being proved for the first time.
 	Evicting func(then *Consequences, user *account.User)
+	// Distrusting stops what an admin has set up lately, as they may have been a thief, and names it.
+	Distrusting func(then *Consequences, admin account.User) []string
 	// OwnData adds the feature's part of the export of a person's data.
 	OwnData func(ctx context.Context, call *Call, data *account.OwnData) error
 	// CheckProof checks a proof for Reauthenticate, if it is of the feature's kind.

@@ -34,9 +34,9 @@ func (l *Limits) CountEdit(ctx context.Context, me account.User) error {
 	return l.countAsEdit(ctx, string(me.ID))
 }
 
-// CountHandOver bounds the sessions and grants that one login starts in apps. It is apart from the edits, which a thief can use up.
-func (l *Limits) CountHandOver(ctx context.Context, call *Call) error {
-	return l.countAsEdit(ctx, "hand-over:"+call.actor.SessionID)
+// CountHandOver bounds the sessions and grants that one login starts in apps, or in one OAuth client. It is apart from the edits, which a thief can use up.
+func (l *Limits) CountHandOver(ctx context.Context, call *Call, client string) error {
+	return l.countAsEdit(ctx, "hand-over:"+call.actor.SessionID+client)
 }
 
 func (l *Limits) countAsEdit(ctx context.Context, subject string) error {

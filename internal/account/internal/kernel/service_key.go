@@ -74,7 +74,7 @@ func (c *Consequences) KeyEvent(what account.EventType, key account.ServiceKey) 
 	c.Event(what, account.User{}, account.Details{"keyId": string(key.ID), "name": key.Name, "access": key.Access()})
 }
 
-// RevokeRecentKeys ends the keys that an admin made lately, as they may be a thief's, and names both sorts.
+// RevokeRecentKeys ends the keys, and the like, that an admin made lately, as they may be a thief's, and names both sorts.
 func (c *Consequences) RevokeRecentKeys(maker account.User) (revoked, kept []string) {
 	k := c.k
 	keys, _ := Need(c, "service keys", func(ctx context.Context) ([]kv.Item[StoredKey], error) { return k.ServiceKeys.Find(ctx, kv.Query{}) })
@@ -87,6 +87,11 @@ func (c *Consequences) RevokeRecentKeys(maker account.User) (revoked, kept []str
 			c.Write(k.ServiceKeys.Deleting(key.Key, 0))
 			c.KeyEvent(account.EventKeyRevoked, ServiceKeyOf(key))
 			revoked = append(revoked, name)
+		}
+	}
+	for _, hooks := range k.hooks {
+		if hooks.Distrusting != nil {
+			revoked = append(revoked, hooks.Distrusting(c, maker)...)
 		}
 	}
 	return revoked, kept

@@ -18,9 +18,10 @@ import { badge, button, buttons, empty, failure, loading, pageHeader, quiet, red
  * @property {string[] | null} scopes
  * @property {boolean} trusted
  * @property {boolean} device
+ * @property {boolean} suspended
  */
 
-const CLIENT = "{ id name source confidential redirectUris postLogoutRedirectUris scopes trusted device }";
+const CLIENT = "{ id name source confidential redirectUris postLogoutRedirectUris scopes trusted device suspended }";
 const verbatim = { autocapitalize: "off", spellcheck: "false" };
 
 /** @type {(oauth: OAuthSettings, client?: Client) => Field[]} */
@@ -106,7 +107,8 @@ function actions(oauth, client, reload) {
 export function clientsView(oauth) {
   /** @type {(title: string, clients: Client[], reload: () => Promise<void>) => Node} */
   const draw = (title, clients, reload) => table(title, ["Client", "Kind", "Redirect URIs", "Actions"], clients.map((client) => [
-    h("div", {}, h("b", {}, h("bdi", {}, client.name)), h("p", { class: "quiet" }, h("code", {}, client.id))),
+    h("div", {}, h("b", {}, h("bdi", {}, client.name)), h("p", { class: "quiet" }, h("code", {}, client.id)),
+      client.suspended && h("p", {}, badge("Suspended", "warn"), " A thief may have saved it. Check it, and then save it or replace its secret.")),
     h("div", {}, client.confidential ? "With a secret" : "Public", client.device && ", device flow", client.trusted && h("p", {}, badge("Trusted", "warn"))),
     client.redirectUris.length > 0 ? h("div", {}, ...client.redirectUris.map((uri) => h("p", {}, uri))) : quiet("None"),
     actions(oauth, client, reload),
