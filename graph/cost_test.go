@@ -20,10 +20,10 @@ func repeated(count int, selection string) string {
 func TestCostCountsPageSizes(t *testing.T) {
 	t.Parallel()
 	admin := Start(t).Admin()
-	pages := "query($n:Int){" + repeated(20, "p#:users(first:$n){nodes{id}}") + "}"
+	pages := "query($n:Int){" + repeated(25, "p#:users(first:$n){nodes{id}}") + "}"
 	admin.GraphQL(pages, J{"n": 5}).Data()
 	admin.GraphQL(pages, J{"n": 100}).Fails("COMPLEXITY_LIMIT_EXCEEDED")
-	admin.GraphQL("{a:users(first:-9999999){nodes{id}}" + repeated(20, "p#:users(first:100){nodes{id}}") + "}").Fails("COMPLEXITY_LIMIT_EXCEEDED")
+	admin.GraphQL("{a:users(first:-9999999){nodes{id}}" + repeated(25, "p#:users(first:100){nodes{id}}") + "}").Fails("COMPLEXITY_LIMIT_EXCEEDED")
 }
 
 func TestOneOperationCannotHoldHundredsOfMutations(t *testing.T) {

@@ -87,7 +87,7 @@ func (s *Service) Review(ctx context.Context, call *kernel.Call, id string) (q Q
 		err = silently(refusal)
 	}
 	if AsError(err) != nil {
-		return q, failed(p.client, p.RedirectURI, p.State, err), nil
+		return q, failed(p.client, p.RedirectURI, p.State, err), nil //nolint:nilerr // the client is told
 	}
 	return q, response, err
 }
@@ -105,7 +105,7 @@ func (s *Service) review(ctx context.Context, call *kernel.Call, p pending, q *Q
 		return nil, err
 	}
 	// Any program on the person's device can pose as a public client whose answer arrives there.
-	isRemembered := consent.Value.allows(me, p) && !(p.client.IsPublic() && account.IsOnDevice(p.RedirectURI))
+	isRemembered := consent.Value.allows(me, p) && (!p.client.IsPublic() || !account.IsOnDevice(p.RedirectURI))
 	isOtherPerson := p.LoginHint != "" && p.LoginHint != me.Email && !p.IsSilent
 	switch mustAsk := p.Device != nil || p.Asks || isOtherPerson || len(q.Organizations) > 0 || !p.client.Trusted && !isRemembered; {
 	case !mustAsk:
@@ -146,7 +146,7 @@ func (s *Service) Allow(ctx context.Context, call *kernel.Call, id, organization
 		return nil, err
 	}
 	if _, err := s.admit(ctx, call, p); AsError(err) != nil {
-		return failed(p.client, p.RedirectURI, p.State, err), nil
+		return failed(p.client, p.RedirectURI, p.State, err), nil //nolint:nilerr // the client is told
 	} else if err != nil {
 		return nil, err
 	}

@@ -69,7 +69,7 @@ func (s *Service) Introspect(ctx context.Context, call *kernel.Call, by Caller, 
 	}
 	claims, err := s.introspect(ctx, call, by, account.Trim(token))
 	if refusal := account.AsError(err); AsError(err) != nil || refusal != nil && refusal.Code == account.CodeRefused {
-		return nil, nil
+		return nil, nil //nolint:nilerr // such a token is inactive
 	} else if by.client.IsStranger() && claims["client_id"] != by.client.ID {
 		return nil, err
 	}
