@@ -46,6 +46,20 @@ models:
     model: github.com/portero/portero/internal/account.OAuthScope
   ConnectedApp:
     model: github.com/portero/portero/internal/account.ConnectedApp
+  SingleSignOn:
+    model: github.com/portero/portero/internal/account/sso.Overview
+  SsoConnection:
+    model: github.com/portero/portero/internal/account/sso.ConnectionStatus
+  SsoTest:
+    model: github.com/portero/portero/internal/account/sso.Test
+  GroupRole:
+    model: github.com/portero/portero/internal/account/sso.GroupRole
+  GroupRoleInput:
+    model: github.com/portero/portero/internal/account/sso.GroupRole
+  ScimStatus:
+    model: github.com/portero/portero/internal/account/sso.DirectoryStatus
+  ScimError:
+    model: github.com/portero/portero/internal/account/sso.SyncError
   Settings:
     fields:
       attributes: { resolver: true }

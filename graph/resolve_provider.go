@@ -12,6 +12,7 @@ import (
 func (m mutation) BeginProviderLogin(ctx context.Context, input model.ProviderLoginInput) (*model.ProviderRedirect, error) {
 	url, err := m.Core.Providers.BeginRedirect(ctx, m.call(ctx), providers.RedirectOrder{
 		Provider: input.Provider, RedirectURL: input.RedirectURL, CodeChallenge: input.CodeChallenge, Fresh: given(input.Fresh),
+		Email: given(input.Email), Tested: given(input.TestOrganizationID),
 	})
 	return &model.ProviderRedirect{URL: url}, err
 }

@@ -88,7 +88,8 @@ var ownRefusals = map[*account.Error]string{
 }
 
 var statuses = map[account.Code]int{
-	account.CodeLastAdmin: http.StatusForbidden, account.CodeLastOwner: http.StatusForbidden, account.CodeForbidden: http.StatusForbidden,
+	account.CodeLastAdmin: http.StatusForbidden, account.CodeLastOwner: http.StatusForbidden, account.CodeSSORequired: http.StatusForbidden,
+	account.CodeForbidden:        http.StatusForbidden,
 	account.CodeEmailNotVerified: http.StatusForbidden, account.CodeAccountBlocked: http.StatusForbidden,
 	account.CodeSecondFactor: http.StatusForbidden, account.CodeInvalidCredentials: http.StatusForbidden,
 	account.CodeFreshProof: http.StatusForbidden, account.CodeRateLimited: http.StatusTooManyRequests, account.CodeUnavailable: http.StatusServiceUnavailable,

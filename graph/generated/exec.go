@@ -17,6 +17,7 @@ import (
 	"github.com/99designs/gqlgen/plugin/federation/fedruntime"
 	"github.com/portero/portero/graph/model"
 	"github.com/portero/portero/internal/account"
+	"github.com/portero/portero/internal/account/sso"
 	gqlparser "github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"
 )
@@ -160,6 +161,11 @@ type ComplexityRoot struct {
 		FindManyUserByIDs          func(childComplexity int, reps []*model.UserByIDsInput) int
 	}
 
+	GroupRole struct {
+		Group func(childComplexity int) int
+		Role  func(childComplexity int) int
+	}
+
 	HookFailure struct {
 		At    func(childComplexity int) int
 		Cause func(childComplexity int) int
@@ -231,6 +237,7 @@ type ComplexityRoot struct {
 		AdminUnlinkIdentity         func(childComplexity int, id string, identityID string) int
 		AdminUpdateOAuthClient      func(childComplexity int, id string, input model.OAuthClientInput, password *string) int
 		AdminUpdateUser             func(childComplexity int, id string, input model.AdminUpdateUserInput, password *string) int
+		AdminVerifyDomain           func(childComplexity int, organizationID string, domain string) int
 		BeginPasskeyLogin           func(childComplexity int) int
 		BeginPasskeyRegistration    func(childComplexity int, password *string) int
 		BeginProviderLogin          func(childComplexity int, input model.ProviderLoginInput) int
@@ -241,6 +248,7 @@ type ComplexityRoot struct {
 		ConfirmTotp                 func(childComplexity int, code string) int
 		CreateOrganization          func(childComplexity int, input model.OrganizationInput) int
 		CreatePersonalToken         func(childComplexity int, input model.PersonalTokenInput, password *string) int
+		CreateScimAccess            func(childComplexity int, organizationID string) int
 		DeleteAccount               func(childComplexity int) int
 		DeleteOrganization          func(childComplexity int, id string) int
 		DisableTotp                 func(childComplexity int, password *string) int
@@ -256,6 +264,7 @@ type ComplexityRoot struct {
 		LoginWithIDToken            func(childComplexity int, provider string, idToken string, nonce *string, details *model.ProviderDetails) int
 		LoginWithPasskey            func(childComplexity int, token string, credential model.JSON) int
 		LoginWithProvider           func(childComplexity int, code string, codeVerifier string, details *model.ProviderDetails) int
+		LoginWithSsoRecovery        func(childComplexity int, token string) int
 		Logout                      func(childComplexity int, refreshToken *string) int
 		OrganizationToken           func(childComplexity int, organizationID string) int
 		ReactivateAccount           func(childComplexity int) int
@@ -263,25 +272,33 @@ type ComplexityRoot struct {
 		RefreshSession              func(childComplexity int, refreshToken *string) int
 		RegenerateRecoveryCodes     func(childComplexity int, password *string) int
 		Register                    func(childComplexity int, input model.RegisterInput) int
+		RemoveDomain                func(childComplexity int, organizationID string, domain string) int
 		RemoveMember                func(childComplexity int, organizationID string, userID string) int
 		RemovePasskey               func(childComplexity int, id string, password *string) int
+		RemoveSsoConnection         func(childComplexity int, organizationID string) int
 		RequestEmailChange          func(childComplexity int, newEmail string, password *string) int
 		RequestLoginCode            func(childComplexity int, email string, captchaToken *string) int
 		RequestPasswordReset        func(childComplexity int, email string, captchaToken *string) int
 		RequestReauthenticationCode func(childComplexity int) int
+		RequestSsoRecovery          func(childComplexity int, email string, captchaToken *string) int
+		RequireSso                  func(childComplexity int, organizationID string, required bool) int
 		ResendVerification          func(childComplexity int, email string, captchaToken *string) int
 		ResetPassword               func(childComplexity int, input model.ResetPasswordInput) int
 		RevokeConnectedApp          func(childComplexity int, id string) int
 		RevokeMemberInvitation      func(childComplexity int, organizationID string, email string) int
 		RevokePersonalToken         func(childComplexity int, id string) int
+		RevokeScimAccess            func(childComplexity int, organizationID string) int
 		RevokeSession               func(childComplexity int, id string) int
 		SetMemberRole               func(childComplexity int, organizationID string, userID string, role string) int
 		SetPassword                 func(childComplexity int, newPassword string) int
+		SetSsoConnection            func(childComplexity int, organizationID string, input model.SsoConnectionInput) int
+		SetSsoRoles                 func(childComplexity int, organizationID string, defaultRole string, groupRoles []sso.GroupRole) int
 		SubmitBusinessProfile       func(childComplexity int, input model.BusinessProfileInput) int
 		SuspendAccount              func(childComplexity int) int
 		UnlinkIdentity              func(childComplexity int, id string, password *string) int
 		UpdateOrganization          func(childComplexity int, id string, input model.UpdateOrganizationInput) int
 		UpdateProfile               func(childComplexity int, input model.UpdateProfileInput) int
+		VerifyDomain                func(childComplexity int, organizationID string, domain string) int
 		VerifyEmail                 func(childComplexity int, input model.VerifyEmailInput) int
 	}
 
@@ -338,6 +355,7 @@ type ComplexityRoot struct {
 		Membership  func(childComplexity int) int
 		Name        func(childComplexity int) int
 		Slug        func(childComplexity int) int
+		Sso         func(childComplexity int) int
 	}
 
 	OrganizationConnection struct {
@@ -434,6 +452,23 @@ type ComplexityRoot struct {
 		VerificationRequired func(childComplexity int) int
 	}
 
+	ScimAccess struct {
+		Secret func(childComplexity int) int
+		URL    func(childComplexity int) int
+	}
+
+	ScimError struct {
+		At      func(childComplexity int) int
+		Problem func(childComplexity int) int
+		Request func(childComplexity int) int
+	}
+
+	ScimStatus struct {
+		Errors     func(childComplexity int) int
+		LastUsedAt func(childComplexity int) int
+		URL        func(childComplexity int) int
+	}
+
 	ServiceKey struct {
 		Access     func(childComplexity int) int
 		CreatedAt  func(childComplexity int) int
@@ -477,6 +512,32 @@ type ComplexityRoot struct {
 		RolesNeedingApproval   func(childComplexity int) int
 		SignUp                 func(childComplexity int) int
 		SignUpDomains          func(childComplexity int) int
+	}
+
+	SingleSignOn struct {
+		CallbackURL func(childComplexity int) int
+		Connection  func(childComplexity int) int
+		DefaultRole func(childComplexity int) int
+		Domains     func(childComplexity int) int
+		EntityID    func(childComplexity int) int
+		GroupRoles  func(childComplexity int) int
+		Required    func(childComplexity int) int
+		SCIM        func(childComplexity int) int
+		TXTValue    func(childComplexity int) int
+	}
+
+	SsoConnection struct {
+		ClientID    func(childComplexity int) int
+		Issuer      func(childComplexity int) int
+		LastTest    func(childComplexity int) int
+		MetadataURL func(childComplexity int) int
+	}
+
+	SsoTest struct {
+		At      func(childComplexity int) int
+		Email   func(childComplexity int) int
+		Groups  func(childComplexity int) int
+		Problem func(childComplexity int) int
 	}
 
 	Subscription struct {
@@ -601,6 +662,17 @@ type MutationResolver interface {
 	SetMemberRole(ctx context.Context, organizationID string, userID string, role string) (*model.Membership, error)
 	RemoveMember(ctx context.Context, organizationID string, userID string) (bool, error)
 	OrganizationToken(ctx context.Context, organizationID string) (*model.AccessToken, error)
+	VerifyDomain(ctx context.Context, organizationID string, domain string) (bool, error)
+	AdminVerifyDomain(ctx context.Context, organizationID string, domain string) (bool, error)
+	RemoveDomain(ctx context.Context, organizationID string, domain string) (bool, error)
+	SetSsoConnection(ctx context.Context, organizationID string, input model.SsoConnectionInput) (bool, error)
+	RemoveSsoConnection(ctx context.Context, organizationID string) (bool, error)
+	SetSsoRoles(ctx context.Context, organizationID string, defaultRole string, groupRoles []sso.GroupRole) (bool, error)
+	RequireSso(ctx context.Context, organizationID string, required bool) (bool, error)
+	CreateScimAccess(ctx context.Context, organizationID string) (*model.ScimAccess, error)
+	RevokeScimAccess(ctx context.Context, organizationID string) (bool, error)
+	RequestSsoRecovery(ctx context.Context, email string, captchaToken *string) (bool, error)
+	LoginWithSsoRecovery(ctx context.Context, token string) (*model.AuthPayload, error)
 	CreatePersonalToken(ctx context.Context, input model.PersonalTokenInput, password *string) (*model.NewPersonalToken, error)
 	RevokePersonalToken(ctx context.Context, id string) (bool, error)
 	RevokeConnectedApp(ctx context.Context, id string) (bool, error)
@@ -1141,6 +1213,19 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.Entity.FindManyUserByIDs(childComplexity, args["reps"].([]*model.UserByIDsInput)), true
 
+	case "GroupRole.group":
+		if e.ComplexityRoot.GroupRole.Group == nil {
+			break
+		}
+
+		return e.ComplexityRoot.GroupRole.Group(childComplexity), true
+	case "GroupRole.role":
+		if e.ComplexityRoot.GroupRole.Role == nil {
+			break
+		}
+
+		return e.ComplexityRoot.GroupRole.Role(childComplexity), true
+
 	case "HookFailure.at":
 		if e.ComplexityRoot.HookFailure.At == nil {
 			break
@@ -1579,6 +1664,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.AdminUpdateUser(childComplexity, args["id"].(string), args["input"].(model.AdminUpdateUserInput), args["password"].(*string)), true
+	case "Mutation.adminVerifyDomain":
+		if e.ComplexityRoot.Mutation.AdminVerifyDomain == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_adminVerifyDomain_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.AdminVerifyDomain(childComplexity, args["organizationId"].(string), args["domain"].(string)), true
 	case "Mutation.beginPasskeyLogin":
 		if e.ComplexityRoot.Mutation.BeginPasskeyLogin == nil {
 			break
@@ -1684,6 +1780,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.CreatePersonalToken(childComplexity, args["input"].(model.PersonalTokenInput), args["password"].(*string)), true
+	case "Mutation.createScimAccess":
+		if e.ComplexityRoot.Mutation.CreateScimAccess == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_createScimAccess_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.CreateScimAccess(childComplexity, args["organizationId"].(string)), true
 	case "Mutation.deleteAccount":
 		if e.ComplexityRoot.Mutation.DeleteAccount == nil {
 			break
@@ -1844,6 +1951,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.LoginWithProvider(childComplexity, args["code"].(string), args["codeVerifier"].(string), args["details"].(*model.ProviderDetails)), true
+	case "Mutation.loginWithSsoRecovery":
+		if e.ComplexityRoot.Mutation.LoginWithSsoRecovery == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_loginWithSsoRecovery_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.LoginWithSsoRecovery(childComplexity, args["token"].(string)), true
 	case "Mutation.logout":
 		if e.ComplexityRoot.Mutation.Logout == nil {
 			break
@@ -1916,6 +2034,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.Register(childComplexity, args["input"].(model.RegisterInput)), true
+	case "Mutation.removeDomain":
+		if e.ComplexityRoot.Mutation.RemoveDomain == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_removeDomain_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RemoveDomain(childComplexity, args["organizationId"].(string), args["domain"].(string)), true
 	case "Mutation.removeMember":
 		if e.ComplexityRoot.Mutation.RemoveMember == nil {
 			break
@@ -1938,6 +2067,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RemovePasskey(childComplexity, args["id"].(string), args["password"].(*string)), true
+	case "Mutation.removeSsoConnection":
+		if e.ComplexityRoot.Mutation.RemoveSsoConnection == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_removeSsoConnection_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RemoveSsoConnection(childComplexity, args["organizationId"].(string)), true
 	case "Mutation.requestEmailChange":
 		if e.ComplexityRoot.Mutation.RequestEmailChange == nil {
 			break
@@ -1977,6 +2117,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RequestReauthenticationCode(childComplexity), true
+	case "Mutation.requestSsoRecovery":
+		if e.ComplexityRoot.Mutation.RequestSsoRecovery == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_requestSsoRecovery_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RequestSsoRecovery(childComplexity, args["email"].(string), args["captchaToken"].(*string)), true
+	case "Mutation.requireSso":
+		if e.ComplexityRoot.Mutation.RequireSso == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_requireSso_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RequireSso(childComplexity, args["organizationId"].(string), args["required"].(bool)), true
 	case "Mutation.resendVerification":
 		if e.ComplexityRoot.Mutation.ResendVerification == nil {
 			break
@@ -2032,6 +2194,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.RevokePersonalToken(childComplexity, args["id"].(string)), true
+	case "Mutation.revokeScimAccess":
+		if e.ComplexityRoot.Mutation.RevokeScimAccess == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_revokeScimAccess_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.RevokeScimAccess(childComplexity, args["organizationId"].(string)), true
 	case "Mutation.revokeSession":
 		if e.ComplexityRoot.Mutation.RevokeSession == nil {
 			break
@@ -2065,6 +2238,28 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.SetPassword(childComplexity, args["newPassword"].(string)), true
+	case "Mutation.setSsoConnection":
+		if e.ComplexityRoot.Mutation.SetSsoConnection == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_setSsoConnection_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.SetSsoConnection(childComplexity, args["organizationId"].(string), args["input"].(model.SsoConnectionInput)), true
+	case "Mutation.setSsoRoles":
+		if e.ComplexityRoot.Mutation.SetSsoRoles == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_setSsoRoles_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.SetSsoRoles(childComplexity, args["organizationId"].(string), args["defaultRole"].(string), args["groupRoles"].([]sso.GroupRole)), true
 	case "Mutation.submitBusinessProfile":
 		if e.ComplexityRoot.Mutation.SubmitBusinessProfile == nil {
 			break
@@ -2115,6 +2310,17 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Mutation.UpdateProfile(childComplexity, args["input"].(model.UpdateProfileInput)), true
+	case "Mutation.verifyDomain":
+		if e.ComplexityRoot.Mutation.VerifyDomain == nil {
+			break
+		}
+
+		args, err := ec.field_Mutation_verifyDomain_args(ctx, rawArgs)
+		if err != nil {
+			return 0, false
+		}
+
+		return e.ComplexityRoot.Mutation.VerifyDomain(childComplexity, args["organizationId"].(string), args["domain"].(string)), true
 	case "Mutation.verifyEmail":
 		if e.ComplexityRoot.Mutation.VerifyEmail == nil {
 			break
@@ -2330,6 +2536,12 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Organization.Slug(childComplexity), true
+	case "Organization.sso":
+		if e.ComplexityRoot.Organization.Sso == nil {
+			break
+		}
+
+		return e.ComplexityRoot.Organization.Sso(childComplexity), true
 
 	case "OrganizationConnection.nodes":
 		if e.ComplexityRoot.OrganizationConnection.Nodes == nil {
@@ -2762,6 +2974,57 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 
 		return e.ComplexityRoot.Registration.VerificationRequired(childComplexity), true
 
+	case "ScimAccess.secret":
+		if e.ComplexityRoot.ScimAccess.Secret == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimAccess.Secret(childComplexity), true
+	case "ScimAccess.url":
+		if e.ComplexityRoot.ScimAccess.URL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimAccess.URL(childComplexity), true
+
+	case "ScimError.at":
+		if e.ComplexityRoot.ScimError.At == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimError.At(childComplexity), true
+	case "ScimError.problem":
+		if e.ComplexityRoot.ScimError.Problem == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimError.Problem(childComplexity), true
+	case "ScimError.request":
+		if e.ComplexityRoot.ScimError.Request == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimError.Request(childComplexity), true
+
+	case "ScimStatus.errors":
+		if e.ComplexityRoot.ScimStatus.Errors == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimStatus.Errors(childComplexity), true
+	case "ScimStatus.lastUsedAt":
+		if e.ComplexityRoot.ScimStatus.LastUsedAt == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimStatus.LastUsedAt(childComplexity), true
+	case "ScimStatus.url":
+		if e.ComplexityRoot.ScimStatus.URL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.ScimStatus.URL(childComplexity), true
+
 	case "ServiceKey.access":
 		if e.ComplexityRoot.ServiceKey.Access == nil {
 			break
@@ -2980,6 +3243,111 @@ func (e *executableSchema) Complexity(ctx context.Context, typeName, field strin
 		}
 
 		return e.ComplexityRoot.Settings.SignUpDomains(childComplexity), true
+
+	case "SingleSignOn.callbackUrl":
+		if e.ComplexityRoot.SingleSignOn.CallbackURL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.CallbackURL(childComplexity), true
+	case "SingleSignOn.connection":
+		if e.ComplexityRoot.SingleSignOn.Connection == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.Connection(childComplexity), true
+	case "SingleSignOn.defaultRole":
+		if e.ComplexityRoot.SingleSignOn.DefaultRole == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.DefaultRole(childComplexity), true
+	case "SingleSignOn.domains":
+		if e.ComplexityRoot.SingleSignOn.Domains == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.Domains(childComplexity), true
+	case "SingleSignOn.entityId":
+		if e.ComplexityRoot.SingleSignOn.EntityID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.EntityID(childComplexity), true
+	case "SingleSignOn.groupRoles":
+		if e.ComplexityRoot.SingleSignOn.GroupRoles == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.GroupRoles(childComplexity), true
+	case "SingleSignOn.required":
+		if e.ComplexityRoot.SingleSignOn.Required == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.Required(childComplexity), true
+	case "SingleSignOn.scim":
+		if e.ComplexityRoot.SingleSignOn.SCIM == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.SCIM(childComplexity), true
+	case "SingleSignOn.txtValue":
+		if e.ComplexityRoot.SingleSignOn.TXTValue == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SingleSignOn.TXTValue(childComplexity), true
+
+	case "SsoConnection.clientId":
+		if e.ComplexityRoot.SsoConnection.ClientID == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoConnection.ClientID(childComplexity), true
+	case "SsoConnection.issuer":
+		if e.ComplexityRoot.SsoConnection.Issuer == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoConnection.Issuer(childComplexity), true
+	case "SsoConnection.lastTest":
+		if e.ComplexityRoot.SsoConnection.LastTest == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoConnection.LastTest(childComplexity), true
+	case "SsoConnection.metadataUrl":
+		if e.ComplexityRoot.SsoConnection.MetadataURL == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoConnection.MetadataURL(childComplexity), true
+
+	case "SsoTest.at":
+		if e.ComplexityRoot.SsoTest.At == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoTest.At(childComplexity), true
+	case "SsoTest.email":
+		if e.ComplexityRoot.SsoTest.Email == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoTest.Email(childComplexity), true
+	case "SsoTest.groups":
+		if e.ComplexityRoot.SsoTest.Groups == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoTest.Groups(childComplexity), true
+	case "SsoTest.problem":
+		if e.ComplexityRoot.SsoTest.Problem == nil {
+			break
+		}
+
+		return e.ComplexityRoot.SsoTest.Problem(childComplexity), true
 
 	case "Subscription.accountChanged":
 		if e.ComplexityRoot.Subscription.AccountChanged == nil {
@@ -3260,6 +3628,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("BusinessProfileInput", ec.unmarshalInputBusinessProfileInput),
 			graphql.NewInputUnmarshaler("ChangePasswordInput", ec.unmarshalInputChangePasswordInput),
 			graphql.NewInputUnmarshaler("CompleteProfileInput", ec.unmarshalInputCompleteProfileInput),
+			graphql.NewInputUnmarshaler("GroupRoleInput", ec.unmarshalInputGroupRoleInput),
 			graphql.NewInputUnmarshaler("InviteInput", ec.unmarshalInputInviteInput),
 			graphql.NewInputUnmarshaler("InviteMemberInput", ec.unmarshalInputInviteMemberInput),
 			graphql.NewInputUnmarshaler("LoginInput", ec.unmarshalInputLoginInput),
@@ -3276,6 +3645,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("RegisterInput", ec.unmarshalInputRegisterInput),
 			graphql.NewInputUnmarshaler("ResetPasswordInput", ec.unmarshalInputResetPasswordInput),
 			graphql.NewInputUnmarshaler("ServiceKeyInput", ec.unmarshalInputServiceKeyInput),
+			graphql.NewInputUnmarshaler("SsoConnectionInput", ec.unmarshalInputSsoConnectionInput),
 			graphql.NewInputUnmarshaler("UpdateOrganizationInput", ec.unmarshalInputUpdateOrganizationInput),
 			graphql.NewInputUnmarshaler("UpdateProfileInput", ec.unmarshalInputUpdateProfileInput),
 			graphql.NewInputUnmarshaler("UserByIDsInput", ec.unmarshalInputUserByIDsInput),
@@ -3591,8 +3961,114 @@ type Organization {
   members("How many, up to 100." first: Int = 20, "The ` + "`" + `endCursor` + "`" + ` of the page before." after: String): MembershipConnection!
   "Its open invitations. Empty without the permission ` + "`" + `members:invite` + "`" + `."
   invitations("How many, up to 100." first: Int = 20, "The ` + "`" + `endCursor` + "`" + ` of the page before." after: String): InvitationConnection!
+  "Its single sign-on and directory. Null without the permission ` + "`" + `sso:manage` + "`" + `."
+  sso: SingleSignOn
   "When it was made."
   createdAt: Time!
+}
+
+"How an organisation's own provider and directory are set up."
+type SingleSignOn {
+  "Those that it has proved."
+  domains: [String!]!
+  "Proves a domain, as the value of the TXT record ` + "`" + `_portero.DOMAIN` + "`" + `."
+  txtValue: String!
+  "For the provider: the redirect URI of OpenID Connect, or the ACS URL of SAML."
+  callbackUrl: String!
+  "For a SAML provider: the audience."
+  entityId: String!
+  "Null until one is set."
+  connection: SsoConnection
+  "Whether the accounts of its domains have no other way in."
+  required: Boolean!
+  "The role of somebody who is in none of the groups."
+  defaultRole: String!
+  "The first that somebody is in gives their role."
+  groupRoles: [GroupRole!]!
+  "Null while there is no SCIM secret."
+  scim: ScimStatus
+}
+
+"An organisation's provider. With no ` + "`" + `issuer` + "`" + ` it is SAML."
+type SsoConnection {
+  "That of OpenID Connect, or empty."
+  issuer: String!
+  "That of OpenID Connect, or empty."
+  clientId: String!
+  "Empty unless SAML's metadata comes from one."
+  metadataUrl: String!
+  "Null if there was none since the connection was set."
+  lastTest: SsoTest
+}
+
+"A login that signs nobody in."
+type SsoTest {
+  "When it ended."
+  at: Time!
+  "Why it failed. Empty if it worked."
+  problem: String!
+  "Whom the provider named, if it worked."
+  email: String!
+  "The first 20 of their groups."
+  groups: [String!]!
+}
+
+"The role of a group's members."
+type GroupRole {
+  "Its name or id at the provider, in any letter case."
+  group: String!
+  "Any but ` + "`" + `owner` + "`" + `."
+  role: String!
+}
+
+"The role of a group's members."
+input GroupRoleInput {
+  "Its name or id at the provider, in any letter case."
+  group: String!
+  "Any but ` + "`" + `owner` + "`" + ` that holds no more than the caller's."
+  role: String!
+}
+
+"OpenID Connect by the first three, or SAML by one of the others."
+input SsoConnectionInput {
+  "The URL before ` + "`" + `/.well-known/openid-configuration` + "`" + `."
+  issuer: String
+  "Portero's id at the provider."
+  clientId: String
+  "If it is left out, the stored one stays, for the same issuer and client."
+  clientSecret: String
+  "Where SAML's metadata is. New certificates are followed."
+  metadataUrl: String
+  "The metadata itself, of at most 128 KB."
+  metadata: String
+}
+
+"How an organisation's directory is doing."
+type ScimStatus {
+  "The base URL."
+  url: String!
+  "The last request, to a minute."
+  lastUsedAt: Time
+  "The last 20 requests that were refused, newest first."
+  errors: [ScimError!]!
+}
+
+"A directory's request that was refused."
+type ScimError {
+  "When."
+  at: Time!
+  "Its method and path."
+  request: String!
+  "Why."
+  problem: String!
+}
+
+"What a directory needs to reach an organisation."
+type ScimAccess {
+  "The base URL to give to the customer's directory."
+  url: String!
+  "The bearer token. Shown once."
+  secret: String!
 }
 
 "A page of organisations, newest first."
@@ -4249,8 +4725,12 @@ input AcceptInvitationInput {
 
 "A sign-in by redirect."
 input ProviderLoginInput {
-  "A name in ` + "`" + `settings.providers` + "`" + `."
+  "A name in ` + "`" + `settings.providers` + "`" + `, or ` + "`" + `sso` + "`" + ` for an organisation's own."
   provider: String!
+  "With ` + "`" + `sso` + "`" + `: the address whose domain chooses the organisation."
+  email: String
+  "With ` + "`" + `sso` + "`" + `, in place of ` + "`" + `email` + "`" + `: makes it a test, which needs ` + "`" + `sso:manage` + "`" + ` and ends in ` + "`" + `SsoConnection.lastTest` + "`" + `."
+  testOrganizationId: ID
   "On an allowed origin, or one of ` + "`" + `APP_SCHEMES` + "`" + `. It gets ` + "`" + `?code=` + "`" + `, or ` + "`" + `?error=` + "`" + ` and ` + "`" + `error_description=` + "`" + `."
   redirectUrl: String!
   "PKCE, S256: the SHA-256 of a random verifier that the app keeps, in base64url."
@@ -4806,6 +5286,43 @@ type Mutation {
   "Active account that is a member. Gives a token of this session for one organisation."
   organizationToken("The id of the organisation." organizationId: ID!): AccessToken! @access(level: ACTIVE)
 
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Proves by a DNS TXT record that the organisation has the domain. This and the next eight need a login within 10 minutes."
+  verifyDomain("The id of the organisation." organizationId: ID!, "Such as ` + "`" + `example.com` + "`" + `." domain: String!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Admin. The same, on an admin's word."
+  adminVerifyDomain("The id of the organisation." organizationId: ID!, "Such as ` + "`" + `example.com` + "`" + `." domain: String!): Boolean! @access(level: ADMIN, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Gives a domain up. Its members stay."
+  removeDomain("The id of the organisation." organizationId: ID!, "Such as ` + "`" + `example.com` + "`" + `." domain: String!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Sets the organisation's provider, if that answers."
+  setSsoConnection("The id of the organisation." organizationId: ID!, "The provider." input: SsoConnectionInput!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Removes the provider, and the demand for it."
+  removeSsoConnection("The id of the organisation." organizationId: ID!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Sets the roles that the provider and the directory give."
+  setSsoRoles(
+    "The id of the organisation." organizationId: ID!
+    "The role of somebody who is in none of the groups." defaultRole: String!
+    "Up to 100. The first that somebody is in counts." groupRoles: [GroupRoleInput!]! = []
+  ): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Makes every other way into the accounts of its domains fail with ` + "`" + `SSO_REQUIRED` + "`" + `. A test must have worked."
+  requireSso("The id of the organisation." organizationId: ID!, "False ends that." required: Boolean!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Makes the secret of the organisation's SCIM client, and ends the one before."
+  createScimAccess("The id of the organisation." organizationId: ID!): ScimAccess! @access(level: ACTIVE, key: FULL)
+
+  "Active account with ` + "`" + `sso:manage` + "`" + `. Ends that secret. Members stay."
+  revokeScimAccess("The id of the organisation." organizationId: ID!): Boolean! @access(level: ACTIVE, key: FULL)
+
+  "Public. Mails a link to an owner whose organisation requires single sign-on, and answers alike for anybody else."
+  requestSsoRecovery("The owner's address." email: String!, "As for ` + "`" + `requestPasswordReset` + "`" + `." captchaToken: String): Boolean! @access(level: PUBLIC)
+
+  "Public. Starts a session that can mend the single sign-on, and gets no token for the organisation. All owners are mailed."
+  loginWithSsoRecovery("That of the link. It works once, for 15 minutes." token: String!): AuthPayload! @access(level: PUBLIC)
+
   "Active account. Makes a personal token, and returns its secret this once. There can be 50."
   createPersonalToken(
     "The details."
@@ -5277,6 +5794,16 @@ func (ec *executionContext) childFields_DeliveryList(ctx context.Context, field 
 	return nil, fmt.Errorf("no field named %q was found under type DeliveryList", field.Name)
 }
 
+func (ec *executionContext) childFields_GroupRole(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "group":
+		return ec.fieldContext_GroupRole_group(ctx, field)
+	case "role":
+		return ec.fieldContext_GroupRole_role(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type GroupRole", field.Name)
+}
+
 func (ec *executionContext) childFields_HookFailure(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "hook":
@@ -5473,6 +6000,8 @@ func (ec *executionContext) childFields_Organization(ctx context.Context, field 
 		return ec.fieldContext_Organization_members(ctx, field)
 	case "invitations":
 		return ec.fieldContext_Organization_invitations(ctx, field)
+	case "sso":
+		return ec.fieldContext_Organization_sso(ctx, field)
 	case "createdAt":
 		return ec.fieldContext_Organization_createdAt(ctx, field)
 	}
@@ -5621,6 +6150,40 @@ func (ec *executionContext) childFields_Registration(ctx context.Context, field 
 	return nil, fmt.Errorf("no field named %q was found under type Registration", field.Name)
 }
 
+func (ec *executionContext) childFields_ScimAccess(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "url":
+		return ec.fieldContext_ScimAccess_url(ctx, field)
+	case "secret":
+		return ec.fieldContext_ScimAccess_secret(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScimAccess", field.Name)
+}
+
+func (ec *executionContext) childFields_ScimError(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "at":
+		return ec.fieldContext_ScimError_at(ctx, field)
+	case "request":
+		return ec.fieldContext_ScimError_request(ctx, field)
+	case "problem":
+		return ec.fieldContext_ScimError_problem(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScimError", field.Name)
+}
+
+func (ec *executionContext) childFields_ScimStatus(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "url":
+		return ec.fieldContext_ScimStatus_url(ctx, field)
+	case "lastUsedAt":
+		return ec.fieldContext_ScimStatus_lastUsedAt(ctx, field)
+	case "errors":
+		return ec.fieldContext_ScimStatus_errors(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type ScimStatus", field.Name)
+}
+
 func (ec *executionContext) childFields_ServiceKey(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "id":
@@ -5709,6 +6272,58 @@ func (ec *executionContext) childFields_Settings(ctx context.Context, field grap
 		return ec.fieldContext_Settings_adminsNeedSecondFactor(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type Settings", field.Name)
+}
+
+func (ec *executionContext) childFields_SingleSignOn(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "domains":
+		return ec.fieldContext_SingleSignOn_domains(ctx, field)
+	case "txtValue":
+		return ec.fieldContext_SingleSignOn_txtValue(ctx, field)
+	case "callbackUrl":
+		return ec.fieldContext_SingleSignOn_callbackUrl(ctx, field)
+	case "entityId":
+		return ec.fieldContext_SingleSignOn_entityId(ctx, field)
+	case "connection":
+		return ec.fieldContext_SingleSignOn_connection(ctx, field)
+	case "required":
+		return ec.fieldContext_SingleSignOn_required(ctx, field)
+	case "defaultRole":
+		return ec.fieldContext_SingleSignOn_defaultRole(ctx, field)
+	case "groupRoles":
+		return ec.fieldContext_SingleSignOn_groupRoles(ctx, field)
+	case "scim":
+		return ec.fieldContext_SingleSignOn_scim(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SingleSignOn", field.Name)
+}
+
+func (ec *executionContext) childFields_SsoConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "issuer":
+		return ec.fieldContext_SsoConnection_issuer(ctx, field)
+	case "clientId":
+		return ec.fieldContext_SsoConnection_clientId(ctx, field)
+	case "metadataUrl":
+		return ec.fieldContext_SsoConnection_metadataUrl(ctx, field)
+	case "lastTest":
+		return ec.fieldContext_SsoConnection_lastTest(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SsoConnection", field.Name)
+}
+
+func (ec *executionContext) childFields_SsoTest(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "at":
+		return ec.fieldContext_SsoTest_at(ctx, field)
+	case "problem":
+		return ec.fieldContext_SsoTest_problem(ctx, field)
+	case "email":
+		return ec.fieldContext_SsoTest_email(ctx, field)
+	case "groups":
+		return ec.fieldContext_SsoTest_groups(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type SsoTest", field.Name)
 }
 
 func (ec *executionContext) childFields_TotpEnrollment(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -6491,6 +7106,28 @@ func (ec *executionContext) field_Mutation_adminUpdateUser_args(ctx context.Cont
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_adminVerifyDomain_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "domain",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["domain"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_beginPasskeyRegistration_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -6630,6 +7267,20 @@ func (ec *executionContext) field_Mutation_createPersonalToken_args(ctx context.
 		return nil, err
 	}
 	args["password"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_createScimAccess_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
 	return args, nil
 }
 
@@ -6919,6 +7570,20 @@ func (ec *executionContext) field_Mutation_loginWithProvider_args(ctx context.Co
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_loginWithSsoRecovery_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "token",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["token"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_login_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -7017,6 +7682,28 @@ func (ec *executionContext) field_Mutation_register_args(ctx context.Context, ra
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_removeDomain_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "domain",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["domain"] = arg1
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_removeMember_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -7058,6 +7745,20 @@ func (ec *executionContext) field_Mutation_removePasskey_args(ctx context.Contex
 		return nil, err
 	}
 	args["password"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_removeSsoConnection_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
 	return args, nil
 }
 
@@ -7124,6 +7825,50 @@ func (ec *executionContext) field_Mutation_requestPasswordReset_args(ctx context
 		return nil, err
 	}
 	args["captchaToken"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_requestSsoRecovery_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "email",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["email"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "captchaToken",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["captchaToken"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_requireSso_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "required",
+		func(ctx context.Context, v any) (bool, error) {
+			return ec.unmarshalNBoolean2bool(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["required"] = arg1
 	return args, nil
 }
 
@@ -7213,6 +7958,20 @@ func (ec *executionContext) field_Mutation_revokePersonalToken_args(ctx context.
 	return args, nil
 }
 
+func (ec *executionContext) field_Mutation_revokeScimAccess_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_Mutation_revokeSession_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -7268,6 +8027,58 @@ func (ec *executionContext) field_Mutation_setPassword_args(ctx context.Context,
 		return nil, err
 	}
 	args["newPassword"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_setSsoConnection_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "input",
+		func(ctx context.Context, v any) (model.SsoConnectionInput, error) {
+			return ec.unmarshalNSsoConnectionInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐSsoConnectionInput(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["input"] = arg1
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_setSsoRoles_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "defaultRole",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["defaultRole"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "groupRoles",
+		func(ctx context.Context, v any) ([]sso.GroupRole, error) {
+			return ec.unmarshalNGroupRoleInput2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRoleᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["groupRoles"] = arg2
 	return args, nil
 }
 
@@ -7340,6 +8151,28 @@ func (ec *executionContext) field_Mutation_updateProfile_args(ctx context.Contex
 		return nil, err
 	}
 	args["input"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_Mutation_verifyDomain_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "organizationId",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["organizationId"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "domain",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["domain"] = arg1
 	return args, nil
 }
 
@@ -9618,6 +10451,52 @@ func (ec *executionContext) fieldContext_Entity_findManyUserByIDs(ctx context.Co
 		return fc, err
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _GroupRole_group(ctx context.Context, field graphql.CollectedField, obj *sso.GroupRole) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_GroupRole_group(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Group, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_GroupRole_group(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("GroupRole", field, false, false, "String")
+}
+
+func (ec *executionContext) _GroupRole_role(ctx context.Context, field graphql.CollectedField, obj *sso.GroupRole) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_GroupRole_role(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Role, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_GroupRole_role(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("GroupRole", field, false, false, "String")
 }
 
 func (ec *executionContext) _HookFailure_hook(ctx context.Context, field graphql.CollectedField, obj *model.HookFailure) (ret graphql.Marshaler) {
@@ -12475,6 +13354,490 @@ func (ec *executionContext) fieldContext_Mutation_organizationToken(ctx context.
 	return fc, nil
 }
 
+func (ec *executionContext) _Mutation_verifyDomain(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_verifyDomain(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().VerifyDomain(ctx, fc.Args["organizationId"].(string), fc.Args["domain"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_verifyDomain(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_verifyDomain_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_adminVerifyDomain(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_adminVerifyDomain(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().AdminVerifyDomain(ctx, fc.Args["organizationId"].(string), fc.Args["domain"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_adminVerifyDomain(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_adminVerifyDomain_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeDomain(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeDomain(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveDomain(ctx, fc.Args["organizationId"].(string), fc.Args["domain"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeDomain(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeDomain_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_setSsoConnection(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_setSsoConnection(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().SetSsoConnection(ctx, fc.Args["organizationId"].(string), fc.Args["input"].(model.SsoConnectionInput))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_setSsoConnection(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_setSsoConnection_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_removeSsoConnection(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_removeSsoConnection(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RemoveSsoConnection(ctx, fc.Args["organizationId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_removeSsoConnection(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_removeSsoConnection_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_setSsoRoles(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_setSsoRoles(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().SetSsoRoles(ctx, fc.Args["organizationId"].(string), fc.Args["defaultRole"].(string), fc.Args["groupRoles"].([]sso.GroupRole))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_setSsoRoles(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_setSsoRoles_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_requireSso(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_requireSso(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RequireSso(ctx, fc.Args["organizationId"].(string), fc.Args["required"].(bool))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_requireSso(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_requireSso_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_createScimAccess(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_createScimAccess(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().CreateScimAccess(ctx, fc.Args["organizationId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.ScimAccess) graphql.Marshaler {
+			return ec.marshalNScimAccess2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐScimAccess(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_createScimAccess(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ScimAccess(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_createScimAccess_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_revokeScimAccess(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_revokeScimAccess(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RevokeScimAccess(ctx, fc.Args["organizationId"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_revokeScimAccess(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_revokeScimAccess_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_requestSsoRecovery(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_requestSsoRecovery(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().RequestSsoRecovery(ctx, fc.Args["email"].(string), fc.Args["captchaToken"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_requestSsoRecovery(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type Boolean does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_requestSsoRecovery_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Mutation_loginWithSsoRecovery(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Mutation_loginWithSsoRecovery(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Mutation().LoginWithSsoRecovery(ctx, fc.Args["token"].(string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *model.AuthPayload) graphql.Marshaler {
+			return ec.marshalNAuthPayload2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐAuthPayload(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Mutation_loginWithSsoRecovery(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Mutation",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_AuthPayload(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Mutation_loginWithSsoRecovery_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Mutation_createPersonalToken(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -14361,6 +15724,38 @@ func (ec *executionContext) fieldContext_Organization_invitations(ctx context.Co
 	return fc, nil
 }
 
+func (ec *executionContext) _Organization_sso(ctx context.Context, field graphql.CollectedField, obj *model.Organization) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Organization_sso(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Sso(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *sso.Overview) graphql.Marshaler {
+			return ec.marshalOSingleSignOn2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐOverview(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_Organization_sso(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Organization",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_SingleSignOn(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Organization_createdAt(ctx context.Context, field graphql.CollectedField, obj *model.Organization) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -16169,6 +17564,199 @@ func (ec *executionContext) fieldContext_Registration_codeExpiresAt(_ context.Co
 	return graphql.NewScalarFieldContext("Registration", field, false, false, "Time")
 }
 
+func (ec *executionContext) _ScimAccess_url(ctx context.Context, field graphql.CollectedField, obj *model.ScimAccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimAccess_url(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.URL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimAccess_url(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimAccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _ScimAccess_secret(ctx context.Context, field graphql.CollectedField, obj *model.ScimAccess) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimAccess_secret(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Secret, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimAccess_secret(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimAccess", field, false, false, "String")
+}
+
+func (ec *executionContext) _ScimError_at(ctx context.Context, field graphql.CollectedField, obj *sso.SyncError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimError_at(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.At, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimError_at(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimError", field, false, false, "Time")
+}
+
+func (ec *executionContext) _ScimError_request(ctx context.Context, field graphql.CollectedField, obj *sso.SyncError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimError_request(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Request, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimError_request(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ScimError_problem(ctx context.Context, field graphql.CollectedField, obj *sso.SyncError) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimError_problem(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Problem, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimError_problem(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimError", field, false, false, "String")
+}
+
+func (ec *executionContext) _ScimStatus_url(ctx context.Context, field graphql.CollectedField, obj *sso.DirectoryStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimStatus_url(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.URL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimStatus_url(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimStatus", field, false, false, "String")
+}
+
+func (ec *executionContext) _ScimStatus_lastUsedAt(ctx context.Context, field graphql.CollectedField, obj *sso.DirectoryStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimStatus_lastUsedAt(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastUsedAt, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *time.Time) graphql.Marshaler {
+			return ec.marshalOTime2ᚖtimeᚐTime(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ScimStatus_lastUsedAt(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ScimStatus", field, false, false, "Time")
+}
+
+func (ec *executionContext) _ScimStatus_errors(ctx context.Context, field graphql.CollectedField, obj *sso.DirectoryStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ScimStatus_errors(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Errors, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []sso.SyncError) graphql.Marshaler {
+			return ec.marshalNScimError2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐSyncErrorᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ScimStatus_errors(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ScimStatus",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ScimError(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _ServiceKey_id(ctx context.Context, field graphql.CollectedField, obj *model.ServiceKey) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -17040,6 +18628,433 @@ func (ec *executionContext) _Settings_adminsNeedSecondFactor(ctx context.Context
 }
 func (ec *executionContext) fieldContext_Settings_adminsNeedSecondFactor(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("Settings", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _SingleSignOn_domains(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_domains(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Domains, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_domains(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "String")
+}
+
+func (ec *executionContext) _SingleSignOn_txtValue(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_txtValue(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TXTValue, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_txtValue(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "String")
+}
+
+func (ec *executionContext) _SingleSignOn_callbackUrl(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_callbackUrl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.CallbackURL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_callbackUrl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "String")
+}
+
+func (ec *executionContext) _SingleSignOn_entityId(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_entityId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.EntityID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_entityId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "String")
+}
+
+func (ec *executionContext) _SingleSignOn_connection(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_connection(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Connection, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *sso.ConnectionStatus) graphql.Marshaler {
+			return ec.marshalOSsoConnection2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐConnectionStatus(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_connection(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SingleSignOn",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_SsoConnection(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _SingleSignOn_required(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_required(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Required, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_required(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _SingleSignOn_defaultRole(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_defaultRole(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.DefaultRole, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_defaultRole(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SingleSignOn", field, false, false, "String")
+}
+
+func (ec *executionContext) _SingleSignOn_groupRoles(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_groupRoles(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.GroupRoles, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []sso.GroupRole) graphql.Marshaler {
+			return ec.marshalNGroupRole2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRoleᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_groupRoles(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SingleSignOn",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_GroupRole(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _SingleSignOn_scim(ctx context.Context, field graphql.CollectedField, obj *sso.Overview) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SingleSignOn_scim(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.SCIM, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *sso.DirectoryStatus) graphql.Marshaler {
+			return ec.marshalOScimStatus2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐDirectoryStatus(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SingleSignOn_scim(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SingleSignOn",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_ScimStatus(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _SsoConnection_issuer(ctx context.Context, field graphql.CollectedField, obj *sso.ConnectionStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoConnection_issuer(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Issuer, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoConnection_issuer(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoConnection", field, false, false, "String")
+}
+
+func (ec *executionContext) _SsoConnection_clientId(ctx context.Context, field graphql.CollectedField, obj *sso.ConnectionStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoConnection_clientId(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ClientID, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoConnection_clientId(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoConnection", field, false, false, "String")
+}
+
+func (ec *executionContext) _SsoConnection_metadataUrl(ctx context.Context, field graphql.CollectedField, obj *sso.ConnectionStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoConnection_metadataUrl(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.MetadataURL, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoConnection_metadataUrl(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoConnection", field, false, false, "String")
+}
+
+func (ec *executionContext) _SsoConnection_lastTest(ctx context.Context, field graphql.CollectedField, obj *sso.ConnectionStatus) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoConnection_lastTest(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.LastTest, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *sso.Test) graphql.Marshaler {
+			return ec.marshalOSsoTest2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐTest(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_SsoConnection_lastTest(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "SsoConnection",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_SsoTest(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _SsoTest_at(ctx context.Context, field graphql.CollectedField, obj *sso.Test) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoTest_at(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.At, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v time.Time) graphql.Marshaler {
+			return ec.marshalNTime2timeᚐTime(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoTest_at(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoTest", field, false, false, "Time")
+}
+
+func (ec *executionContext) _SsoTest_problem(ctx context.Context, field graphql.CollectedField, obj *sso.Test) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoTest_problem(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Problem, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoTest_problem(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoTest", field, false, false, "String")
+}
+
+func (ec *executionContext) _SsoTest_email(ctx context.Context, field graphql.CollectedField, obj *sso.Test) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoTest_email(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Email, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoTest_email(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoTest", field, false, false, "String")
+}
+
+func (ec *executionContext) _SsoTest_groups(ctx context.Context, field graphql.CollectedField, obj *sso.Test) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_SsoTest_groups(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Groups, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_SsoTest_groups(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("SsoTest", field, false, false, "String")
 }
 
 func (ec *executionContext) _Subscription_accountChanged(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
@@ -19725,6 +21740,55 @@ func UnmarshalCompleteProfileInput(ctx context.Context, raw any) (model.Complete
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputGroupRoleInput(ctx context.Context, obj any) (sso.GroupRole, error) {
+	var it sso.GroupRole
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"group", "role"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "group":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("group"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Group = data
+		case "role":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("role"))
+			data, err := ec.unmarshalNString2string(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Role = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalGroupRoleInput unmarshals raw into the GroupRoleInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalGroupRoleInput(ctx context.Context, raw any) (sso.GroupRole, error) {
+	var out sso.GroupRole
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "GroupRoleInput", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputInviteInput(ctx context.Context, obj any) (model.InviteInput, error) {
 	var it model.InviteInput
 	if obj == nil {
@@ -20285,7 +22349,7 @@ func (ec *executionContext) unmarshalInputProviderLoginInput(ctx context.Context
 		asMap["fresh"] = false
 	}
 
-	fieldsInOrder := [...]string{"provider", "redirectUrl", "codeChallenge", "fresh"}
+	fieldsInOrder := [...]string{"provider", "email", "testOrganizationId", "redirectUrl", "codeChallenge", "fresh"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -20299,6 +22363,20 @@ func (ec *executionContext) unmarshalInputProviderLoginInput(ctx context.Context
 				return it, err
 			}
 			it.Provider = data
+		case "email":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("email"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Email = graphql.OmittableOf(data)
+		case "testOrganizationId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("testOrganizationId"))
+			data, err := ec.unmarshalOID2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TestOrganizationID = graphql.OmittableOf(data)
 		case "redirectUrl":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("redirectUrl"))
 			data, err := ec.unmarshalNString2string(ctx, v)
@@ -20730,6 +22808,76 @@ func (ec *executionContext) unmarshalInputServiceKeyInput(ctx context.Context, o
 func UnmarshalServiceKeyInput(ctx context.Context, raw any) (model.ServiceKeyInput, error) {
 	var out model.ServiceKeyInput
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "ServiceKeyInput", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputSsoConnectionInput(ctx context.Context, obj any) (model.SsoConnectionInput, error) {
+	var it model.SsoConnectionInput
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"issuer", "clientId", "clientSecret", "metadataUrl", "metadata"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "issuer":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("issuer"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Issuer = graphql.OmittableOf(data)
+		case "clientId":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("clientId"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ClientID = graphql.OmittableOf(data)
+		case "clientSecret":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("clientSecret"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ClientSecret = graphql.OmittableOf(data)
+		case "metadataUrl":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadataUrl"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.MetadataURL = graphql.OmittableOf(data)
+		case "metadata":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("metadata"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Metadata = graphql.OmittableOf(data)
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalSsoConnectionInput unmarshals raw into the SsoConnectionInput input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalSsoConnectionInput(ctx context.Context, raw any) (model.SsoConnectionInput, error) {
+	var out model.SsoConnectionInput
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "SsoConnectionInput", raw, &out)
 	return out, err
 }
 
@@ -21882,6 +24030,44 @@ func (ec *executionContext) _Entity(ctx context.Context, sel ast.SelectionSet) g
 	return out
 }
 
+var groupRoleImplementors = []string{"GroupRole"}
+
+func (ec *executionContext) _GroupRole(ctx context.Context, sel ast.SelectionSet, obj *sso.GroupRole) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, groupRoleImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("GroupRole")
+		case "group":
+			out.Values[i] = ec._GroupRole_group(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "role":
+			out.Values[i] = ec._GroupRole_role(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var hookFailureImplementors = []string{"HookFailure"}
 
 func (ec *executionContext) _HookFailure(ctx context.Context, sel ast.SelectionSet, obj *model.HookFailure) graphql.Marshaler {
@@ -22567,6 +24753,83 @@ func (ec *executionContext) _Mutation(ctx context.Context, sel ast.SelectionSet)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}
+		case "verifyDomain":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_verifyDomain(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "adminVerifyDomain":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_adminVerifyDomain(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeDomain":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeDomain(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "setSsoConnection":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_setSsoConnection(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "removeSsoConnection":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_removeSsoConnection(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "setSsoRoles":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_setSsoRoles(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "requireSso":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_requireSso(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "createScimAccess":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_createScimAccess(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "revokeScimAccess":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_revokeScimAccess(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "requestSsoRecovery":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_requestSsoRecovery(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "loginWithSsoRecovery":
+			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
+				return ec._Mutation_loginWithSsoRecovery(ctx, field)
+			})
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
 		case "createPersonalToken":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Mutation_createPersonalToken(ctx, field)
@@ -23118,6 +25381,12 @@ func (ec *executionContext) _Organization(ctx context.Context, sel ast.Selection
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Organization_invitations(ctx, field, obj)
+				})
+		case "sso":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Organization_sso(ctx, field, obj)
 				})
 		case "createdAt":
 			out.Values[i] = ec._Organization_createdAt(ctx, field, obj)
@@ -23810,6 +26079,130 @@ func (ec *executionContext) _Registration(ctx context.Context, sel ast.Selection
 	return out
 }
 
+var scimAccessImplementors = []string{"ScimAccess"}
+
+func (ec *executionContext) _ScimAccess(ctx context.Context, sel ast.SelectionSet, obj *model.ScimAccess) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, scimAccessImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ScimAccess")
+		case "url":
+			out.Values[i] = ec._ScimAccess_url(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "secret":
+			out.Values[i] = ec._ScimAccess_secret(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var scimErrorImplementors = []string{"ScimError"}
+
+func (ec *executionContext) _ScimError(ctx context.Context, sel ast.SelectionSet, obj *sso.SyncError) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, scimErrorImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ScimError")
+		case "at":
+			out.Values[i] = ec._ScimError_at(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "request":
+			out.Values[i] = ec._ScimError_request(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "problem":
+			out.Values[i] = ec._ScimError_problem(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var scimStatusImplementors = []string{"ScimStatus"}
+
+func (ec *executionContext) _ScimStatus(ctx context.Context, sel ast.SelectionSet, obj *sso.DirectoryStatus) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, scimStatusImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("ScimStatus")
+		case "url":
+			out.Values[i] = ec._ScimStatus_url(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "lastUsedAt":
+			out.Values[i] = ec._ScimStatus_lastUsedAt(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "errors":
+			out.Values[i] = ec._ScimStatus_errors(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var serviceKeyImplementors = []string{"ServiceKey"}
 
 func (ec *executionContext) _ServiceKey(ctx context.Context, sel ast.SelectionSet, obj *model.ServiceKey) graphql.Marshaler {
@@ -24057,6 +26450,175 @@ func (ec *executionContext) _Settings(ctx context.Context, sel ast.SelectionSet,
 			out.Values[i] = ec._Settings_adminsNeedSecondFactor(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				atomic.AddUint32(&out.Invalids, 1)
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var singleSignOnImplementors = []string{"SingleSignOn"}
+
+func (ec *executionContext) _SingleSignOn(ctx context.Context, sel ast.SelectionSet, obj *sso.Overview) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, singleSignOnImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("SingleSignOn")
+		case "domains":
+			out.Values[i] = ec._SingleSignOn_domains(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "txtValue":
+			out.Values[i] = ec._SingleSignOn_txtValue(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "callbackUrl":
+			out.Values[i] = ec._SingleSignOn_callbackUrl(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "entityId":
+			out.Values[i] = ec._SingleSignOn_entityId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "connection":
+			out.Values[i] = ec._SingleSignOn_connection(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		case "required":
+			out.Values[i] = ec._SingleSignOn_required(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "defaultRole":
+			out.Values[i] = ec._SingleSignOn_defaultRole(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "groupRoles":
+			out.Values[i] = ec._SingleSignOn_groupRoles(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "scim":
+			out.Values[i] = ec._SingleSignOn_scim(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var ssoConnectionImplementors = []string{"SsoConnection"}
+
+func (ec *executionContext) _SsoConnection(ctx context.Context, sel ast.SelectionSet, obj *sso.ConnectionStatus) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, ssoConnectionImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("SsoConnection")
+		case "issuer":
+			out.Values[i] = ec._SsoConnection_issuer(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "clientId":
+			out.Values[i] = ec._SsoConnection_clientId(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "metadataUrl":
+			out.Values[i] = ec._SsoConnection_metadataUrl(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "lastTest":
+			out.Values[i] = ec._SsoConnection_lastTest(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var ssoTestImplementors = []string{"SsoTest"}
+
+func (ec *executionContext) _SsoTest(ctx context.Context, sel ast.SelectionSet, obj *sso.Test) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, ssoTestImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("SsoTest")
+		case "at":
+			out.Values[i] = ec._SsoTest_at(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "problem":
+			out.Values[i] = ec._SsoTest_problem(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "email":
+			out.Values[i] = ec._SsoTest_email(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "groups":
+			out.Values[i] = ec._SsoTest_groups(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
 			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -25138,6 +27700,45 @@ func (ec *executionContext) marshalNFieldSet2string(ctx context.Context, sel ast
 	return res
 }
 
+func (ec *executionContext) marshalNGroupRole2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRole(ctx context.Context, sel ast.SelectionSet, v sso.GroupRole) graphql.Marshaler {
+	return ec._GroupRole(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNGroupRole2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRoleᚄ(ctx context.Context, sel ast.SelectionSet, v []sso.GroupRole) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNGroupRole2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRole(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) unmarshalNGroupRoleInput2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRole(ctx context.Context, v any) (sso.GroupRole, error) {
+	res, err := ec.unmarshalInputGroupRoleInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalNGroupRoleInput2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRoleᚄ(ctx context.Context, v any) ([]sso.GroupRole, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]sso.GroupRole, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNGroupRoleInput2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐGroupRole(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
 func (ec *executionContext) marshalNHookFailure2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐHookFailure(ctx context.Context, sel ast.SelectionSet, v model.HookFailure) graphql.Marshaler {
 	return ec._HookFailure(ctx, sel, &v)
 }
@@ -25670,6 +28271,34 @@ func (ec *executionContext) marshalNReviewStatus2githubᚗcomᚋportero�
 	return res
 }
 
+func (ec *executionContext) marshalNScimAccess2ᚖgithubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐScimAccess(ctx context.Context, sel ast.SelectionSet, v *model.ScimAccess) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "ScimAccess!")
+		return graphql.Null
+	}
+	return ec._ScimAccess(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNScimError2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐSyncError(ctx context.Context, sel ast.SelectionSet, v sso.SyncError) graphql.Marshaler {
+	return ec._ScimError(ctx, sel, &v)
+}
+
+func (ec *executionContext) marshalNScimError2ᚕgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐSyncErrorᚄ(ctx context.Context, sel ast.SelectionSet, v []sso.SyncError) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNScimError2githubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐSyncError(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
 func (ec *executionContext) marshalNServiceKey2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐServiceKey(ctx context.Context, sel ast.SelectionSet, v model.ServiceKey) graphql.Marshaler {
 	return ec._ServiceKey(ctx, sel, &v)
 }
@@ -25721,6 +28350,11 @@ func (ec *executionContext) marshalNSettings2ᚖgithubᚗcomᚋportero�
 		return graphql.Null
 	}
 	return ec._Settings(ctx, sel, v)
+}
+
+func (ec *executionContext) unmarshalNSsoConnectionInput2githubᚗcomᚋporteroᚋporteroᚋgraphᚋmodelᚐSsoConnectionInput(ctx context.Context, v any) (model.SsoConnectionInput, error) {
+	res, err := ec.unmarshalInputSsoConnectionInput(ctx, v)
+	return res, graphql.ErrorOnPath(ctx, err)
 }
 
 func (ec *executionContext) unmarshalNString2string(ctx context.Context, v any) (string, error) {
@@ -26493,6 +29127,34 @@ func (ec *executionContext) unmarshalOPublicProfileByIDsInput2ᚖgithubᚗcomᚋ
 	}
 	res, err := ec.unmarshalInputPublicProfileByIDsInput(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) marshalOScimStatus2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐDirectoryStatus(ctx context.Context, sel ast.SelectionSet, v *sso.DirectoryStatus) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._ScimStatus(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalOSingleSignOn2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐOverview(ctx context.Context, sel ast.SelectionSet, v *sso.Overview) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._SingleSignOn(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalOSsoConnection2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐConnectionStatus(ctx context.Context, sel ast.SelectionSet, v *sso.ConnectionStatus) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._SsoConnection(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalOSsoTest2ᚖgithubᚗcomᚋporteroᚋporteroᚋinternalᚋaccountᚋssoᚐTest(ctx context.Context, sel ast.SelectionSet, v *sso.Test) graphql.Marshaler {
+	if v == nil {
+		return graphql.Null
+	}
+	return ec._SsoTest(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalOString2string(ctx context.Context, v any) (string, error) {

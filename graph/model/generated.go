@@ -433,8 +433,12 @@ type ProviderDetails struct {
 
 // A sign-in by redirect.
 type ProviderLoginInput struct {
-	// A name in `settings.providers`.
+	// A name in `settings.providers`, or `sso` for an organisation's own.
 	Provider string `json:"provider"`
+	// With `sso`: the address whose domain chooses the organisation.
+	Email graphql.Omittable[*string] `json:"email,omitempty"`
+	// With `sso`, in place of `email`: makes it a test, which needs `sso:manage` and ends in `SsoConnection.lastTest`.
+	TestOrganizationID graphql.Omittable[*string] `json:"testOrganizationId,omitempty"`
 	// On an allowed origin, or one of `APP_SCHEMES`. It gets `?code=`, or `?error=` and `error_description=`.
 	RedirectURL string `json:"redirectUrl"`
 	// PKCE, S256: the SHA-256 of a random verifier that the app keeps, in base64url.
@@ -523,6 +527,14 @@ type ResetPasswordInput struct {
 	Token string `json:"token"`
 	// See `settings` for the rule.
 	NewPassword string `json:"newPassword"`
+}
+
+// What a directory needs to reach an organisation.
+type ScimAccess struct {
+	// The base URL to give to the customer's directory.
+	URL string `json:"url"`
+	// The bearer token. Shown once.
+	Secret string `json:"secret"`
 }
 
 // A key for a backend with no human.
@@ -615,6 +627,20 @@ type Settings struct {
 	PagesURL *string `json:"pagesUrl,omitempty"`
 	// Whether `REQUIRE_SECOND_FACTOR` covers admins.
 	AdminsNeedSecondFactor bool `json:"adminsNeedSecondFactor"`
+}
+
+// OpenID Connect by the first three, or SAML by one of the others.
+type SsoConnectionInput struct {
+	// The URL before `/.well-known/openid-configuration`.
+	Issuer graphql.Omittable[*string] `json:"issuer,omitempty"`
+	// Portero's id at the provider.
+	ClientID graphql.Omittable[*string] `json:"clientId,omitempty"`
+	// If it is left out, the stored one stays, for the same issuer and client.
+	ClientSecret graphql.Omittable[*string] `json:"clientSecret,omitempty"`
+	// Where SAML's metadata is. New certificates are followed.
+	MetadataURL graphql.Omittable[*string] `json:"metadataUrl,omitempty"`
+	// The metadata itself, of at most 128 KB.
+	Metadata graphql.Omittable[*string] `json:"metadata,omitempty"`
 }
 
 // A new TOTP secret: SHA-1, 6 digits, 30 seconds.

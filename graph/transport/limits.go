@@ -71,6 +71,7 @@ func costs() (c generated.ComplexityRoot) {
 	page := func(fields int, first *int) int {
 		return 2*storeCall + min(max(model.PageOf(first, nil).First, 1), account.MaxPageSize)*(row+fields)
 	}
+	c.Organization.Sso = func(fields int) int { return 6*storeCall + fields }
 	c.Query.Me = func(fields int) int { return storeCall + fields }
 	c.Query.User = func(fields int, _ string) int { return 2*storeCall + fields }
 	c.Query.Users = func(fields int, _ *model.UserFilter, first *int, _ *string) int { return page(fields, first) }

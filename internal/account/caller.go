@@ -36,19 +36,6 @@ type Reauthentication struct {
 	FactorCode string
 }
 
-// Method says which proof it is.
-func (r Reauthentication) Method() string {
-	switch {
-	case r.Password != nil:
-		return MethodPassword
-	case r.MailedCode != nil:
-		return MethodMailedCode
-	case r.Passkey != nil:
-		return MethodPasskey
-	}
-	return ProviderMethod("")
-}
-
 // PasskeyAnswer is a ceremony's token, and the browser's response to it.
 type PasskeyAnswer struct{ Token, Response string }
 

@@ -29,6 +29,7 @@ const (
 	CodeRefused              Code = "REFUSED"
 	CodeRateLimited          Code = "RATE_LIMITED"
 	CodeSecondFactor         Code = "SECOND_FACTOR_REQUIRED"
+	CodeSSORequired          Code = "SSO_REQUIRED"
 	CodeFreshProof           Code = "FRESH_PROOF_REQUIRED"
 	CodeUnavailable          Code = "UNAVAILABLE"
 	CodeInternal             Code = "INTERNAL_SERVER_ERROR"

@@ -124,6 +124,8 @@ const (
 	MethodAdmin            = "admin"
 	MethodInvitation       = "invitation"
 	MethodReauthentication = "reauthentication"
+	MethodSCIM             = "scim"
+	MethodSSORecovery      = "sso recovery"
 	MethodOAuth            = "oauth"
 	MethodPersonalToken    = "personal token"
 )

@@ -31,6 +31,8 @@ const (
 	MailReauthenticationCode MailKind = "reauthentication_code" // Code, ValidFor
 	MailInvitation           MailKind = "invitation"            // Link, ValidFor, Inviter if a person invites
 	MailMemberInvitation     MailKind = "member_invitation"     // the same, and Organization
+	MailSSORecovery          MailKind = "sso_recovery"          // Link, ValidFor, Organization
+	MailSSORecovered         MailKind = "sso_recovered"         // Organization, Admin
 	MailFactorChanged        MailKind = "factor_changed"        // Link to the login page, if there is one
 	MailEmailInUse           MailKind = "email_in_use"          // Link to the login page, if there is one
 	MailEmailBlocked         MailKind = "email_blocked"         // in its place, to an account that cannot log in
@@ -62,7 +64,7 @@ type Mail struct {
 	Reason string
 	// Inviter is the name of the person who invites; it may be empty.
 	Inviter string
-	// Organization is the name of the one that somebody is invited to.
+	// Organization is the name of the one that the mail is about.
 	Organization string `json:",omitempty"`
 	// Provider is the label of a sign-in provider.
 	Provider string

@@ -13,6 +13,7 @@ const (
 	MayUpdateOrganization = "org:update"
 	MayInviteMembers      = "members:invite"
 	MayManageMembers      = "members:manage"
+	MayManageSSO          = "sso:manage"
 )
 
 // OrganizationClaims are those that an organisation's token gains.
@@ -33,7 +34,7 @@ type OrganizationRules struct {
 
 // NewOrganizationRules adds the owner's role. With none declared, there are the usual two.
 func NewOrganizationRules(adminsCreate bool, declared []OrganizationRole) OrganizationRules {
-	all := []string{MayUpdateOrganization, MayInviteMembers, MayManageMembers}
+	all := []string{MayUpdateOrganization, MayInviteMembers, MayManageMembers, MayManageSSO}
 	if len(declared) == 0 {
 		declared = []OrganizationRole{{"admin", slices.Clone(all)}, {"member", nil}}
 	}
@@ -99,7 +100,8 @@ type Membership struct {
 // OrganizationOperations are those of Portero's own API that need no power, once an app has organisations.
 var OrganizationOperations = []string{
 	"organization", "createOrganization", "updateOrganization", "deleteOrganization", "inviteMember", "revokeMemberInvitation",
-	"joinOrganization", "setMemberRole", "removeMember", "organizationToken",
+	"joinOrganization", "setMemberRole", "removeMember", "organizationToken", "verifyDomain", "removeDomain", "setSsoConnection", "removeSsoConnection",
+	"setSsoRoles", "requireSso", "createScimAccess", "revokeScimAccess", "requestSsoRecovery", "loginWithSsoRecovery",
 }
 
 // ErrLastOwner also refuses the deletion of such an owner's account.

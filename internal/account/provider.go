@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // Provider is another service that says who a person is. It reports a failure to reach that service
@@ -37,7 +38,7 @@ type ProviderRequest struct {
 	Fresh bool
 }
 
-// ProviderAnswer is the parameters code, iss and user of a callback. All come from the browser, unchecked.
+// ProviderAnswer is the parameters code (or SAMLResponse), iss and user of a callback. All come from the browser, unchecked.
 type ProviderAnswer struct{ Code, Issuer, User string }
 
 // Identity is what a provider says of a person.
@@ -54,6 +55,8 @@ type Identity struct {
 	// TrustedForAny says that it is trusted only as the provider is for any domain, which opens nothing of an admin's.
 	TrustedForAny               bool
 	GivenName, FamilyName, Name string
+	// Groups are only from an organisation's provider.
+	Groups []string `json:",omitempty"`
 
 	// These are of an ID token. Fingerprint is a digest of its verified payload, and so the same for any spelling of it.
 	Nonce, Fingerprint string
@@ -87,4 +90,25 @@ type ProviderCredential struct {
 // IsProviderMethod reports a login by any provider.
 func IsProviderMethod(method string) bool {
 	return method == MethodGoogle || strings.HasPrefix(method, ProviderMethod(""))
+}
+
+// ChangesMailbox reports an email that may be another one once it is cleaned: the Kelvin sign becomes a k.
+func ChangesMailbox(email string) bool {
+	return !isASCII(localPart(email)) && isASCII(localPart(EmailKey(email)))
+}
+
+func localPart(email string) string {
+	local, _, _ := strings.Cut(Trim(email), "@")
+	return local
+}
+
+func isASCII(text string) bool {
+	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
+}
+
+// FitName makes a name pass the input rules, since its owner is not here to correct it.
+func FitName(name string) string {
+	words := strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
+	runes := []rune(CleanText(strings.Join(words, " ")))
+	return Trim(string(runes[:min(len(runes), MaxNameLength)]))
 }

@@ -63,6 +63,8 @@ type Rules struct {
 	Placeholders Placeholders
 	// LoginURL is the login page, for mails. It may be empty.
 	LoginURL string
+	// SSORecoveryURL is the page that an owner's way back in leads to.
+	SSORecoveryURL string
 	// AuditRetention is how long events are kept; zero is for ever.
 	AuditRetention time.Duration
 	Limits         AccountLimits

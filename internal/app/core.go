@@ -105,7 +105,7 @@ func OpenCoreDespiteLocked(ctx context.Context, cfg config.Config, around Surrou
 	})
 	c.webhooks = Webhooks(cfg, c.store.Records, around, c.Log)
 	options := core.Options{
-		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: relyingParty(cfg), Providers: providers, Abuse: abuseChecks(cfg),
+		Publisher: c.metrics.CountingLogins(c.webhooks), WebAuthn: relyingParty(cfg), Providers: providers, Connector: connector(cfg, around), Abuse: abuseChecks(cfg),
 		Rules: rulesOf(cfg), Store: c.store, Hasher: c.hasher, Tokens: c.tokens, ClientTokens: c.tokens, Outside: guarded.New(around.Network), SharedRefresh: sharedRefresh, Keys: c.keys,
 		Mailer: c.mailer, Now: around.Now, Log: c.Log, WatchEvery: around.Poll,
 		Queues: map[account.DeliveryKind][]account.DeliveryQueue{
@@ -172,6 +172,10 @@ func rulesOf(cfg config.Config) account.Rules {
 	}
 	if cfg.IsNewApp() || rules.InPlace {
 		rules.Placeholders = takeover.None.Placeholders
+	}
+	rules.SSORecoveryURL = cfg.PublicURL + enduser.SSORecoveryPath
+	if !cfg.Pages {
+		rules.SSORecoveryURL = cfg.FrontendURL + "/sso-recovery"
 	}
 	if cfg.Pages && cfg.IsNewApp() {
 		rules.LoginURL = cfg.PublicURL + enduser.LoginPath

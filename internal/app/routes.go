@@ -51,6 +51,8 @@ func (s *Server) routes(closing context.Context) http.Handler {
 	// They count apart, since anybody can make a service ask about a personal token, and that must not cost it the revocations.
 	oauth := s.oauthRoutes(site, endUser)
 	oauthAPI := asPage.Wrap(s.requestLimit().Wrap(oauth))
+	scim := s.scimRoutes(site)
+	scimAPI := web.Hardening{HTTPS: https}.Wrap(limitBodies(scim))
 	find := func(r *http.Request) (name string, _ http.Handler) {
 		if r.URL.Path == "/graphql" {
 			return "graphql", api
@@ -63,6 +65,9 @@ func (s *Server) routes(closing context.Context) http.Handler {
 		}
 		if _, pattern := oauth.Handler(r); pattern != "" {
 			return "oauth", oauthAPI
+		}
+		if _, pattern := scim.Handler(r); pattern != "" {
+			return "scim", scimAPI
 		}
 		switch _, pattern := own.Handler(r); pattern {
 		case "":

@@ -27,11 +27,17 @@ const timeout = 5 * time.Second
 type Network struct {
 	Resolve func(ctx context.Context, network, host string) ([]netip.Addr, error)
 	Dial    func(ctx context.Context, network, address string) (net.Conn, error)
+	TXT     func(ctx context.Context, name string) ([]string, error)
 	Roots   *x509.CertPool
+	// Loopback also allows this machine, for a server that only this machine can reach.
+	Loopback bool
 }
 
 // Client implements account.Fetcher.
-type Client struct{ http *http.Client }
+type Client struct {
+	http *http.Client
+	txt  func(ctx context.Context, name string) ([]string, error)
+}
 
 // New returns a Client. It uses no proxy, which would choose the address itself, and follows no redirect.
 func New(n Network) *Client {
@@ -41,13 +47,32 @@ func New(n Network) *Client {
 	if n.Dial == nil {
 		n.Dial = new(net.Dialer).DialContext
 	}
+	if n.TXT == nil {
+		n.TXT = net.DefaultResolver.LookupTXT
+	}
 	return &Client{&http.Client{
 		Timeout: timeout,
 		Transport: &http.Transport{
 			DialContext: n.dialPublic, TLSClientConfig: &tls.Config{RootCAs: n.Roots}, DisableKeepAlives: true, MaxResponseHeaderBytes: 32 << 10,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}
+	}, n.TXT}
+}
+
+// RoundTrip is for a library that brings its own client.
+func (c *Client) RoundTrip(request *http.Request) (*http.Response, error) {
+	response, err := c.http.Do(request)
+	if err != nil {
+		return nil, causeOf(err)
+	}
+	return response, nil
+}
+
+// LookupTXT takes a name as whole, so that no search domain is added to it.
+func (c *Client) LookupTXT(ctx context.Context, name string) ([]string, error) {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	return c.txt(ctx, name+".")
 }
 
 // errNotPublic is also for a name with no address, so that nobody learns which private names exist.
@@ -60,7 +85,7 @@ func (n Network) dialPublic(ctx context.Context, network, address string) (net.C
 		return nil, err
 	}
 	found, err := n.Resolve(ctx, "ip", host)
-	if err != nil || len(found) == 0 || slices.ContainsFunc(found, isSpecial) {
+	if err != nil || len(found) == 0 || slices.ContainsFunc(found, func(ip netip.Addr) bool { return isSpecial(ip) && (!n.Loopback || !ip.IsLoopback()) }) {
 		return nil, errNotPublic
 	}
 	for _, ip := range found {

@@ -1,6 +1,7 @@
 package provider
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,7 @@ func (g guard) RoundTrip(request *http.Request) (*http.Response, error) {
 		return nil, errors.New("the URL is not https")
 	}
 	request = request.Clone(request.Context())
-	request.Header.Set("Accept", "application/json")
+	request.Header.Set("Accept", cmp.Or(request.Header.Get("Accept"), "application/json"))
 	request.Header.Set("User-Agent", "Portero")
 	response, err := g.next.RoundTrip(request)
 	if err == nil {

@@ -31,11 +31,11 @@ var signatures = []string{
 
 // discovered is what an issuer says of itself.
 type discovered struct {
-	issuer, userInfoURL string
-	sendsIss            bool
-	flow                *oauth2.Config
-	verifier            *oidc.IDTokenVerifier
-	renewAt             time.Time
+	issuer, userInfoURL      string
+	sendsIss, hasGroupsScope bool
+	flow                     *oauth2.Config
+	verifier                 *oidc.IDTokenVerifier
+	renewAt                  time.Time
 }
 
 // discover shares the first request among its callers. Each may give up without failing the others.
@@ -106,7 +106,7 @@ func (o *openID) fetchDiscovery(ctx context.Context) (*discovered, error) {
 		return !slices.Contains(signatures, name)
 	})
 	keys := oidc.NewRemoteKeySet(oidc.ClientContext(context.Background(), o.client), metadata.text("jwks_uri"))
-	return &discovered{
+	found := &discovered{
 		issuer:      issuer,
 		userInfoURL: metadata.text("userinfo_endpoint"),
 		sendsIss:    metadata.flag("authorization_response_iss_parameter_supported"),
@@ -118,7 +118,11 @@ func (o *openID) fetchDiscovery(ctx context.Context) (*discovered, error) {
 			SkipIssuerCheck: true, SkipClientIDCheck: true, SupportedSigningAlgs: algorithms, Now: o.now,
 		}),
 		renewAt: o.now().Add(discoveryLifetime),
-	}, nil
+	}
+	if found.hasGroupsScope = o.quirks.hasGroups && slices.Contains(metadata.texts("scopes_supported"), "groups"); found.hasGroupsScope {
+		found.flow.Scopes = slices.Concat(o.Scopes, []string{"groups"})
+	}
+	return found, nil
 }
 
 // authStyle leaves it to a trial where Basic may work, since an issuer that knows both ways may hold a client to one.

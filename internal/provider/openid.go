@@ -98,16 +98,17 @@ func (o *openID) checkIss(found *discovered, iss string) error {
 	return nil
 }
 
-// addUserInfo asks for what the ID token left out. Only a missing email is worth failing the sign-in for.
+// addUserInfo asks for what the ID token left out. Only a missing email or groups are worth failing the sign-in for.
 func (o *openID) addUserInfo(ctx context.Context, found *discovered, identity *account.Identity, claims document, accessToken string) error {
 	lacksEmail := identity.Email == "" || o.Mapping.EmailVerified != "true" && o.Mapping.EmailVerified != "" && claims.at(o.Mapping.EmailVerified) == nil
 	lacksNames := identity.GivenName+identity.FamilyName+identity.Name == ""
-	if o.quirks.noUserInfo || found.userInfoURL == "" || !lacksEmail && !lacksNames {
+	lacksGroups := found.hasGroupsScope && claims.at("groups") == nil
+	if o.quirks.noUserInfo || found.userInfoURL == "" || !lacksEmail && !lacksNames && !lacksGroups {
 		return nil
 	}
 	answer, err := o.get(ctx, "user info", found.userInfoURL, accessToken)
 	if err != nil {
-		if identity.Email != "" {
+		if identity.Email != "" && !lacksGroups {
 			identity.EmailVerified, err = identity.EmailVerified && !lacksEmail, nil // it might have said no
 		}
 		return err
@@ -118,6 +119,9 @@ func (o *openID) addUserInfo(ctx context.Context, found *discovered, identity *a
 	}
 	if lacksEmail && info.Email != "" { // the two go together: one source cannot verify the other's email
 		identity.Email, identity.EmailVerified = info.Email, info.EmailVerified
+	}
+	if lacksGroups {
+		identity.Groups = info.Groups
 	}
 	if lacksNames {
 		identity.GivenName, identity.FamilyName, identity.Name = info.GivenName, info.FamilyName, info.Name

@@ -35,6 +35,8 @@ type preset struct {
 
 	// These are for OpenID Connect.
 	noNonce, noUserInfo bool
+	// hasGroups reads the claim groups, and asks for that scope where there is one.
+	hasGroups bool
 	// issuerAlias is another name that the default issuer has gone by.
 	issuerAlias string
 	// isIssuer and issued replace the comparison of an issuer's name, outside an ID token and in one.

@@ -45,6 +45,9 @@ func (s *service) Info() account.ProviderInfo {
 // read applies the mapping. A directory that does not say whether an email is verified is believed for its own domains.
 func (s *service) read(d document) account.Identity {
 	identity := s.Mapping.read(d)
+	if s.quirks.hasGroups {
+		identity.Groups = d.texts("groups")
+	}
 	if s.Preset == "" && d.at(s.Mapping.EmailVerified) == nil && atDomain(strings.TrimSpace(identity.Email), s.TrustedDomains...) {
 		identity.EmailVerified = true
 	}

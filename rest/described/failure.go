@@ -48,7 +48,7 @@ func (r *request) classify(err error, known *account.Error) failure {
 		return failure{code: account.CodeInternal, status: http.StatusInternalServerError, message: "Something went wrong on the server."}
 	}
 	f := failure{code: known.Code, message: known.Message}
-	if f.code == account.CodeFreshProof || f.code == account.CodeRefused || f.code == account.CodeLastOwner { // an old front end knows none of these
+	if f.code == account.CodeFreshProof || f.code == account.CodeRefused || f.code == account.CodeLastOwner || f.code == account.CodeSSORequired { // an old front end knows none of these
 		f.code = account.CodeForbidden
 	}
 	if known.User != nil {

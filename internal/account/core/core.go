@@ -27,6 +27,7 @@ import (
 	"github.com/portero/portero/internal/account/self"
 	"github.com/portero/portero/internal/account/signin"
 	"github.com/portero/portero/internal/account/signup"
+	"github.com/portero/portero/internal/account/sso"
 	"github.com/portero/portero/internal/account/throttle"
 	"github.com/portero/portero/internal/account/watch"
 )
@@ -56,6 +57,7 @@ type Services struct {
 	Blocking    *blocking.Service
 	Impersonate *impersonate.Service
 	Orgs        *org.Service
+	SSO         *sso.Service
 	OAuth       *oauth.Service
 	Sessions    *kernel.Sessions
 	Secrets     *kernel.Secrets
@@ -87,6 +89,7 @@ func New(o Options) *Services {
 		Blocking:    blocking.New(k, o.Hooks),
 		Impersonate: impersonate.New(k),
 		Orgs:        org.New(k, members),
+		SSO:         sso.New(k, ways, newcomers, members, o.Connector),
 		OAuth:       oauth.New(k, members, o.Outside),
 		Sessions:    k.Sessions,
 		Secrets:     k.Secrets,

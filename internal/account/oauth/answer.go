@@ -164,7 +164,7 @@ func (s *Service) allow(ctx context.Context, call *kernel.Call, p pending, organ
 		response.Code = account.RandomHex(32)
 		grant.Key, grant.ExpiresAt = keyOf(codePurpose, response.Code), s.k.Now().Add(codeLasts)
 	}
-	if grant.Value.Seat, err = s.seatOf(ctx, me, organization); err != nil {
+	if grant.Value.Seat, err = s.seatOf(ctx, call, me, organization); err != nil {
 		return nil, err
 	}
 	if grant.Value.Delegation, err = s.k.Delegate(ctx, call, p.Client, p.isOnlyALogin()); err != nil {

@@ -3,6 +3,7 @@ package oauth
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"strings"
 
@@ -38,23 +39,25 @@ type storedGrant struct {
 type seat struct {
 	Organization account.ID `json:"organization"`
 	Membership   string     `json:"membership"`
+	// Method is that of the login, which counts if the organisation comes to require single sign-on.
+	Method string `json:"method,omitempty"`
 }
 
 // ErrNotMember refuses the organisation that a grant was to be for.
 var ErrNotMember = account.BadField("organizationId", "must be an organisation that you are in")
 
-func (s *Service) seatOf(ctx context.Context, me account.User, organization string) (seat, error) {
+func (s *Service) seatOf(ctx context.Context, call *kernel.Call, me account.User, organization string) (seat, error) {
 	id, isID := account.ParseID(organization)
 	if account.Trim(organization) == "" {
 		return seat{}, nil
 	} else if !isID || !s.k.Rules.Organizations.On() {
 		return seat{}, ErrNotMember
 	}
-	_, member, err := s.members.Seat(ctx, id, me.ID)
+	stored, member, err := s.members.Seat(ctx, id, me.ID)
 	if !member.Exists {
 		return seat{}, cmp.Or[error](err, ErrNotMember)
 	}
-	return seat{id, member.Rank}, err
+	return seat{id, member.Rank, call.Actor().Session.Method}, cmp.Or(err, s.members.CheckLogin(ctx, call, stored, me))
 }
 
 func grantBasis(key string) kernel.Basis { return kernel.Basis{Name: []string{"grant", key}} }
@@ -122,6 +125,11 @@ func (s *Service) resume(ctx context.Context, grant kv.Item[storedGrant], client
 		return l, errEnded
 	}
 	if member.Exists {
+		if err := s.members.CheckMethod(ctx, organization, l.principal.User, g.Seat.Method); errors.Is(err, account.ErrSSORequired) {
+			return l, errEnded
+		} else if err != nil {
+			return l, err
+		}
 		l.member = new(roster.ShowMember(member, roster.Show(organization), l.principal.User))
 		l.bases = append(l.bases, roster.BasisOf(organization), roster.BasisOfMember(member))
 	}

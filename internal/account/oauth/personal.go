@@ -77,7 +77,7 @@ func (s *Service) CreatePersonalToken(ctx context.Context, call *kernel.Call, or
 	if err != nil {
 		return none, "", err
 	}
-	if grant.Value.Seat, err = s.seatOf(ctx, me, order.Organization); err != nil {
+	if grant.Value.Seat, err = s.seatOf(ctx, call, me, order.Organization); err != nil {
 		return none, "", err
 	}
 	if held, err := s.PersonalTokens(ctx, call, []account.User{me}); err != nil || len(held[me.ID]) >= maxPersonalTokens {

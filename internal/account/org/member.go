@@ -24,7 +24,7 @@ func (s *Service) Members(ctx context.Context, call *kernel.Call, idOrSlug strin
 	if err != nil {
 		return list, err
 	}
-	users, err := s.accountsOf(ctx, members)
+	users, err := s.tables.AccountsOf(ctx, members)
 	for _, member := range members {
 		if user, exists := users[member.Owner]; exists {
 			list.Rows = append(list.Rows, roster.ShowMember(member, at.Organization, user))
@@ -54,22 +54,6 @@ func (s *Service) readMember(ctx context.Context, at seat, userID string) (membe
 		err = cmp.Or[error](err, ErrNotMember)
 	}
 	return member, user, err
-}
-
-func (s *Service) accountsOf(ctx context.Context, members []roster.Member) (map[account.ID]account.User, error) {
-	if len(members) == 0 {
-		return nil, nil
-	}
-	ids := make([]account.ID, len(members))
-	for i, member := range members {
-		ids[i] = member.Owner
-	}
-	found, err := s.k.View.Users.FindAny(ctx, account.UserKeys{IDs: ids})
-	users := make(map[account.ID]account.User, len(found))
-	for _, user := range found {
-		users[user.ID] = user.At(s.k.Now())
-	}
-	return users, err
 }
 
 // Of returns a page of an account's memberships, oldest organisation first, to whoever may read that account.

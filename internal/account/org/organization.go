@@ -80,9 +80,9 @@ type View struct {
 	Role string
 }
 
-// Get fails with ErrNotFound for an outsider.
+// Get fails with ErrNotFound for an outsider. It shows no more than the caller's own memberships do, so any login serves.
 func (s *Service) Get(ctx context.Context, call *kernel.Call, idOrSlug string) (View, error) {
-	at, err := s.enter(ctx, call, idOrSlug, false)
+	at, err := s.enterAnyhow(ctx, call, idOrSlug, false)
 	view := View{Organization: at.Organization, Role: at.role}
 	if at.member.Exists {
 		view.Membership = new(roster.ShowMember(at.member, at.Organization, at.me))
@@ -162,10 +162,12 @@ func (s *Service) clear(ctx context.Context, id string) (wasAny bool, _ error) {
 	members, membersErr := s.tables.Members.Find(ctx, query)
 	query.LiveAt = s.k.Now()
 	invitations, err := s.invitations.Find(ctx, query)
-	if err := cmp.Or(membersErr, err); err != nil || len(members)+len(invitations) == 0 {
+	others, othersErr := s.tables.Belongings(ctx, id)
+	if err := cmp.Or(membersErr, err, othersErr); err != nil || len(members)+len(invitations)+len(others) == 0 {
 		return false, err
 	}
 	return true, s.k.Apply(ctx, &kernel.Call{}, func(then *kernel.Consequences) {
+		then.Write(others...)
 		for _, member := range members {
 			then.Write(s.tables.Members.Deleting(member.Key, 0))
 			then.Touch(member.Owner)

@@ -76,7 +76,7 @@ func (s *Service) ownedAlone(ctx context.Context, user account.User) (account.Or
 func (s *Service) hasOtherOwner(ctx context.Context, organization, than account.ID) (bool, error) {
 	owners, err := s.tables.Members.Find(ctx, kv.Query{Alias: string(organization)})
 	for some := range slices.Chunk(owners, account.MaxPageSize) {
-		users, err := s.accountsOf(ctx, some)
+		users, err := s.tables.AccountsOf(ctx, some)
 		if err != nil {
 			return false, err
 		}

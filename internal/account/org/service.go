@@ -38,6 +38,7 @@ func New(k *kernel.Kernel, tables *roster.Tables) *Service {
 		k: k, rules: k.Rules.Organizations, tables: tables,
 		invitations: kernel.NewTable[storedInvitation](k, "member invitation"), deleted: kernel.NewTable[kv.Millis](k, "deleted organization"),
 	}
+	tables.Keeper = keeper{s}
 	if s.rules.On() {
 		k.AddHooks(kernel.Hooks{Changing: s.keepOwners, CheckScope: s.checkScope, Guest: s.guest, OwnData: s.addOwnData, Sweep: s.sweep})
 	}
@@ -73,7 +74,16 @@ func (s *Service) authorize(ctx context.Context, call *kernel.Call, writes bool)
 }
 
 // enter is the only way into an organisation. To an outsider, one that exists is like one that does not.
-func (s *Service) enter(ctx context.Context, call *kernel.Call, idOrSlug string, writes bool) (at seat, _ error) {
+func (s *Service) enter(ctx context.Context, call *kernel.Call, idOrSlug string, writes bool) (seat, error) {
+	at, err := s.enterAnyhow(ctx, call, idOrSlug, writes)
+	if err != nil {
+		return at, err
+	}
+	return at, s.tables.CheckLogin(ctx, call, at.stored, at.me)
+}
+
+// enterAnyhow does not ask how the caller has logged in.
+func (s *Service) enterAnyhow(ctx context.Context, call *kernel.Call, idOrSlug string, writes bool) (at seat, _ error) {
 	me, isAdmin, err := s.authorize(ctx, call, writes)
 	if err != nil {
 		return at, err
@@ -99,10 +109,17 @@ func (s *Service) enterToChange(ctx context.Context, call *kernel.Call, idOrSlug
 	if err != nil {
 		return at, err
 	}
-	if permission != "" && !s.rules.Allows(at.role, permission) {
-		return at, ErrLacks.With(func(e *account.Error) { e.Message += " It needs " + permission + "." })
+	if err := s.permit(at, permission); err != nil {
+		return at, err
 	}
 	return at, s.countEdit(ctx, call)
+}
+
+func (s *Service) permit(at seat, permission string) error {
+	if permission != "" && !s.rules.Allows(at.role, permission) {
+		return ErrLacks.With(func(e *account.Error) { e.Message += " It needs " + permission + "." })
+	}
+	return nil
 }
 
 // countEdit spares a service key, which may be moving a whole app's teams in.

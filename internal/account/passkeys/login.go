@@ -71,10 +71,10 @@ func (s *Service) checkPasskey(ctx context.Context, call *kernel.Call, token, re
 	return user, err
 }
 
-func (s *Service) checkOwnPasskey(ctx context.Context, call *kernel.Call, me account.User, given account.Reauthentication) (bool, error) {
+func (s *Service) checkOwnPasskey(ctx context.Context, call *kernel.Call, me account.User, given account.Reauthentication) (string, error) {
 	if given.Passkey == nil {
-		return false, nil
+		return "", nil
 	}
 	holder, err := s.checkPasskey(ctx, call, given.Passkey.Token, given.Passkey.Response)
-	return true, kernel.SameAccount(me, holder, err, ErrBadPasskey)
+	return account.MethodPasskey, kernel.SameAccount(me, holder, err, ErrBadPasskey)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"strings"
-	"unicode"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/kernel"
@@ -35,6 +34,16 @@ type assertion struct {
 
 func (a assertion) key() string { return account.IdentityKey(a.provider, a.Subject) }
 
+func (a assertion) isSSO() bool { return account.OrganizationOfSSO(a.provider) != "" }
+
+// name leaves out what an organisation's provider has added for one trip.
+func (a assertion) name() string {
+	if a.isSSO() {
+		return account.SSOName(account.OrganizationOfSSO(a.provider))
+	}
+	return a.provider
+}
+
 func (a assertion) useUp(ctx context.Context) error {
 	if a.consume == nil {
 		return nil
@@ -44,32 +53,15 @@ func (a assertion) useUp(ctx context.Context) error {
 
 func newAssertion(provider string, said account.Identity) assertion {
 	email, usable := account.CleanEmail(said.Email)
-	// The Kelvin sign becomes a k when it is cleaned, but to its provider that may be another mailbox.
-	if !isASCII(localPart(said.Email)) && isASCII(localPart(email)) {
+	if account.ChangesMailbox(said.Email) {
 		said.EmailVerified, said.TrustedEmail = false, false
 	}
 	said.Email = email
 	if !usable {
 		said.Email, said.EmailVerified, said.TrustedEmail = "", false, false
 	}
-	said.GivenName, said.FamilyName, said.Name = fitName(said.GivenName), fitName(said.FamilyName), fitName(said.Name)
+	said.GivenName, said.FamilyName, said.Name = account.FitName(said.GivenName), account.FitName(said.FamilyName), account.FitName(said.Name)
 	return assertion{provider: provider, Identity: said}
-}
-
-func localPart(email string) string {
-	local, _, _ := strings.Cut(account.Trim(email), "@")
-	return local
-}
-
-func isASCII(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return r > unicode.MaxASCII })
-}
-
-// fitName makes a name pass the input rules, since its owner is not here to correct it.
-func fitName(name string) string {
-	words := strings.FieldsFunc(name, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
-	runes := []rune(account.CleanText(strings.Join(words, " ")))
-	return account.Trim(string(runes[:min(len(runes), account.MaxNameLength)]))
 }
 
 // readAssertion checks a credential, and does not use it up.
@@ -96,7 +88,7 @@ func (s *Service) readProviderCode(ctx context.Context, code, verifier string) (
 		return assertion{}, err
 	}
 	kept := stored.Value
-	if !account.MeetsChallenge(kept.Challenge, verifier) || s.ways.Provider(kept.Provider) == nil {
+	if !account.MeetsChallenge(kept.Challenge, verifier) || s.ways.Provider(kept.Provider) == nil && s.connectionsOf(kept.Provider) == nil {
 		return assertion{}, account.ErrDeadToken
 	}
 	return assertion{kept.Provider, kept.Identity, kept.Fresh, func(ctx context.Context) error {

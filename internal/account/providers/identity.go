@@ -38,6 +38,9 @@ func (s *Service) Identities(ctx context.Context, call *kernel.Call, users []acc
 
 // ownerOf returns the account of an identity, or the zero User.
 func (s *Service) ownerOf(ctx context.Context, said assertion) (account.User, error) {
+	if said.isSSO() {
+		return s.ways.Connections.Owner(ctx, said.provider, said.Identity)
+	}
 	if said.provider == account.ProviderGoogle {
 		return s.k.FindUser(ctx, account.UserKey{GoogleID: said.Subject})
 	}

@@ -77,7 +77,13 @@ func (s *Service) signIn(ctx context.Context, call *kernel.Call, login providerL
 		return account.Grant{}, err
 	}
 
-	user, err := s.ownerOf(ctx, login.assertion)
+	find := s.ownerOf
+	if login.isSSO() {
+		find = func(ctx context.Context, said assertion) (account.User, error) {
+			return s.ways.Connections.Admit(ctx, call, said.provider, said.Identity)
+		}
+	}
+	user, err := find(ctx, login.assertion)
 	if err == nil && user.ID == "" {
 		err = s.withIdentity(ctx, login.assertion, func(ctx context.Context, owner account.User, record waysin.IdentityItem) (err error) {
 			if user = owner; user.ID == "" { // else a second tab got there first
@@ -95,7 +101,7 @@ func (s *Service) signIn(ctx context.Context, call *kernel.Call, login providerL
 	if err != nil {
 		return account.Grant{}, err
 	}
-	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.ProviderMethod(login.provider), User: user})
+	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.ProviderMethod(login.name()), User: user})
 	if errors.Is(err, account.ErrUnverified) && user.AwaitsFirstCode() {
 		err = account.ErrUnverified.With(func(e *account.Error) {
 			e.User, e.Attempt = &user, s.newcomers.NameAttempt(user.Email, newcomer.GenerationOf(user))
@@ -116,6 +122,9 @@ func (s *Service) linkOrCreate(ctx context.Context, call *kernel.Call, login pro
 	}
 	user, err := s.k.FindByEmail(ctx, login.email)
 	if err := cmp.Or(err, s.k.Rules.PermitPower(user, account.MayUseProviders)); err != nil {
+		return account.User{}, err
+	}
+	if err := s.k.RefuseUnlessSSO(ctx, account.User{Email: login.email}, ""); err != nil { // before it links, or answers by who has an account
 		return account.User{}, err
 	}
 	if login.TrustedForAny && user.IsAdmin() {
@@ -263,13 +272,7 @@ func (s *Service) linkByEmail(ctx context.Context, call *kernel.Call, seen accou
 			return account.ErrProviderToken
 		}
 		if login.hostsMailbox() && !user.EmailVerified {
-			if user.AwaitsFirstCode() { // others would see these
-				user.Username, user.Attributes = "", s.k.Rules.Attributes.Replace(user.Attributes, "")
-			}
-			user.PasswordHash = ""
-			user.EndSessions(s.k.Now(), "")
-			markVerified()
-			then.EvictStranger(user)
+			s.newcomers.TakeFromStranger(then, user, markVerified)
 		}
 		return s.link(then, user, record, login.assertion)
 	})

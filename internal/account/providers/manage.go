@@ -26,6 +26,9 @@ func (s *Service) Link(ctx context.Context, call *kernel.Call, credential accoun
 	if err != nil {
 		return added, err
 	}
+	if said.isSSO() {
+		return added, account.BadField("code", "is of a single sign-on, which needs no link")
+	}
 	err = s.withIdentity(ctx, said, func(ctx context.Context, owner account.User, record waysin.IdentityItem) error {
 		linked, err := s.identitiesOf(ctx, me)
 		at := slices.IndexFunc(linked, func(other account.LinkedIdentity) bool { return other.ID == said.key() })
@@ -107,22 +110,23 @@ func (s *Service) unlink(then *kernel.Consequences, user *account.User, record w
 	return nil
 }
 
-func (s *Service) checkOwnIdentity(ctx context.Context, _ *kernel.Call, me account.User, given account.Reauthentication) (bool, error) {
+func (s *Service) checkOwnIdentity(ctx context.Context, _ *kernel.Call, me account.User, given account.Reauthentication) (string, error) {
 	if given.Provider == nil {
-		return false, nil
+		return "", nil
 	}
 	said, err := s.readAssertion(ctx, *given.Provider)
+	method := account.ProviderMethod(said.name())
 	switch {
 	case err != nil:
-		return true, err
+		return method, err
 	case !said.fresh && given.Provider.IDToken != "":
-		return true, account.BadField("idToken", "must be of a login in the last 10 minutes")
+		return method, account.BadField("idToken", "must be of a login in the last 10 minutes")
 	case !said.fresh:
-		return true, account.BadField("code", "must come from a beginProviderLogin with fresh: true")
+		return method, account.BadField("code", "must come from a beginProviderLogin with fresh: true")
 	}
 	owner, err := s.ownerOf(ctx, said)
 	if err := kernel.SameAccount(me, owner, err, ErrNotMyIdentity); err != nil {
-		return true, err
+		return method, err
 	}
-	return true, said.useUp(ctx)
+	return method, said.useUp(ctx)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/form"
 	"github.com/portero/portero/internal/account/internal/kernel"
+	"github.com/portero/portero/internal/account/internal/waysin"
 	"github.com/portero/portero/internal/account/kv"
 )
 
@@ -34,6 +35,8 @@ type RedirectOrder struct {
 	Provider, RedirectURL, CodeChallenge string
 	// Fresh asks the provider for a new login. Reauthenticate takes no other code.
 	Fresh bool
+	// With ProviderSSO, Email chooses the organisation. Tested, an id or slug, does so for a login that signs nobody in.
+	Email, Tested string
 }
 
 // storedRedirect is a browser's trip to a provider, in a record keyed by the digest of its state.
@@ -62,10 +65,11 @@ func (s *Service) providerRequest(state string, r storedRedirect) account.Provid
 
 // BeginRedirect returns the provider's page that the browser must go to. It needs no cookie:
 // the code that ends the trip is good only with the verifier of the order's challenge.
-func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order RedirectOrder) (string, error) {
+func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order RedirectOrder) (consentURL string, err error) {
 	var f form.Form
 	provider := s.ways.Provider(order.Provider)
-	if provider == nil || !provider.Info().Redirects {
+	isSSO := strings.EqualFold(account.Trim(order.Provider), account.ProviderSSO) && s.ways.Connections != nil && (provider == nil || order.Email+order.Tested != "")
+	if !isSSO && (provider == nil || !provider.Info().Redirects) {
 		f.Refuse("provider", "is not one of settings.providers that takes a redirect")
 	}
 	challenge, isChallenge := account.CleanChallenge(order.CodeChallenge)
@@ -86,8 +90,12 @@ func (s *Service) BeginRedirect(ctx context.Context, call *kernel.Call, order Re
 		return "", err
 	}
 	state := account.RandomHex(16)
-	trip.Provider = provider.Info().Name
-	consentURL, err := provider.ConsentURL(ctx, s.providerRequest(state, trip))
+	if isSSO {
+		trip.Provider, consentURL, err = s.ways.Connections.Begin(ctx, call, order.Email, order.Tested, s.providerRequest(state, trip))
+	} else {
+		trip.Provider = provider.Info().Name
+		consentURL, err = provider.ConsentURL(ctx, s.providerRequest(state, trip))
+	}
 	if err != nil {
 		return "", err
 	}
@@ -103,7 +111,7 @@ type Callback struct {
 }
 
 var (
-	errCancelled    = errors.New("the person cancelled")
+	errCancelled    = errors.New("the person cancelled, or the provider has denied them access")
 	errStateExpired = errors.New("the state is used or expired")
 )
 
@@ -119,7 +127,7 @@ func (s *Service) FinishRedirect(ctx context.Context, call *kernel.Call, callbac
 	var trip storedRedirect
 	err := s.redirects.Change(ctx, account.Digest(callback.State), func(stored *kv.Item[storedRedirect]) (kv.Verdict, error) {
 		switch trip = stored.Value; {
-		case !stored.Exists || trip.Provider != callback.Provider:
+		case !stored.Exists || (assertion{provider: trip.Provider}).name() != callback.Provider:
 			return kv.Leave, ErrUnknownState
 		case trip.Returned || !trip.EndsAt.Time().After(s.k.Now()):
 			return kv.Leave, errStateExpired
@@ -146,21 +154,45 @@ func (s *Service) FinishRedirect(ctx context.Context, call *kernel.Call, callbac
 	return withOutcome(trip.RedirectURL, url.Values{"error": {reason}, "error_description": {description}}), nil
 }
 
-func (s *Service) redeem(ctx context.Context, call *kernel.Call, trip storedRedirect, callback Callback, code string) error {
-	provider := s.ways.Provider(trip.Provider)
+// refusal is nil if the provider has sent a code.
+func (c Callback) refusal() error {
 	switch {
-	case slices.Contains(cancellations, callback.Error):
+	case slices.Contains(cancellations, c.Error):
 		return errCancelled
-	case callback.Error == "temporarily_unavailable":
+	case c.Error == "temporarily_unavailable":
 		return account.ErrProviderDown
-	case callback.Error != "" || callback.Code == "" || provider == nil:
-		return account.ErrProviderToken.Because(errors.New("it sent no code, and the error " + account.Excerpt(callback.Error)))
+	case c.Error != "" || c.Code == "":
+		return account.ErrProviderToken.Because(errors.New("it sent no code, and the error " + account.Excerpt(c.Error)))
 	}
-	if err := s.k.Limits.Admit(ctx, call, account.ActionCallback); err != nil {
+	return nil
+}
+
+// connectionsOf is nil unless a name is that of an organisation's provider.
+func (s *Service) connectionsOf(name string) waysin.Connections {
+	if account.OrganizationOfSSO(name) == "" {
+		return nil
+	}
+	return s.ways.Connections
+}
+
+func (s *Service) redeem(ctx context.Context, call *kernel.Call, trip storedRedirect, callback Callback, code string) error {
+	var identity account.Identity
+	err, request := callback.refusal(), s.providerRequest(callback.State, trip)
+	if err == nil {
+		err = s.k.Limits.Admit(ctx, call, account.ActionCallback)
+	}
+	switch provider, connections := s.ways.Provider(trip.Provider), s.connectionsOf(trip.Provider); {
+	case connections != nil:
+		identity, err = connections.Redeem(ctx, trip.Provider, request, callback.ProviderAnswer, err)
+	case err != nil:
+	case provider == nil:
+		err = errors.New("it is no longer set up")
+	default:
+		identity, err = provider.Redeem(ctx, request, callback.ProviderAnswer)
+	}
+	if errors.Is(err, errCancelled) || account.AsError(err) != nil {
 		return err
-	}
-	identity, err := provider.Redeem(ctx, s.providerRequest(callback.State, trip), callback.ProviderAnswer)
-	if err != nil {
+	} else if err != nil {
 		return providerFailure(err)
 	}
 	return s.providerCodes.PutIfAbsent(ctx, kv.Record{Key: account.Digest(code), ExpiresAt: s.k.Now().Add(providerCodeLifetime)},

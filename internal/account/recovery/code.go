@@ -18,6 +18,10 @@ func (s *Service) RequestRecoveryCode(ctx context.Context, call *kernel.Call, em
 	if err := s.k.Limits.AdmitMailing(ctx, call, kernel.GuardedRecovery); err != nil {
 		return err
 	}
+	return s.k.MailUnlessSSO(ctx, email, func() error { return s.mailRecoveryCode(ctx, call, email) })
+}
+
+func (s *Service) mailRecoveryCode(ctx context.Context, call *kernel.Call, email string) error {
 	user, err := s.k.FindByTypedEmail(ctx, account.EmailKey(email), email)
 	switch {
 	case err != nil:

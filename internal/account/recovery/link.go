@@ -18,6 +18,10 @@ func (s *Service) RequestResetLink(ctx context.Context, call *kernel.Call, email
 		return err
 	}
 	defer s.k.Limits.TakeMailTime(call, time.Now())
+	return s.k.MailUnlessSSO(ctx, email, func() error { return s.mailResetLink(ctx, call, email) })
+}
+
+func (s *Service) mailResetLink(ctx context.Context, call *kernel.Call, email string) error {
 	user, err := s.k.FindAsBackendWould(ctx, email)
 	if err == nil && user.ID == "" {
 		err = s.newcomers.RepeatInvitation(ctx, call, email)
@@ -83,7 +87,7 @@ var (
 // also raises the credential version, and so spends the link or code: a race has one winner, and a
 // failure leaves it usable.
 func (s *Service) resetPassword(ctx context.Context, call *kernel.Call, seen account.User, plain string, method resetMethod) (account.Grant, error) {
-	if err := s.k.Rules.Grants.Permit(seen, account.Manage); err != nil {
+	if err := cmp.Or(s.k.Rules.Grants.Permit(seen, account.Manage), s.k.RefuseUnlessSSO(ctx, seen, "")); err != nil {
 		return account.Grant{}, err
 	}
 	hash, err := s.k.Passwords.HashNew(ctx, "newPassword", plain)

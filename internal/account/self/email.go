@@ -25,7 +25,7 @@ func (s *Service) RequestEmailChange(ctx context.Context, call *kernel.Call, new
 	if err := f.Err(); err != nil {
 		return err
 	}
-	if err := cmp.Or(s.k.Rules.SignUp.AdmitDomain(newEmail), s.k.CheckMailable(ctx, "newEmail", newEmail)); err != nil {
+	if err := cmp.Or(s.mayMove(ctx, me, newEmail), s.k.CheckMailable(ctx, "newEmail", newEmail)); err != nil {
 		return err
 	}
 	if _, err := s.k.RequireProof(ctx, call, account.Manage, plain); err != nil {
@@ -66,7 +66,7 @@ func (s *Service) ConfirmEmailChange(ctx context.Context, call *kernel.Call, cod
 	if err != nil {
 		return account.User{}, err
 	}
-	if err := s.k.Rules.SignUp.AdmitDomain(sent.To); err != nil {
+	if err := s.mayMove(ctx, me, sent.To); err != nil {
 		return account.User{}, err
 	}
 	if err := s.newcomers.EraseAbandoned(ctx, call, me.ID, sent.To, "email change"); err != nil {
@@ -104,4 +104,11 @@ func (s *Service) tryEmailChangeCode(ctx context.Context, call *kernel.Call, me 
 		err = cmp.Or(refusal, err)
 	}
 	return sent, err
+}
+
+// mayMove keeps an account from leaving a domain that needs single sign-on, and from taking an address that only its provider gives.
+func (s *Service) mayMove(ctx context.Context, me account.User, to string) error {
+	moved := me
+	moved.Email = to
+	return cmp.Or(s.k.Rules.SignUp.AdmitDomain(to), s.k.RefuseUnlessSSO(ctx, me, ""), s.k.RefuseUnlessSSO(ctx, moved, ""))
 }

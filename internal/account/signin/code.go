@@ -24,6 +24,10 @@ func (s *Service) RequestLoginCode(ctx context.Context, call *kernel.Call, email
 		return err
 	}
 	defer s.k.Limits.TakeMailTime(call, time.Now())
+	return s.k.MailUnlessSSO(ctx, email, func() error { return s.mailLoginCode(ctx, call, email) })
+}
+
+func (s *Service) mailLoginCode(ctx context.Context, call *kernel.Call, email string) error {
 	user, err := s.k.FindByTypedEmail(ctx, account.EmailKey(email), email)
 	if err == nil && user.ID == "" {
 		return s.newcomers.RepeatInvitation(ctx, call, email)

@@ -13,9 +13,13 @@ import (
 
 // Login starts a session by email and password. An account's state is told only after the right password.
 func (s *Service) Login(ctx context.Context, call *kernel.Call, email, plain string) (account.Grant, error) {
-	return kernel.Guess(ctx, s.k.Limits, call, account.ActionLogin, func(overLimit error) (account.Grant, error) {
+	grant, err := kernel.Guess(ctx, s.k.Limits, call, account.ActionLogin, func(overLimit error) (account.Grant, error) {
 		return s.login(ctx, call, email, plain, overLimit)
 	})
+	if refusal := account.AsError(err); refusal != nil && refusal.Code == account.CodeInvalidCredentials {
+		err = cmp.Or(s.k.RefuseUnlessSSO(ctx, account.User{Email: email}, ""), err) // or the answer would confirm a password
+	}
+	return grant, err
 }
 
 // LoginByUsername is Login for a username. Its guesses count against the same account, and the same limits.

@@ -46,13 +46,14 @@ func (s *Service) Reauthenticate(ctx context.Context, call *kernel.Call, given a
 	if err := s.k.Limits.Admit(ctx, call, account.ActionAttempt); err != nil {
 		return account.Grant{}, err
 	}
-	if err := s.checkOwnProof(ctx, call, me, given); err != nil {
+	method, err := s.checkOwnProof(ctx, call, me, given)
+	if err != nil {
 		if kernel.IsWrongGuess(err) {
 			s.k.Limits.RecordRefusedLogin(ctx, call, me, account.MethodReauthentication)
 		}
 		return account.Grant{}, err
 	}
-	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.MethodReauthentication, By: given.Method(), User: me})
+	grant, err := s.k.StartSession(ctx, call, kernel.Proof{Method: account.MethodReauthentication, By: method, User: me})
 	asked := account.AsError(err)
 	if !errors.Is(err, account.ErrSecondFactor) || account.Trim(given.FactorCode) == "" {
 		return grant, err
@@ -64,16 +65,16 @@ func (s *Service) Reauthenticate(ctx context.Context, call *kernel.Call, given a
 	return grant, err
 }
 
-func (s *Service) checkOwnProof(ctx context.Context, call *kernel.Call, me account.User, given account.Reauthentication) error {
+func (s *Service) checkOwnProof(ctx context.Context, call *kernel.Call, me account.User, given account.Reauthentication) (method string, _ error) {
 	switch {
 	case given.Password != nil:
-		return s.k.Passwords.Confirm(ctx, call, me, *given.Password)
+		return account.MethodPassword, s.k.Passwords.Confirm(ctx, call, me, *given.Password)
 	case given.MailedCode != nil:
 		if err := call.CheckCodeForm(*given.MailedCode); err != nil {
-			return err
+			return "", err
 		}
 		reader, err := s.codes.ProveMailbox(ctx, call, mailcode.Slot{Purpose: account.ForReauthentication, Email: cmp.Or(me.TypedEmail, me.Email)}, *given.MailedCode, mailcode.Discard)
-		return kernel.SameAccount(me, reader, err, account.ErrNoCode)
+		return account.MethodMailedCode, kernel.SameAccount(me, reader, err, account.ErrNoCode)
 	}
 	return s.k.CheckProof(ctx, call, me, given)
 }

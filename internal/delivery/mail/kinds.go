@@ -31,6 +31,8 @@ var samples = []account.Mail{
 		Kind: account.MailMemberInvitation, Inviter: "Luis Vega", Organization: "Acme",
 		Link: "https://app.example.com/accept-invitation?token=" + sampleToken, ValidFor: 7 * day,
 	},
+	{Kind: account.MailSSORecovery, Organization: "Acme", Link: "https://app.example.com/sso-recovery?token=" + sampleToken, ValidFor: 15 * time.Minute},
+	{Kind: account.MailSSORecovered, Organization: "Acme", Admin: "luis@example.com"},
 	{Kind: account.MailRecoveryCode, Code: sampleCode, ValidFor: 15 * time.Minute},
 	{Kind: account.MailResetLink, Link: "https://app.example.com/reset-password?token=" + sampleToken, ValidFor: time.Hour},
 	{Kind: account.MailPasswordChanged, Link: sampleLogin, Removed: "GitHub (ana@example.org)", Remaining: "Passkey (Laptop)"},

@@ -25,6 +25,9 @@ func showConfirm(v *visit) (view.Page, error) {
 			page.Others = append(page.Others, v.providerButton(info.Name))
 		}
 	}
+	if v.Core.SSO.Serves(v.ctx, v.me.Email) {
+		page.Others = append(page.Others, v.ssoButton())
+	}
 	if len(keys) > 0 && v.takesPasskeys() {
 		page.Others = append(page.Others, v.passkeyButton())
 	}
@@ -41,6 +44,8 @@ func submitConfirm(v *visit) error {
 		return v.toProvider(providerTrip{Name: provider, From: v.name})
 	}
 	switch v.form.Get("do") {
+	case "sso":
+		return v.toProvider(providerTrip{Name: account.ProviderSSO, From: v.name, Email: v.me.Email})
 	case "mail":
 		err := v.Core.SignIn.RequestReauthenticationCode(v.ctx, v.call())
 		if errors.Is(err, account.ErrCooldown) { // the last one may yet be used

@@ -39,6 +39,9 @@ func showLogin(v *visit) (view.Page, error) {
 		page.Others = append(page.Others, v.sendTo("code", "mail_me"))
 		page.Others[len(page.Others)-1].Kind = "mail"
 	}
+	if v.offersSSO() {
+		page.Others = append(page.Others, v.ssoButton())
+	}
 	if v.takesPasskeys() && v.rules.Grants.Has(account.MayUsePasskeys) {
 		email.Autocomplete += " webauthn"
 		page.Others = append(page.Others, v.passkeyButton())
@@ -52,6 +55,8 @@ func submitLogin(v *visit) error {
 		return v.toProvider(providerTrip{Name: provider, From: "login"})
 	}
 	switch v.form.Get("do") {
+	case "sso":
+		return v.toSSO()
 	case "begin":
 		return v.sendCeremony(v.Core.Passkeys.BeginLogin())
 	case "passkey":

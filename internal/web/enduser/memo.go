@@ -40,6 +40,8 @@ type memo struct {
 	Challenge string        `json:"c,omitempty"`
 	Codes     []string      `json:"k,omitempty"`
 	Provider  *providerTrip `json:"o,omitempty"`
+	// Asks is what a page is to ask about before it does it.
+	Asks string `json:"q,omitempty"`
 	// InLogin says that the person is on their way from a login to the app.
 	InLogin bool `json:"l,omitempty"`
 }
@@ -71,7 +73,8 @@ func (m memo) retry(typed map[string]string) memo {
 	return memo{Email: m.Email, Challenge: m.Challenge, Provider: m.Provider, InLogin: m.InLogin, Typed: typed}
 }
 
-var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name", "slug", "reason", "days", "organizationId"}
+var keptFields = []string{"email", "newEmail", "firstName", "lastName", "phone", "age", "username", "role", "name", "slug", "reason", "days", "organizationId",
+	"domain", "issuer", "clientId", "metadataUrl", "group"}
 
 // typed returns what is worth keeping of a form. Only fields that are known to be no secret are.
 func (v *visit) typed() map[string]string {

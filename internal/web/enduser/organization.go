@@ -2,7 +2,9 @@ package enduser
 
 import (
 	"cmp"
+	"errors"
 	"html/template"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -20,7 +22,7 @@ const rowsOnPage = 25
 // organizationTable has the pages that exist only with organisations. Their id is an organisation's id or slug,
 // and after a dot a member's id or a cursor.
 func organizationTable() map[string]page {
-	return map[string]page{
+	all := map[string]page{
 		"organizations":       {"organization", account.UseApps, false, showOrganizations, nil},
 		"organization":        {"organization", account.UseApps, false, showOrganization, nil},
 		"new-organization":    {"createOrganization", account.Collaborate, false, showNewOrganization, submitNewOrganization},
@@ -32,6 +34,8 @@ func organizationTable() map[string]page {
 		"remove-member":       {"removeMember", account.Collaborate, false, showRemoveMember, submitRemoveMember},
 		"join":                {"joinOrganization", account.Collaborate, false, showJoin, submitJoin},
 	}
+	maps.Copy(all, ssoTable())
+	return all
 }
 
 // idPart returns one of those that dots separate, or "".
@@ -109,6 +113,9 @@ func showOrganization(v *visit) (view.Page, error) {
 		return view.Page{}, err
 	}
 	members, membersErr := v.memberSection(o)
+	if errors.Is(membersErr, account.ErrSSORequired) && o.Role == account.RoleOwner { // which is all that a recovery's session may see
+		return view.Page{}, redirect(v.toOverview(memo{}))
+	}
 	invitations, invitationsErr := v.invitationSection(o)
 	page := view.Page{Title: o.Name, Buttons: v.openInApp(o.Organization, "onward"), Links: v.action("organizations", "organizations_title", "", "")}
 	for i := range page.Buttons {
@@ -122,6 +129,9 @@ func (v *visit) settingsSection(o org.View) view.Section {
 	section := view.Section{Title: v.say("settings"), Rows: []view.Row{v.row("name", o.Name), v.row("slug", o.Slug)}}
 	if v.rules.Organizations.Allows(o.Role, account.MayUpdateOrganization) {
 		section.Links = v.action("edit-organization", "edit", section.Title, string(o.ID))
+	}
+	if v.rules.Organizations.Allows(o.Role, account.MayManageSSO) {
+		section.Rows = append(section.Rows, view.Row{Label: v.say("sso_title"), Value: v.say("sso_lead"), Links: v.action("sso", "manage", v.say("sso_title"), string(o.ID))})
 	}
 	if links := v.action("delete-organization", "delete", o.Name, string(o.ID)); o.Role == account.RoleOwner && links != nil {
 		links[0].Kind = "danger"

@@ -17,10 +17,11 @@ import (
 
 // The paths that mails link to.
 const (
-	LoginPath      = "/auth/login"
-	LinkPath       = "/auth/link"
-	ResetPath      = "/reset-password"
-	InvitationPath = "/accept-invitation"
+	LoginPath       = "/auth/login"
+	LinkPath        = "/auth/link"
+	SSORecoveryPath = "/auth/sso-recovery"
+	ResetPath       = "/reset-password"
+	InvitationPath  = "/accept-invitation"
 )
 
 // page is one of them. Both of its functions may return a redirect in place of an error, and submit always does.

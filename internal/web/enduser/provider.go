@@ -18,6 +18,8 @@ type providerTrip struct {
 	From     string `json:"f"`
 	Role     string `json:"r,omitempty"`
 	Verifier string `json:"v"`
+	// Email chooses an organisation's provider.
+	Email string `json:"-"`
 	// Code is set once the provider has answered, and Asks has the fields that the core has asked for since.
 	Code string   `json:"c,omitempty"`
 	Asks []string `json:"a,omitempty"`
@@ -33,6 +35,9 @@ func (v *visit) labelOf(name string) string {
 		if info.Name == name {
 			return info.Label
 		}
+	}
+	if name == account.ProviderSSO {
+		return v.say("sso_label")
 	}
 	return name
 }
@@ -56,14 +61,18 @@ func (v *visit) chosenProvider() (name string, chosen bool) {
 	return strings.CutPrefix(v.form.Get("do"), providerChoice)
 }
 
-func (v *visit) toProvider(trip providerTrip) error {
-	origin := v.publicOrigin()
-	if own := v.r.Header.Get("Origin"); v.rules.IsAllowedOrigin(own) { // the cookies are there, as on localhost beside 127.0.0.1
-		origin = own
+// origin is where the cookies are, as on localhost beside 127.0.0.1.
+func (v *visit) origin() string {
+	if own := v.r.Header.Get("Origin"); v.rules.IsAllowedOrigin(own) {
+		return own
 	}
+	return v.publicOrigin()
+}
+
+func (v *visit) toProvider(trip providerTrip) error {
 	trip.Verifier = account.RandomHex(32)
 	consent, err := v.Core.Providers.BeginRedirect(v.ctx, v.call(), providers.RedirectOrder{
-		Provider: trip.Name, RedirectURL: origin + v.url("provider", v.trip.values(), memo{Provider: &trip}),
+		Provider: trip.Name, Email: trip.Email, RedirectURL: v.origin() + v.url("provider", v.trip.values(), memo{Provider: &trip}),
 		CodeChallenge: account.ChallengeOf(trip.Verifier), Fresh: trip.From == "confirm",
 	})
 	return cmp.Or[error](err, redirect(consent))
@@ -77,6 +86,8 @@ func showProvider(v *visit) (view.Page, error) {
 	}
 	label := v.labelOf(trip.Name)
 	switch failure := v.query.Get("error"); {
+	case failure != "" && failure != "access_denied" && trip.Name == account.ProviderSSO:
+		return view.Page{}, v.goTo(trip.From, memo{Problem: v.say("sso_failed")})
 	case failure == "access_denied":
 		return view.Page{}, v.goTo(trip.From, memo{Problem: v.say("provider_cancelled", label)})
 	case failure != "":

@@ -5,7 +5,9 @@ import (
 	"errors"
 	"net/http"
 	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/impersonate"
@@ -15,6 +17,7 @@ import (
 	"github.com/portero/portero/internal/account/passkeys"
 	"github.com/portero/portero/internal/account/providers"
 	"github.com/portero/portero/internal/account/signin"
+	"github.com/portero/portero/internal/account/sso"
 	"github.com/portero/portero/internal/credential/password"
 	"github.com/portero/portero/internal/web"
 )
@@ -35,6 +38,8 @@ func (v *visit) stepFor(refusal *account.Error) error {
 		return v.goVia("login", memo{})
 	case refusal.Code == account.CodeFreshProof:
 		return v.goVia("confirm", memo{})
+	case refusal.Code == account.CodeSSORequired && v.offersSSO() && !slices.Contains([]string{"email", "email-code"}, v.name):
+		return v.goVia("sso-login", memo{Email: cmp.Or(v.me.Email, v.form.Get("email")), Notice: v.say("sso_required")})
 	case refusal.Challenge != "":
 		return v.goTo("second-factor", memo{Challenge: refusal.Challenge})
 	case errors.Is(refusal, account.ErrFactorRequired):
@@ -79,6 +84,7 @@ var refusalPhrases = []struct {
 	{account.ErrLastWayIn, "last_way_in"}, {account.ErrLastAdmin, "last_admin"}, {mfa.ErrFactorStays, "factor_stays"},
 	{account.ErrImpersonating, "not_while_impersonating"}, {impersonate.ErrAdmin, "not_impersonable"}, {impersonate.ErrNotActive, "not_impersonable"},
 	{impersonate.ErrNeedsFactor, "impersonator_needs_factor"}, {org.ErrNotFound, "no_organization"}, {org.ErrLacks, "role_lacks"}, {org.ErrAbove, "role_lacks"},
+	{sso.ErrOutOfReach, "sso_out_of_reach"}, {sso.ErrDeactivated, "sso_deactivated"}, {sso.ErrUntested, "sso_untested"},
 	{oauth.ErrNoRequest, "request_expired"}, {oauth.ErrTooManyApps, "too_many_apps"}, {oauth.ErrTooManyTokens, "too_many_tokens"},
 	{providers.ErrIdentityTaken, "identity_taken"}, {providers.ErrOneGoogle, "too_many_ways"}, {providers.ErrOtherIdentity, "other_identity"},
 	{providers.ErrNeedsOwnProof, "needs_own_proof"}, {providers.ErrGoogleUnverified, "unproved_email"},
@@ -88,7 +94,7 @@ var refusalPhrases = []struct {
 var codePhrases = map[account.Code]string{
 	account.CodeInvalidCredentials: "wrong_login", account.CodeInvalidCode: "wrong_code", account.CodeInvalidToken: "expired",
 	account.CodeEmailTaken: "email_taken", account.CodeRateLimited: "too_many", account.CodeNotFound: "gone",
-	account.CodeLastOwner: "last_owner", account.CodeRefused: "not_allowed",
+	account.CodeLastOwner: "last_owner", account.CodeRefused: "not_allowed", account.CodeSSORequired: "sso_required",
 	account.CodeForbidden: "not_allowed", account.CodeAccountBlocked: "not_allowed", account.CodeEmailNotVerified: "unverified",
 }
 
@@ -151,6 +157,7 @@ var fieldPhrases = []struct {
 	phrase  string
 }{
 	{regexp.MustCompile(`^is required`), "required"},
+	{regexp.MustCompile(`^has no single sign-on`), "no_sso"},
 	{regexp.MustCompile(`^is taken`), "username_taken"},
 	{regexp.MustCompile(`^is a member's`), "is_member"},
 	{regexp.MustCompile(`^must be 1 to 64`), "bad_slug"},
@@ -173,6 +180,8 @@ func (v *visit) wordField(field, problem string, flaw password.Flaw) string {
 	switch {
 	case field == account.FieldCaptcha:
 		return v.say("captcha")
+	case slices.Contains(ssoFields, field) && !strings.HasPrefix(problem, "is required"): // it names a provider's own words, which are English
+		return v.say("sso_problem", problem)
 	case field == "scopes":
 		return v.say("choose_scope")
 	case field == "slug" && problem == org.ErrSlugTaken.Fields[field]:

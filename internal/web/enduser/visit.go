@@ -1,9 +1,13 @@
 package enduser
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
+	"io"
+	"mime"
+	"mime/multipart"
 	"net/http"
 	"net/url"
 	"strings"
@@ -76,13 +80,32 @@ func (v *visit) answer(w http.ResponseWriter) *response {
 	if errors.Is(err, web.ErrTooLarge) {
 		return v.deadEnd(http.StatusRequestEntityTooLarge, "large_form")
 	}
-	form, unreadable := url.ParseQuery(string(body))
+	form, unreadable := parseForm(v.r.Header.Get("Content-Type"), body)
 	if v.form = form; err != nil || unreadable != nil || !v.isOwnToken(form.Get("csrf")) {
 		v.memo = v.memo.retry(v.typed())
 		v.memo.Problem, v.form = v.say("stale_form"), nil
 		return v.show(http.StatusForbidden) // with no redirect, as the browser may keep no cookie
 	}
 	return v.repeats.once(account.Digest(v.visitor+v.r.URL.RequestURI()+"\n"+string(body)), v.Site.Cookies.Now(), v.submit)
+}
+
+// parseForm takes the text of a file for its field's value.
+func parseForm(contentType string, body []byte) (url.Values, error) {
+	kind, parameters, _ := mime.ParseMediaType(contentType)
+	if kind != "multipart/form-data" {
+		return url.ParseQuery(string(body))
+	}
+	form, parts := url.Values{}, multipart.NewReader(bytes.NewReader(body), parameters["boundary"])
+	for {
+		part, err := parts.NextPart()
+		if errors.Is(err, io.EOF) {
+			return form, nil
+		} else if err != nil {
+			return form, err
+		}
+		text, _ := io.ReadAll(part) // the next part fails too
+		form.Add(part.FormName(), string(text))
+	}
 }
 
 // newToken differs for each form that is shown, so that only a double click sends the same one twice.

@@ -4,7 +4,7 @@ import type * as Schema from "./schema.js";
 
 /** A type of the schema, with the fields that the methods select. */
 export type Selected<T> = 0 extends 1 & T ? T : T extends (infer Item)[] ? Selected<Item>[]
-  : T extends object ? { [K in keyof T as Exclude<K, "sessions" | "passkeys" | "identities" | "businessProfile" | "edges" | "user" | "actor" | "memberships" | "membership" | "members" | "invitations" | "connectedApps" | "personalTokens" | "oauth">]: Selected<T[K]> } : T;
+  : T extends object ? { [K in keyof T as Exclude<K, "sessions" | "passkeys" | "identities" | "businessProfile" | "edges" | "user" | "actor" | "memberships" | "membership" | "members" | "invitations" | "connectedApps" | "personalTokens" | "oauth" | "sso">]: Selected<T[K]> } : T;
 
 export type User = Selected<Schema.User>;
 

@@ -24,6 +24,15 @@ export const adminMutations: Operation[] = [
   ["revokeMemberInvitation(organizationId:ID!,email:String!)"],
   ["setMemberRole(organizationId:ID!,userId:ID!,role:String!)", "{id organization{id slug name createdAt} userId name email role permissions}"],
   ["removeMember(organizationId:ID!,userId:ID!)"],
+  ["verifyDomain(organizationId:ID!,domain:String!)"],
+  ["adminVerifyDomain(organizationId:ID!,domain:String!)"],
+  ["removeDomain(organizationId:ID!,domain:String!)"],
+  ["setSsoConnection(organizationId:ID!,input:SsoConnectionInput!)"],
+  ["removeSsoConnection(organizationId:ID!)"],
+  ["setSsoRoles(organizationId:ID!,defaultRole:String!,groupRoles:[GroupRoleInput!])"],
+  ["requireSso(organizationId:ID!,required:Boolean!)"],
+  ["createScimAccess(organizationId:ID!)", "{url secret}"],
+  ["revokeScimAccess(organizationId:ID!)"],
   ["adminAddMember(organizationId:ID!,userId:ID!,role:String!)", "{id organization{id slug name createdAt} userId name email role permissions}"],
   ["adminCreateUser(input:AdminCreateUserInput!)", userFields],
   ["adminInviteUser(input:InviteInput!)", "{id email role organizationName attributes createdAt expiresAt}"],
@@ -76,6 +85,24 @@ export interface AdminMethods {
   setMemberRole(input: Schema.MutationSetMemberRoleArgs): Promise<Selected<Schema.Mutation["setMemberRole"]>>;
   /** Active account with `members:manage`. Removes a member who holds no more than the caller. With one's own id it leaves, and needs no permission. */
   removeMember(input: Schema.MutationRemoveMemberArgs): Promise<Selected<Schema.Mutation["removeMember"]>>;
+  /** Active account with `sso:manage`. Proves by a DNS TXT record that the organisation has the domain. This and the next eight need a login within 10 minutes. */
+  verifyDomain(input: Schema.MutationVerifyDomainArgs): Promise<Selected<Schema.Mutation["verifyDomain"]>>;
+  /** Admin. The same, on an admin's word. */
+  verifyDomain(input: Schema.MutationAdminVerifyDomainArgs): Promise<Selected<Schema.Mutation["adminVerifyDomain"]>>;
+  /** Active account with `sso:manage`. Gives a domain up. Its members stay. */
+  removeDomain(input: Schema.MutationRemoveDomainArgs): Promise<Selected<Schema.Mutation["removeDomain"]>>;
+  /** Active account with `sso:manage`. Sets the organisation's provider, if that answers. */
+  setSsoConnection(input: Schema.MutationSetSsoConnectionArgs): Promise<Selected<Schema.Mutation["setSsoConnection"]>>;
+  /** Active account with `sso:manage`. Removes the provider, and the demand for it. */
+  removeSsoConnection(input: Schema.MutationRemoveSsoConnectionArgs): Promise<Selected<Schema.Mutation["removeSsoConnection"]>>;
+  /** Active account with `sso:manage`. Sets the roles that the provider and the directory give. */
+  setSsoRoles(input: Schema.MutationSetSsoRolesArgs): Promise<Selected<Schema.Mutation["setSsoRoles"]>>;
+  /** Active account with `sso:manage`. Makes every other way into the accounts of its domains fail with `SSO_REQUIRED`. A test must have worked. */
+  requireSso(input: Schema.MutationRequireSsoArgs): Promise<Selected<Schema.Mutation["requireSso"]>>;
+  /** Active account with `sso:manage`. Makes the secret of the organisation's SCIM client, and ends the one before. */
+  createScimAccess(input: Schema.MutationCreateScimAccessArgs): Promise<Selected<Schema.Mutation["createScimAccess"]>>;
+  /** Active account with `sso:manage`. Ends that secret. Members stay. */
+  revokeScimAccess(input: Schema.MutationRevokeScimAccessArgs): Promise<Selected<Schema.Mutation["revokeScimAccess"]>>;
   /** Admin. Makes an account a member, with no invitation or mail. One that is a member keeps its role. */
   addMember(input: Schema.MutationAdminAddMemberArgs): Promise<Selected<Schema.Mutation["adminAddMember"]>>;
   /** Admin. Makes an account, whatever `settings.signUp` says. Nothing is mailed. */

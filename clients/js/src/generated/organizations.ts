@@ -17,6 +17,14 @@ export const organizationMutations: Operation[] = [
   ["setMemberRole(organizationId:ID!,userId:ID!,role:String!)", "{id organization{id slug name createdAt} userId name email role permissions}"],
   ["removeMember(organizationId:ID!,userId:ID!)"],
   ["organizationToken(organizationId:ID!)", "{accessToken expiresAt}"],
+  ["verifyDomain(organizationId:ID!,domain:String!)"],
+  ["removeDomain(organizationId:ID!,domain:String!)"],
+  ["setSsoConnection(organizationId:ID!,input:SsoConnectionInput!)"],
+  ["removeSsoConnection(organizationId:ID!)"],
+  ["setSsoRoles(organizationId:ID!,defaultRole:String!,groupRoles:[GroupRoleInput!])"],
+  ["requireSso(organizationId:ID!,required:Boolean!)"],
+  ["createScimAccess(organizationId:ID!)", "{url secret}"],
+  ["revokeScimAccess(organizationId:ID!)"],
 ];
 
 export interface OrganizationMethods {
@@ -40,4 +48,20 @@ export interface OrganizationMethods {
   removeMember(input: Schema.MutationRemoveMemberArgs): Promise<Selected<Schema.Mutation["removeMember"]>>;
   /** Active account that is a member. Gives a token of this session for one organisation. */
   organizationToken(input: Schema.MutationOrganizationTokenArgs): Promise<Selected<Schema.Mutation["organizationToken"]>>;
+  /** Active account with `sso:manage`. Proves by a DNS TXT record that the organisation has the domain. This and the next eight need a login within 10 minutes. */
+  verifyDomain(input: Schema.MutationVerifyDomainArgs): Promise<Selected<Schema.Mutation["verifyDomain"]>>;
+  /** Active account with `sso:manage`. Gives a domain up. Its members stay. */
+  removeDomain(input: Schema.MutationRemoveDomainArgs): Promise<Selected<Schema.Mutation["removeDomain"]>>;
+  /** Active account with `sso:manage`. Sets the organisation's provider, if that answers. */
+  setSsoConnection(input: Schema.MutationSetSsoConnectionArgs): Promise<Selected<Schema.Mutation["setSsoConnection"]>>;
+  /** Active account with `sso:manage`. Removes the provider, and the demand for it. */
+  removeSsoConnection(input: Schema.MutationRemoveSsoConnectionArgs): Promise<Selected<Schema.Mutation["removeSsoConnection"]>>;
+  /** Active account with `sso:manage`. Sets the roles that the provider and the directory give. */
+  setSsoRoles(input: Schema.MutationSetSsoRolesArgs): Promise<Selected<Schema.Mutation["setSsoRoles"]>>;
+  /** Active account with `sso:manage`. Makes every other way into the accounts of its domains fail with `SSO_REQUIRED`. A test must have worked. */
+  requireSso(input: Schema.MutationRequireSsoArgs): Promise<Selected<Schema.Mutation["requireSso"]>>;
+  /** Active account with `sso:manage`. Makes the secret of the organisation's SCIM client, and ends the one before. */
+  createScimAccess(input: Schema.MutationCreateScimAccessArgs): Promise<Selected<Schema.Mutation["createScimAccess"]>>;
+  /** Active account with `sso:manage`. Ends that secret. Members stay. */
+  revokeScimAccess(input: Schema.MutationRevokeScimAccessArgs): Promise<Selected<Schema.Mutation["revokeScimAccess"]>>;
 }

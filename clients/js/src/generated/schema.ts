@@ -220,6 +220,8 @@ export type Organization = {
   members: MembershipConnection;
   /** Its open invitations. Empty without the permission `members:invite`. */
   invitations: InvitationConnection;
+  /** Its single sign-on and directory. Null without the permission `sso:manage`. */
+  sso: Maybe<SingleSignOn>;
   /** When it was made. */
   createdAt: Scalars['Time']['output'];
 };
@@ -236,6 +238,110 @@ export type OrganizationMembersArgs = {
 export type OrganizationInvitationsArgs = {
   first?: InputMaybe<Scalars['Int']['input']>;
   after?: InputMaybe<Scalars['String']['input']>;
+};
+
+/** How an organisation's own provider and directory are set up. */
+export type SingleSignOn = {
+  /** Those that it has proved. */
+  domains: Array<Scalars['String']['output']>;
+  /** Proves a domain, as the value of the TXT record `_portero.DOMAIN`. */
+  txtValue: Scalars['String']['output'];
+  /** For the provider: the redirect URI of OpenID Connect, or the ACS URL of SAML. */
+  callbackUrl: Scalars['String']['output'];
+  /** For a SAML provider: the audience. */
+  entityId: Scalars['String']['output'];
+  /** Null until one is set. */
+  connection: Maybe<SsoConnection>;
+  /** Whether the accounts of its domains have no other way in. */
+  required: Scalars['Boolean']['output'];
+  /** The role of somebody who is in none of the groups. */
+  defaultRole: Scalars['String']['output'];
+  /** The first that somebody is in gives their role. */
+  groupRoles: Array<GroupRole>;
+  /** Null while there is no SCIM secret. */
+  scim: Maybe<ScimStatus>;
+};
+
+/** An organisation's provider. With no `issuer` it is SAML. */
+export type SsoConnection = {
+  /** That of OpenID Connect, or empty. */
+  issuer: Scalars['String']['output'];
+  /** That of OpenID Connect, or empty. */
+  clientId: Scalars['String']['output'];
+  /** Empty unless SAML's metadata comes from one. */
+  metadataUrl: Scalars['String']['output'];
+  /** Null if there was none since the connection was set. */
+  lastTest: Maybe<SsoTest>;
+};
+
+/** A login that signs nobody in. */
+export type SsoTest = {
+  /** When it ended. */
+  at: Scalars['Time']['output'];
+  /** Why it failed. Empty if it worked. */
+  problem: Scalars['String']['output'];
+  /** Whom the provider named, if it worked. */
+  email: Scalars['String']['output'];
+  /** The first 20 of their groups. */
+  groups: Array<Scalars['String']['output']>;
+};
+
+/** The role of a group's members. */
+export type GroupRole = {
+  /** Its name or id at the provider, in any letter case. */
+  group: Scalars['String']['output'];
+  /** Any but `owner`. */
+  role: Scalars['String']['output'];
+};
+
+/** The role of a group's members. */
+export type GroupRoleInput = {
+  /** Its name or id at the provider, in any letter case. */
+  group: Scalars['String']['input'];
+  /** Any but `owner` that holds no more than the caller's. */
+  role: Scalars['String']['input'];
+};
+
+/** OpenID Connect by the first three, or SAML by one of the others. */
+export type SsoConnectionInput = {
+  /** The URL before `/.well-known/openid-configuration`. */
+  issuer?: InputMaybe<Scalars['String']['input']>;
+  /** Portero's id at the provider. */
+  clientId?: InputMaybe<Scalars['String']['input']>;
+  /** If it is left out, the stored one stays, for the same issuer and client. */
+  clientSecret?: InputMaybe<Scalars['String']['input']>;
+  /** Where SAML's metadata is. New certificates are followed. */
+  metadataUrl?: InputMaybe<Scalars['String']['input']>;
+  /** The metadata itself, of at most 128 KB. */
+  metadata?: InputMaybe<Scalars['String']['input']>;
+};
+
+/** How an organisation's directory is doing. */
+export type ScimStatus = {
+  /** The base URL. */
+  url: Scalars['String']['output'];
+  /** The last request, to a minute. */
+  lastUsedAt: Maybe<Scalars['Time']['output']>;
+  /** The last 20 requests that were refused, newest first. */
+  errors: Array<ScimError>;
+};
+
+/** A directory's request that was refused. */
+export type ScimError = {
+  /** When. */
+  at: Scalars['Time']['output'];
+  /** Its method and path. */
+  request: Scalars['String']['output'];
+  /** Why. */
+  problem: Scalars['String']['output'];
+};
+
+/** What a directory needs to reach an organisation. */
+export type ScimAccess = {
+  /** The base URL to give to the customer's directory. */
+  url: Scalars['String']['output'];
+  /** The bearer token. Shown once. */
+  secret: Scalars['String']['output'];
 };
 
 /** A page of organisations, newest first. */
@@ -889,8 +995,12 @@ export type AcceptInvitationInput = {
 
 /** A sign-in by redirect. */
 export type ProviderLoginInput = {
-  /** A name in `settings.providers`. */
+  /** A name in `settings.providers`, or `sso` for an organisation's own. */
   provider: Scalars['String']['input'];
+  /** With `sso`: the address whose domain chooses the organisation. */
+  email?: InputMaybe<Scalars['String']['input']>;
+  /** With `sso`, in place of `email`: makes it a test, which needs `sso:manage` and ends in `SsoConnection.lastTest`. */
+  testOrganizationId?: InputMaybe<Scalars['ID']['input']>;
   /** On an allowed origin, or one of `APP_SCHEMES`. It gets `?code=`, or `?error=` and `error_description=`. */
   redirectUrl: Scalars['String']['input'];
   /** PKCE, S256: the SHA-256 of a random verifier that the app keeps, in base64url. */
@@ -1361,6 +1471,28 @@ export type Mutation = {
   removeMember: Scalars['Boolean']['output'];
   /** Active account that is a member. Gives a token of this session for one organisation. */
   organizationToken: AccessToken;
+  /** Active account with `sso:manage`. Proves by a DNS TXT record that the organisation has the domain. This and the next eight need a login within 10 minutes. */
+  verifyDomain: Scalars['Boolean']['output'];
+  /** Admin. The same, on an admin's word. */
+  adminVerifyDomain: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Gives a domain up. Its members stay. */
+  removeDomain: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Sets the organisation's provider, if that answers. */
+  setSsoConnection: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Removes the provider, and the demand for it. */
+  removeSsoConnection: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Sets the roles that the provider and the directory give. */
+  setSsoRoles: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Makes every other way into the accounts of its domains fail with `SSO_REQUIRED`. A test must have worked. */
+  requireSso: Scalars['Boolean']['output'];
+  /** Active account with `sso:manage`. Makes the secret of the organisation's SCIM client, and ends the one before. */
+  createScimAccess: ScimAccess;
+  /** Active account with `sso:manage`. Ends that secret. Members stay. */
+  revokeScimAccess: Scalars['Boolean']['output'];
+  /** Public. Mails a link to an owner whose organisation requires single sign-on, and answers alike for anybody else. */
+  requestSsoRecovery: Scalars['Boolean']['output'];
+  /** Public. Starts a session that can mend the single sign-on, and gets no token for the organisation. All owners are mailed. */
+  loginWithSsoRecovery: AuthPayload;
   /** Active account. Makes a personal token, and returns its secret this once. There can be 50. */
   createPersonalToken: NewPersonalToken;
   /** Active account. Ends one of one's personal tokens. */
@@ -1717,6 +1849,80 @@ export type MutationRemoveMemberArgs = {
 /** Changing. A failure is an error whose `extensions.code` says why. */
 export type MutationOrganizationTokenArgs = {
   organizationId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationVerifyDomainArgs = {
+  organizationId: Scalars['ID']['input'];
+  domain: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationAdminVerifyDomainArgs = {
+  organizationId: Scalars['ID']['input'];
+  domain: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRemoveDomainArgs = {
+  organizationId: Scalars['ID']['input'];
+  domain: Scalars['String']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationSetSsoConnectionArgs = {
+  organizationId: Scalars['ID']['input'];
+  input: SsoConnectionInput;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRemoveSsoConnectionArgs = {
+  organizationId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationSetSsoRolesArgs = {
+  organizationId: Scalars['ID']['input'];
+  defaultRole: Scalars['String']['input'];
+  groupRoles?: Array<GroupRoleInput>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRequireSsoArgs = {
+  organizationId: Scalars['ID']['input'];
+  required: Scalars['Boolean']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationCreateScimAccessArgs = {
+  organizationId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRevokeScimAccessArgs = {
+  organizationId: Scalars['ID']['input'];
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationRequestSsoRecoveryArgs = {
+  email: Scalars['String']['input'];
+  captchaToken?: InputMaybe<Scalars['String']['input']>;
+};
+
+
+/** Changing. A failure is an error whose `extensions.code` says why. */
+export type MutationLoginWithSsoRecoveryArgs = {
+  token: Scalars['String']['input'];
 };
 
 

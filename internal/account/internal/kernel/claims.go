@@ -73,7 +73,7 @@ func (s storedSession) methods() []string {
 		methods = append(methods, "pwd")
 	case method == account.MethodPasskey:
 		methods = append(methods, "pop")
-	case method == account.MethodMailedCode || method == account.MethodVerification || method == account.MethodInvitation:
+	case method == account.MethodMailedCode || method == account.MethodVerification || method == account.MethodInvitation || method == account.MethodSSORecovery:
 		methods = append(methods, "email")
 	case account.IsProviderMethod(method):
 		methods = append(methods, "fed")

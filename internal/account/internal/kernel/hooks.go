@@ -7,7 +7,7 @@ import (
 	"github.com/portero/portero/internal/account"
 )
 
-// Hooks are what the kernel does for a feature without knowing it. Each may be nil. Of SigningUp and the four after it, only one feature may have each.
+// Hooks are what the kernel does for a feature without knowing it. Each may be nil. Of SigningUp and the five after it, only one feature may have each.
 type Hooks struct {
 	// Sweep is housekeeping, which every replica runs now and then. Those that were registered first run first.
 	Sweep func(context.Context) error
@@ -23,8 +23,8 @@ type Hooks struct {
 	Distrusting func(then *Consequences, admin account.User) []string
 	// OwnData adds the feature's part of the export of a person's data.
 	OwnData func(ctx context.Context, call *Call, data *account.OwnData) error
-	// CheckProof checks a proof for Reauthenticate, if it is of the feature's kind.
-	CheckProof func(ctx context.Context, call *Call, me account.User, given account.Reauthentication) (isOwnKind bool, _ error)
+	// CheckProof checks a proof for Reauthenticate, and returns its method. That is empty unless it is of the feature's kind.
+	CheckProof func(ctx context.Context, call *Call, me account.User, given account.Reauthentication) (method string, _ error)
 	// SigningUp may refuse an account that somebody asks for themselves, or change its attributes.
 	SigningUp func(ctx context.Context, call *Call, user *account.User, method string) error
 	// LoggingIn may refuse a login that nothing else would.
@@ -33,6 +33,8 @@ type Hooks struct {
 	Claims func(ctx context.Context, about account.HookQuestion) (map[string]any, error)
 	// CheckScope fails unless an organisation's token still says what is so.
 	CheckScope func(ctx context.Context, user account.User, scope account.Scope) error
+	// RequiresSSO returns the organisation whose provider is the account's only way in, or "".
+	RequiresSSO func(ctx context.Context, user account.User) (account.ID, error)
 	// Guest finds an invitation of the feature's by its token, or fails with ErrDeadToken.
 	Guest func(ctx context.Context, token string) (Guest, error)
 	// Sealed is the feature's records that hold something under the secret.
@@ -83,6 +85,9 @@ func (k *Kernel) FindGuest(ctx context.Context, token string) (Guest, error) {
 
 // SigningUp comes before any account that somebody asks for themselves is stored, or is promised to them.
 func (k *Kernel) SigningUp(ctx context.Context, call *Call, user *account.User, method string) error {
+	if err := k.RefuseUnlessSSO(ctx, account.User{Email: user.Email}, method); err != nil {
+		return err
+	}
 	for _, hooks := range k.hooks {
 		if hooks.SigningUp != nil {
 			return hooks.SigningUp(ctx, call, user, method)
@@ -151,16 +156,16 @@ func (k *Kernel) GatherOwnData(ctx context.Context, call *Call) (account.OwnData
 }
 
 // CheckProof has the feature of a proof's kind check it.
-func (k *Kernel) CheckProof(ctx context.Context, call *Call, me account.User, given account.Reauthentication) error {
+func (k *Kernel) CheckProof(ctx context.Context, call *Call, me account.User, given account.Reauthentication) (method string, _ error) {
 	for _, hooks := range k.hooks {
 		if hooks.CheckProof == nil {
 			continue
 		}
-		if isOwnKind, err := hooks.CheckProof(ctx, call, me, given); isOwnKind {
-			return err
+		if method, err := hooks.CheckProof(ctx, call, me, given); method != "" {
+			return method, err
 		}
 	}
-	return account.ErrNoProof
+	return "", account.ErrNoProof
 }
 
 // SameAccount passes a proof's failure on, and refuses a good proof of another account.

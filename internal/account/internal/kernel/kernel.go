@@ -25,6 +25,8 @@ type Options struct {
 	ClientTokens account.ClientTokens
 	// Outside fetches the URLs that strangers give.
 	Outside account.Fetcher
+	// Connector reaches organisations' providers.
+	Connector account.Connector
 	// SharedRefresh is for the flows that say SharesRefresh.
 	SharedRefresh account.SharedRefresh
 	Keys          *keyring.Ring

@@ -137,6 +137,11 @@ func (k *Kernel) StartSession(ctx context.Context, call *Call, p Proof) (account
 	if err := k.Rules.PermitSignIn(call.Flow, p.User, p.Method); err != nil {
 		return account.Grant{}, err
 	}
+	if p.Method != MethodRenewal {
+		if err := k.RefuseUnlessSSO(ctx, p.User, cmp.Or(p.By, p.Method)); err != nil {
+			return account.Grant{}, err
+		}
+	}
 	if err := k.demandFactor(ctx, call, p); err != nil {
 		return account.Grant{}, err
 	}

@@ -77,3 +77,14 @@ func (i StoredInvitation) giveTo(user *account.User) {
 	maps.Copy(attributes, user.Attributes.Object())
 	user.Role, user.Attributes = i.Role, attributes.Values()
 }
+
+// TakeFromStranger verifies an email for whoever hosts it. The account may be a stranger's, so its ways in and its sessions go.
+func (s *Service) TakeFromStranger(then *kernel.Consequences, user *account.User, markVerified func()) {
+	if user.AwaitsFirstCode() { // others would see these
+		user.Username, user.Attributes = "", s.k.Rules.Attributes.Replace(user.Attributes, "")
+	}
+	user.PasswordHash = ""
+	user.EndSessions(s.k.Now(), "")
+	markVerified()
+	then.EvictStranger(user)
+}

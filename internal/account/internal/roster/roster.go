@@ -18,7 +18,9 @@ const All = "all"
 type StoredOrganization struct {
 	Name      string    `json:"name"`
 	CreatedAt kv.Millis `json:"createdAt"`
-	// Version rises with each change of the slug.
+	// RequiresSSO leaves the accounts of its domains no way in but its provider.
+	RequiresSSO bool `json:"requiresSso,omitempty"`
+	// Version rises with each change that ends its tokens.
 	Version int64 `json:"version,omitempty"`
 }
 
@@ -38,11 +40,32 @@ type (
 type Tables struct {
 	Organizations kv.Table[StoredOrganization]
 	Members       kv.Table[StoredMember]
+	// Keeper and Belongings are set by the features that have them.
+	Keeper Keeper
+	// Belongings returns the writes that remove some of what else a deleted organisation has left.
+	Belongings func(ctx context.Context, organization string) ([]kv.Write, error)
+
+	k *kernel.Kernel
+}
+
+// Seat is a caller's place in an organisation.
+type Seat struct {
+	account.Organization
+	Stored Organization
+	Role   string
+}
+
+// Keeper is the rules of organisations, for the other features that act on one.
+type Keeper interface {
+	// Enter authorizes a caller. It also takes the session of an owner's recovery.
+	Enter(ctx context.Context, call *kernel.Call, idOrSlug, permission string, writes bool) (Seat, error)
+	// Place gives an account a role, or with "" removes it, as somebody in the role as could.
+	Place(ctx context.Context, call *kernel.Call, in account.Organization, as string, user account.ID, role string) error
 }
 
 // New returns the Tables.
 func New(k *kernel.Kernel) *Tables {
-	return &Tables{kernel.NewTable[StoredOrganization](k, "organization"), kernel.NewTable[StoredMember](k, "member")}
+	return &Tables{Organizations: kernel.NewTable[StoredOrganization](k, "organization"), Members: kernel.NewTable[StoredMember](k, "member"), k: k}
 }
 
 // Key is that of a member's record.
@@ -117,6 +140,43 @@ func (t *Tables) Of(ctx context.Context, user account.User) ([]account.Membershi
 		return nil, err
 	}
 	return t.WithOrganizations(ctx, members, func(account.ID) account.User { return user })
+}
+
+// AccountsOf returns those of members, by id.
+func (t *Tables) AccountsOf(ctx context.Context, members []Member) (map[account.ID]account.User, error) {
+	if len(members) == 0 {
+		return nil, nil
+	}
+	ids := make([]account.ID, len(members))
+	for i, member := range members {
+		ids[i] = member.Owner
+	}
+	found, err := t.k.View.Users.FindAny(ctx, account.UserKeys{IDs: ids})
+	users := make(map[account.ID]account.User, len(found))
+	for _, user := range found {
+		users[user.ID] = user.At(t.k.Now())
+	}
+	return users, err
+}
+
+// CheckLogin fails if an organisation needs single sign-on of the caller, whose session began otherwise.
+func (t *Tables) CheckLogin(ctx context.Context, call *kernel.Call, o Organization, me account.User) error {
+	if call.Impersonator() != "" {
+		return nil
+	}
+	return t.CheckMethod(ctx, o, me, call.Actor().Session.Method)
+}
+
+// CheckMethod is CheckLogin for what a session has left behind.
+func (t *Tables) CheckMethod(ctx context.Context, o Organization, user account.User, method string) error {
+	if !o.Value.RequiresSSO || method == account.SSOMethod(account.ID(o.Key)) {
+		return nil
+	}
+	id, err := t.k.SSORequiredOf(ctx, user)
+	if string(id) == o.Key {
+		return account.ErrSSORequired
+	}
+	return err
 }
 
 // BasisOf and BasisOfMember are what a token for an organisation rests on.
