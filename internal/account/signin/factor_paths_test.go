@@ -1,6 +1,7 @@
 package signin_test
 
 import (
+	"crypto/rand"
 	"strings"
 	"testing"
 
@@ -30,6 +31,15 @@ func TestEveryGraphQLSignInDemandsTheFactor(t *testing.T) {
 			"reauthenticate":    func(m *Client) *Response { return m.Reauthenticate(J{"password": Password}) },
 			"loginWithCode":     func(m *Client) *Response { return LoginWithCode(s.Client(), m.Email, LoginCode(s, m.Email)) },
 			"loginWithPasskey":  func(m *Client) *Response { return s.Client().LoginWithPasskey(m.EnablePasskey().Sign(s)) },
+			"loginWithSsoRecovery": func(m *Client) *Response {
+				s.Customer(m).Require(p)
+				return s.Recover(m.Email)
+			},
+			"single sign-on": func(m *Client) *Response {
+				customer := s.Customer(m)
+				customer.Connect(m, p.Connection()).Data()
+				return customer.Visit(p, Somebody(m.Email)).Login(nil)
+			},
 			"after a reset": func(m *Client) *Response {
 				Reset(s.Client(), ResetLink(s, m.Email), OtherPassword).Data()
 				return s.Client().Login(m.Email, OtherPassword)
@@ -48,13 +58,16 @@ func TestEveryGraphQLSignInDemandsTheFactor(t *testing.T) {
 		}
 		for name, signIn := range paths {
 			t.Log(name)
-			member := s.Member()
+			member := s.Member(J{"email": "ana@" + strings.ToLower(rand.Text()) + ".example"})
 			app := member.EnableTOTP()
+			if name == "loginWithSsoRecovery" || name == "single sign-on" { // setting it up needs the factor
+				member = s.SignedIn(member.Reauthenticate(J{"password": Password, "totpCode": app.NextCode()}), "reauthenticate")
+			}
 			challenge := signIn(member).Challenge()
 			s.WithBearer(challenge).Me().Fails("UNAUTHENTICATED")
 			s.SignedIn(s.Client().CompleteLogin(challenge, app.NextCode()), "completeLogin").Me().Data(J{"me": J{"id": member.ID}})
 		}
-	}, google.Settings("LOGIN_BY_CODE=true", p.Setting)...)
+	}, google.Settings("LOGIN_BY_CODE=true", Declaring(t, "organizations: {}\nproviders:\n"+p.YAML(Work, "trustEmail: true")))...)
 }
 
 func TestEveryRESTSignInRefusesAnAccountWithAFactor(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/http/pprof"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -88,11 +89,15 @@ type loginCounter struct {
 
 func (c loginCounter) Published(events []account.LogEntry, jobs []kv.Record) {
 	for _, event := range events {
+		method := event.Details["method"]
+		if sso := account.ProviderMethod(account.ProviderSSO); strings.HasPrefix(method, sso+":") { // or each organisation would have a series
+			method = sso
+		}
 		switch event.Type {
 		case account.EventLogin:
-			c.logins.WithLabelValues(event.Details["method"], "started").Inc()
+			c.logins.WithLabelValues(method, "started").Inc()
 		case account.EventLoginFailed:
-			c.logins.WithLabelValues(event.Details["method"], "refused").Inc()
+			c.logins.WithLabelValues(method, "refused").Inc()
 		}
 	}
 	c.Publisher.Published(events, jobs)

@@ -46,7 +46,7 @@ type Server struct {
 	Output *Buffer
 	// WrapStore applies from the next Start.
 	WrapStore func(account.Store) account.Store
-	// Network does too. Until it is set, no name has an address.
+	// Network does too. Until it is set, no name has an address or a record.
 	Network guarded.Network
 	// NoWorkers leaves out the queues and the sweeps from the next Start, so that only requests reach the store.
 	NoWorkers bool
@@ -116,7 +116,15 @@ func (s *Server) Start(settings ...string) {
 	}
 	around := app.Surroundings{Program: "portero", Stdout: s.Output, Stderr: s.Output, Now: s.Clock.Now, WrapStore: s.WrapStore, Network: s.Network}
 	if around.Network.Resolve == nil {
-		around.Network.Resolve = func(context.Context, string, string) ([]netip.Addr, error) { return nil, nil }
+		around.Network.Resolve = func(_ context.Context, _, host string) (found []netip.Addr, _ error) {
+			if ip, _ := netip.ParseAddr(host); ip.IsLoopback() {
+				found = append(found, ip)
+			}
+			return found, nil
+		}
+	}
+	if around.Network.TXT == nil {
+		around.Network.TXT = func(context.Context, string) ([]string, error) { return nil, nil }
 	}
 	if cfg.MongoURI == "" {
 		around.Poll = 50 * time.Millisecond // the shared MongoDB is too slow to be asked so often

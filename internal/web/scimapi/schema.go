@@ -20,6 +20,11 @@ func uniqueName(name string) schema.CoreAttribute {
 	return schema.SimpleCoreAttribute(schema.SimpleStringParams(schema.StringParams{Name: name, Required: true, Uniqueness: schema.AttributeUniquenessServer()}))
 }
 
+// rfc fills what the library would send as an empty URL.
+func rfc(number string) optional.String {
+	return optional.NewString("https://www.rfc-editor.org/rfc/rfc" + number)
+}
+
 // The schemas have what Portero keeps. A client may send more, which is ignored.
 var (
 	userSchema = schema.Schema{ID: schema.UserSchema, Name: optional.NewString("User"), Attributes: []schema.CoreAttribute{
@@ -42,9 +47,10 @@ var (
 		{ID: optional.NewString("Group"), Name: "Group", Endpoint: "/Groups", Schema: groupSchema},
 	}
 	serviceProviderConfig = scim.ServiceProviderConfig{
-		MaxResults: maxCount, SupportFiltering: true, SupportPatch: true,
+		MaxResults: maxCount, SupportFiltering: true, SupportPatch: true, DocumentationURI: rfc("7644"),
 		AuthenticationSchemes: []scim.AuthenticationScheme{{
 			Type: scim.AuthenticationTypeOauthBearerToken, Name: "Bearer token", Description: "The organisation's SCIM secret.", Primary: true,
+			SpecURI: rfc("6750"), DocumentationURI: rfc("6750"),
 		}},
 	}
 )
