@@ -20,17 +20,20 @@ export async function startIssuer() {
   const { server, port, stop } = await listen();
   const issuer = `http://127.0.0.1:${port}`;
   return {
-    stop,
+    stop, issuer, client,
     /** Its keys in portero.yaml. */
     settings: `issuer: "${issuer}", clientId: ${client.client_id}, clientSecret: ${client.client_secret}`,
 
-    /** @param {string[]} callbacks known only once Portero listens */
-    serve(callbacks) {
+    /**
+     * @param {string[]} callbacks known only once Portero listens
+     * @param {Record<string, string[]>} [groups] by login
+     */
+    serve(callbacks, groups = {}) {
       const provider = new Provider(issuer, {
         clients: [{ ...client, redirect_uris: callbacks }],
-        claims: { email: ["email", "email_verified"], profile: ["given_name"] },
+        claims: { email: ["email", "email_verified"], profile: ["given_name"], groups: ["groups"] },
         pkce: { required: () => true },
-        findAccount: (_context, id) => ({ accountId: id, claims: () => ({ sub: id, email: id, email_verified: true, given_name: "Paula" }) }),
+        findAccount: (_context, id) => ({ accountId: id, claims: () => ({ sub: id, email: id, email_verified: true, given_name: "Paula", groups: groups[id] }) }),
       });
       server.on("request", provider.callback());
     },

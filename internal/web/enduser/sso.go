@@ -93,6 +93,7 @@ func (v *visit) connectionSection(o sso.Overview) view.Section {
 	test, require := v.row("sso_test_title", v.say("sso_test_lead")), v.row("sso_require_title", v.say("sso_require_lead"))
 	test.Links, require.Links = []view.Button{v.does("sso_test", "", "test")}, []view.Button{v.does("sso_turn_on", require.Label, "require true")}
 	if last := c.LastTest; last != nil && last.Problem != "" {
+		test.HasFailed = true
 		test.Badge, test.Value, test.At = v.say("sso_test_failed"), strings.ToUpper(last.Problem[:1])+last.Problem[1:]+" ·", last.At
 	} else if last != nil {
 		test.Badge, test.Value, test.At = v.say("sso_test_worked"), last.Email+" · "+v.say("sso_test_groups", cmp.Or(strings.Join(last.Groups, ", "), "–"))+" ·", last.At
@@ -126,7 +127,7 @@ func (v *visit) directorySection(o sso.Overview) view.Section {
 	}
 	section.Rows = []view.Row{v.literal("scim_url", o.SCIM.URL), secret}
 	for _, refused := range o.SCIM.Errors {
-		section.Rows = append(section.Rows, view.Row{Label: refused.Request, Badge: v.say("sso_test_failed"), Value: refused.Problem, At: refused.At})
+		section.Rows = append(section.Rows, view.Row{Label: refused.Request, Badge: v.say("sso_test_failed"), HasFailed: true, Value: refused.Problem, At: refused.At})
 	}
 	return section
 }

@@ -77,7 +77,7 @@ func submitConnection(v *visit) error {
 
 func showGroupRole(v *visit) (view.Page, error) {
 	return v.ssoForm("sso_role_title", "", "save", func(o sso.Overview) ([]view.Row, []view.Field) {
-		group, role := v.setting("group", "group", "", false), view.Field{Name: "role", Label: v.say("role"), Type: "select", Value: o.DefaultRole}
+		group, role := v.setting("group", "group", "", false), view.Field{Name: "role", Label: v.say("member_role"), Type: "select", Value: o.DefaultRole}
 		group.Hint = v.say("group_hint")
 		for _, declared := range v.rules.Organizations.Roles[1:] {
 			role.Options = append(role.Options, view.Option{Value: declared.Name, Label: roleLabel(declared.Name)})
@@ -97,10 +97,14 @@ func (v *visit) setGroupRole(group, role string) error {
 		return err
 	}
 	roles := o.Roles
-	roles.GroupRoles = slices.DeleteFunc(roles.GroupRoles, func(known sso.GroupRole) bool { return strings.EqualFold(known.Group, group) })
-	if group == "" {
+	switch at := slices.IndexFunc(roles.GroupRoles, func(known sso.GroupRole) bool { return strings.EqualFold(known.Group, group) }); {
+	case group == "":
 		roles.DefaultRole = role
-	} else if role != "" {
+	case at >= 0 && role == "":
+		roles.GroupRoles = slices.Delete(roles.GroupRoles, at, at+1)
+	case at >= 0: // in its place, as the first counts
+		roles.GroupRoles[at].Role = role
+	case role != "":
 		roles.GroupRoles = append(roles.GroupRoles, sso.GroupRole{Group: group, Role: role})
 	}
 	return v.savedSSO(v.Core.SSO.SetRoles(v.ctx, v.call(), v.idPart(0), roles))

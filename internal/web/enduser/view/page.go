@@ -80,8 +80,8 @@ type Section struct {
 // Row is a fact about an account, and what can be done about it.
 type Row struct {
 	Label, Value, Badge string
-	// IsLiteral says that Value is there to be copied.
-	IsLiteral bool
+	// IsLiteral says that Value is there to be copied, and HasFailed that Badge is bad news.
+	IsLiteral, HasFailed bool
 	// At follows Value, unless it is zero.
 	At    time.Time
 	Links []Button

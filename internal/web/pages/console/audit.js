@@ -61,7 +61,7 @@ export async function loadEvents(filter, after, first = PAGE_SIZE) {
 }
 
 /** @param {string} name such as lastName or attributes.plan */
-const label = (name) => (name.startsWith("attributes.") ? `Attribute ${name.slice("attributes.".length)}` : inWords(name.replace(/[A-Z]/g, "_$&").toUpperCase()));
+const label = (name) => (name.startsWith("attributes.") ? `Attribute ${name.slice("attributes.".length)}` : inWords(name.replace(/[A-Z]/g, "_$&").toUpperCase()).replace(/^(Sso|Scim)\b/, (short) => short.toUpperCase()));
 
 /**
  * @param {string} field
@@ -71,7 +71,7 @@ function showValue(field, value) {
   if (value === null) return quiet("none");
   if (field === "organizationId") return h("a", { href: `#/organizations/${value}` }, value);
   if (field === "suspendedUntil") return time(value);
-  if (field === "emailVerified" || field === "suspendedByAdmin") return value === "true" ? "yes" : "no";
+  if (["emailVerified", "suspendedByAdmin", "ssoRequired"].includes(field)) return value === "true" ? "yes" : "no";
   return h("bdi", {}, field === "status" ? inWords(value) : value);
 }
 

@@ -5,6 +5,7 @@ import { emailField } from "./fields.js";
 import { flawed } from "./form.js";
 import { PAGE_SIZE, pagedList } from "./list.js";
 import { button, buttons, date, empty, failure, loading, pageHeader, redraw, rowButton, table, time, toast } from "./parts.js";
+import { singleSignOn } from "./sso.js";
 
 /**
  * @import { Context, Membership, Organization, Page } from "./types.js"
@@ -133,7 +134,8 @@ export function organizationView({ settings }, id) {
       });
       const invited = organization.invitations.nodes;
       redraw(view, h("a", { class: "back", href: "#/organizations" }, "← All organisations"), pageHeader(organization.name, `${organization.slug} · ${organization.id}`, ...actions(organization)),
-        ...members.elements, invited.length > 0 && h("div", { class: "card" }, table("Invitations", ["Invited", "Role", "Expires", "Actions"], invited.map(invitationRow))));
+        ...members.elements, invited.length > 0 && h("div", { class: "card" }, table("Invitations", ["Invited", "Role", "Expires", "Actions"], invited.map(invitationRow))),
+        singleSignOn(organization.id, settings.pagesUrl));
     } catch (error) {
       redraw(view, failure(error, load));
     }

@@ -92,6 +92,23 @@ export const date = (instant) => h("time", { datetime: instant, title: instant }
 /** @param {string} instant */
 export const time = (instant) => h("time", { datetime: instant, title: instant }, timeFormat.format(new Date(instant)));
 
+/**
+ * @param {string} title
+ * @param {...Child} content
+ */
+export const panel = (title, ...content) => h("section", { class: "card panel", "aria-label": title }, h("h2", {}, title), ...content);
+
+/** Leaves out the facts that have no value. @param {Record<string, Child>} values */
+export const facts = (values) =>
+  h("dl", {}, ...Object.entries(values).flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])));
+
+/**
+ * @param {Child[][]} rows
+ * @param {string} [none]
+ */
+export const entries = (rows, none) =>
+  rows.length > 0 ? h("ul", { class: "entries" }, ...rows.map((row) => h("li", {}, ...row))) : h("p", { class: "quiet" }, none);
+
 export const loading = () => h("p", { class: "state loading", role: "status" }, "Loading…");
 
 /**

@@ -5,7 +5,7 @@ import { attributeLabel, showAttribute } from "./attributes.js";
 import { describe, loadEvents, serviceKey } from "./audit.js";
 import { ask } from "./dialog.js";
 import { askAttributes } from "./edit.js";
-import { avatar, button, buttons, date, empty, failure, fullName, heading, inWords, loading, redraw, rowButton, time, toast } from "./parts.js";
+import { avatar, button, buttons, date, empty, entries, facts, failure, fullName, heading, inWords, loading, panel, redraw, rowButton, time, toast } from "./parts.js";
 import { statusBadge } from "./status.js";
 
 /**
@@ -27,16 +27,6 @@ const USER = `query ($id: ID!) {
     memberships(first: 50) { totalCount nodes { role organization { id name } } }
   }
 }`;
-
-/**
- * @param {string} title
- * @param {...Child} content
- */
-const panel = (title, ...content) => h("section", { class: "card panel", "aria-label": title }, h("h2", {}, title), ...content);
-
-/** Leaves out the facts that have no value. @param {Record<string, Child>} values */
-const facts = (values) =>
-  h("dl", {}, ...Object.entries(values).flatMap(([name, value]) => (value ? [h("dt", {}, name), h("dd", {}, value)] : [])));
 
 /** @param {User} user */
 function statusNote({ status, statusReason, suspendedByAdmin, suspendedUntil }) {
@@ -66,13 +56,6 @@ const profile = (user) =>
 /** @param {User} user */
 const business = ({ businessProfile: found }) =>
   found && panel("Business profile", facts({ Company: found.companyName, Address: found.address, Review: inWords(found.reviewStatus), Reason: found.reviewReason }));
-
-/**
- * @param {Child[][]} rows
- * @param {string} [none]
- */
-const entries = (rows, none) =>
-  rows.length > 0 ? h("ul", { class: "entries" }, ...rows.map((row) => h("li", {}, ...row))) : h("p", { class: "quiet" }, none);
 
 /**
  * @param {Settings} settings
