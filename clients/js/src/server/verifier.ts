@@ -157,7 +157,7 @@ function kindOf(token: string) {
   if (token.length > 8192 || !/^[\w-]+\.[\w-]+\.[\w-]+$/.test(token)) throw refusal("it is not a JWT");
   try {
     return decodeProtectedHeader(token).typ;
-  } catch (error) {
-    throw refusal("it is not a JWT", error);
+  } catch {
+    return undefined; // its check refuses it
   }
 }
