@@ -34,10 +34,11 @@ type OrganizationRules struct {
 
 // NewOrganizationRules adds the owner's role. With none declared, there are the usual two.
 func NewOrganizationRules(adminsCreate bool, declared []OrganizationRole) OrganizationRules {
-	all := []string{MayUpdateOrganization, MayInviteMembers, MayManageMembers, MayManageSSO}
+	all := []string{MayUpdateOrganization, MayInviteMembers, MayManageMembers}
 	if len(declared) == 0 {
 		declared = []OrganizationRole{{"admin", slices.Clone(all)}, {"member", nil}}
 	}
+	all = append(all, MayManageSSO) // not the usual admin's, as it opens every account of the organisation's domains
 	for _, role := range declared {
 		all = append(all, role.Permissions...)
 	}

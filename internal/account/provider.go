@@ -43,7 +43,7 @@ type ProviderAnswer struct{ Code, Issuer, User string }
 
 // Identity is what a provider says of a person.
 type Identity struct {
-	// Subject never changes, and is never given to another person by that provider. It is not empty.
+	// Subject never changes, and is never given to another person by that provider. Only an organisation's provider may leave it empty.
 	Subject string
 	// BareSubject, unless empty, is Subject without its workspace, as an import or an earlier release has stored it.
 	BareSubject string

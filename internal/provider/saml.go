@@ -161,10 +161,11 @@ func (p *samlProvider) identityOf(assertion *saml.Assertion) account.Identity {
 		Name:       cmp.Or(values("displayname")...),
 		Groups:     values("groups", "group", "memberof"),
 	}
-	if name := assertion.Subject.NameID; name != nil {
-		said.Subject = strings.TrimSpace(name.Value)
+	name := cmp.Or(assertion.Subject.NameID, &saml.NameID{})
+	if said.Subject = cmp.Or(values("objectidentifier")...); name.Format == string(saml.PersistentNameIDFormat) { // no other format promises to last
+		said.Subject = cmp.Or(said.Subject, name.Value)
 	}
-	said.Email = cmp.Or(said.Email, said.Subject)
+	said.Email = cmp.Or(said.Email, strings.TrimSpace(name.Value))
 	said.EmailVerified = atDomain(said.Email, p.domains...)
 	said.TrustedEmail = said.EmailVerified
 	return said

@@ -9,9 +9,9 @@ export type ProviderPurpose = "login" | "link" | "reauthenticate";
 export interface ProviderMethods {
   /**
    * Sends the browser to a provider, from which it returns to `redirectUrl`: by default, this page.
-   * Outside a browser it only returns the URL to open.
+   * Outside a browser it only returns the URL to open. With the provider `sso`, `email` chooses the organisation.
    */
-  redirectToProvider(input: { provider: string; purpose?: ProviderPurpose; redirectUrl?: string }): Promise<string>;
+  redirectToProvider(input: { provider: string; email?: string; purpose?: ProviderPurpose; redirectUrl?: string }): Promise<string>;
   /**
    * Call it when the page loads. If the browser has come back from a provider, it does what the trip was for and returns
    * that purpose; otherwise it returns null. After a failure such as `EMAIL_TAKEN`, it can be called again with more.
@@ -67,12 +67,12 @@ export function providerMethods(api: AccountMethods, key: string, storage: Porte
   };
 
   return {
-    async redirectToProvider({ provider, purpose = "login", redirectUrl = location.href }) {
+    async redirectToProvider({ purpose = "login", redirectUrl = location.href, ...to }) {
       const codeVerifier = newVerifier();
       const codeChallenge = await challengeOf(codeVerifier);
       const back = redirectUrl.replace(/([?&]portero_state=[^#]*)?(#.*)?$/, (_, _earlier, fragment = "", at) =>
         `${redirectUrl.slice(0, at).includes("?") ? "&" : "?"}portero_state=${codeChallenge}${fragment}`);
-      const { url } = await api.beginProviderLogin({ provider, redirectUrl: back, codeChallenge, fresh: purpose === "reauthenticate" });
+      const { url } = await api.beginProviderLogin({ ...to, redirectUrl: back, codeChallenge, fresh: purpose === "reauthenticate" });
       await saveTrips([...(await readTrips()), { state: codeChallenge, purpose, codeVerifier }]);
       if (inPage()) location.assign(url);
       return url;

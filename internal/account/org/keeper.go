@@ -27,18 +27,23 @@ func (k keeper) Enter(ctx context.Context, call *kernel.Call, idOrSlug, permissi
 	return roster.Seat{Organization: at.Organization, Stored: at.stored, Role: at.role}, err
 }
 
-func (k keeper) Place(ctx context.Context, call *kernel.Call, in account.Organization, as string, user account.ID, role string) error {
+func (k keeper) Place(ctx context.Context, call *kernel.Call, in account.Organization, as string, user account.User, role string) error {
 	if role != "" && !k.s.rules.Covers(as, role) {
 		return ErrAbove
 	}
-	_, err := k.s.changeMember(ctx, call, seat{Organization: in, role: as}, string(user), role)
+	if role == "" { // or it would undo the removal
+		if err := k.s.invitations.Delete(ctx, invitationKey(in.ID, account.EmailKey(user.Email))); err != nil {
+			return err
+		}
+	}
+	_, err := k.s.changeMember(ctx, call, seat{Organization: in, role: as}, string(user.ID), role)
 	if !errors.Is(err, ErrNotMember) {
 		return err
 	} else if role == "" {
 		return nil
 	}
 	return k.s.k.Apply(ctx, call, func(then *kernel.Consequences) {
-		_, err := k.s.add(then, in, user, role, false)
+		_, err := k.s.add(then, in, user.ID, role, false)
 		then.Refuse(err)
 	})
 }

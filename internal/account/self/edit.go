@@ -124,5 +124,5 @@ func (s *Service) mayTakeUnproved(ctx context.Context, call *kernel.Call, email 
 	if err == nil && (needed || !call.Flow.Allows(account.NewEmailWithoutProof)) {
 		return ErrEmailNeedsProof
 	}
-	return cmp.Or(err, s.k.CheckMailable(ctx, "email", email))
+	return cmp.Or(err, s.mayMove(ctx, call.Actor().User, email), s.k.CheckMailable(ctx, "email", email))
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/portero/portero/internal/account"
@@ -22,7 +24,7 @@ type actor struct {
 // mayHandle is the one rule for which accounts those two reach. The membership may not exist.
 func (a actor) mayHandle(ctx context.Context, user account.User) (roster.Member, error) {
 	member, err := a.s.roster.Members.Get(ctx, roster.Key(a.ID, user.ID))
-	if err == nil && (user.HoldsAdminRole() || member.Exists && !a.s.k.Rules.Organizations.Covers(a.role, member.Value.Role)) {
+	if err == nil && (user.IsAdmin() || member.Exists && !a.s.k.Rules.Organizations.Covers(a.role, member.Value.Role)) {
 		err = ErrOutOfReach
 	}
 	return member, err
@@ -87,39 +89,83 @@ func namesOf(said account.Identity) (first, last string) {
 	return first, last
 }
 
-// seat makes an account a member, with the role of its groups: those that are given, and the directory's.
+// rename writes what the organisation has changed, and leaves the rest as the person may have edited it.
+func (a actor) rename(ctx context.Context, call *kernel.Call, seen account.User, was, said account.Identity) error {
+	first, last := namesOf(said)
+	formerFirst, formerLast := namesOf(was)
+	renames := first != "" && (first != formerFirst || last != formerLast) && (first != seen.FirstName || last != seen.LastName)
+	moves := said.Email != was.Email && said.Email != account.EmailKey(seen.Email)
+	if !renames && !moves {
+		return nil
+	}
+	if moves {
+		if err := a.s.k.Rules.SignUp.AdmitDomain(said.Email); err != nil {
+			return err
+		}
+		if err := a.s.newcomers.EraseAbandoned(ctx, call, seen.ID, said.Email, a.method); err != nil {
+			return err
+		}
+	}
+	_, err := a.s.k.ChangeUser(ctx, call, seen.ID, func(user *account.User, then *kernel.Consequences) error {
+		if user.Email != seen.Email || user.Role != seen.Role {
+			return account.ErrBusy
+		}
+		if renames {
+			user.FirstName, user.LastName = first, last
+		}
+		details := account.Details{"method": a.method}
+		if moves {
+			user.Email, details["email"] = said.Email, said.Email
+			then.EmailChanged(seen)
+		}
+		then.Event(account.EventUpdated, *user, details)
+		return nil
+	})
+	return err
+}
+
+// seat makes an account a member, with the role of its groups: those of its last login, and the directory's.
 // Without roles for groups it leaves a member's role alone, and an owner's always.
-func (a actor) seat(ctx context.Context, call *kernel.Call, user account.User, member roster.Member, groups []string) error {
+func (a actor) seat(ctx context.Context, call *kernel.Call, user account.User, member roster.Member) error {
 	roles, err := a.s.rolesOf(ctx, a.ID)
 	if err != nil || member.Exists && (len(roles.GroupRoles) == 0 || member.Value.Role == account.RoleOwner) {
 		return err
 	}
-	if len(roles.GroupRoles) > 0 {
-		listed, err := a.groupsOf(ctx, user.ID)
-		if err != nil {
-			return err
-		}
-		for _, group := range listed {
-			groups = append(groups, group.Value.DisplayName, group.Value.ExternalID)
-		}
+	groups, err := a.groupsOf(ctx, user.ID, roles)
+	if err != nil {
+		return err
 	}
 	role := roles.of(groups)
-	if role == member.Value.Role {
+	if !a.s.k.Rules.Organizations.Covers(a.role, role) && member.Exists || role == member.Value.Role {
 		return nil
 	}
-	return a.s.roster.Keeper.Place(ctx, call, a.Organization, a.role, user.ID, role)
+	return a.s.roster.Keeper.Place(ctx, call, a.Organization, a.role, user, role)
 }
 
-func (a actor) groupsOf(ctx context.Context, user account.ID) ([]kv.Item[storedGroup], error) {
+func (a actor) linksOf(ctx context.Context, user account.ID) ([]kv.Item[string], error) {
 	links, err := a.s.links.Find(ctx, kv.Query{Owners: []account.ID{user}})
-	var keys []string
+	return slices.DeleteFunc(links, func(link kv.Item[string]) bool { return link.Alias != string(a.ID) }), err
+}
+
+// groupsOf leaves out a directory's group that would give more than its secret holds.
+func (a actor) groupsOf(ctx context.Context, user account.ID, roles Roles) ([]string, error) {
+	if len(roles.GroupRoles) == 0 {
+		return nil, nil
+	}
+	last, lastErr := a.s.visitors.Get(ctx, roster.Key(a.ID, user))
+	links, err := a.linksOf(ctx, user)
+	if err := cmp.Or(lastErr, err); err != nil || len(links) == 0 {
+		return last.Value.Groups, err
+	}
+	names, writers := last.Value.Groups, map[string]string{}
 	for _, link := range links {
-		if link.Alias == string(a.ID) {
-			keys = append(keys, roster.Key(a.ID, account.ID(link.Parent)))
+		writers[roster.Key(a.ID, account.ID(link.Parent))] = link.Value
+	}
+	groups, err := a.s.groups.Find(ctx, kv.Query{Keys: slices.Collect(maps.Keys(writers))})
+	for _, group := range groups {
+		if both := []string{group.Value.DisplayName, group.Value.ExternalID}; a.s.k.Rules.Organizations.Covers(writers[group.Key], roles.of(both)) {
+			names = append(names, both...)
 		}
 	}
-	if len(keys) == 0 {
-		return nil, err
-	}
-	return a.s.groups.Find(ctx, kv.Query{Keys: keys})
+	return names, err
 }

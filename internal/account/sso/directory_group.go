@@ -147,7 +147,7 @@ func (d *Directory) link(ctx context.Context, group Group, people []account.ID, 
 	err := d.s.k.Apply(ctx, d.call, func(then *kernel.Consequences) {
 		for _, id := range people {
 			if link := (kv.Record{Key: roster.Key(group.ID, id), Parent: string(group.ID), Owner: id, Alias: string(d.ID)}); isIn[id] {
-				then.Write(d.s.links.Replacing(kv.Item[struct{}]{Record: link}))
+				then.Write(d.s.links.Replacing(kv.Item[string]{Record: link, Value: d.role}))
 			} else {
 				then.Write(d.s.links.Deleting(link.Key, 0))
 			}
@@ -160,7 +160,7 @@ func (d *Directory) link(ctx context.Context, group Group, people []account.ID, 
 	for _, id := range people {
 		member, err := d.mayHandle(ctx, account.User{ID: id})
 		if err == nil && member.Exists {
-			err = d.seat(ctx, d.call, account.User{ID: id}, member, nil)
+			err = d.seat(ctx, d.call, account.User{ID: id}, member)
 		}
 		if err != nil && !errors.Is(err, ErrOutOfReach) {
 			return err

@@ -176,7 +176,7 @@ func (d *Directory) change(ctx context.Context, user account.User, decide func(k
 		return d.s.people.Write(ctx, d.s.people.Saving(stored))
 	})
 	if err == nil && !p.isActive() { // a login may have seated them in between
-		err = d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user.ID, "")
+		err = d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user, "")
 	}
 	return p, orListed(err)
 }
@@ -185,7 +185,7 @@ func (d *Directory) change(ctx context.Context, user account.User, decide func(k
 func (d *Directory) settle(ctx context.Context, user account.User, before, p Person) error {
 	member, err := d.mayHandle(ctx, user)
 	if errors.Is(err, ErrOutOfReach) && !p.isActive() { // an admin of Portero's keeps their account, and still leaves
-		return d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user.ID, "")
+		return d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user, "")
 	}
 	was, wasErr := d.identityOf(ctx, before)
 	said, saidErr := d.identityOf(ctx, p)
@@ -200,58 +200,26 @@ func (d *Directory) settle(ctx context.Context, user account.User, before, p Per
 		return foreign(p)
 	}
 	if isOwn {
-		if err := d.rename(ctx, user, was, said); err != nil {
+		if !before.isActive() { // nothing was followed meanwhile
+			was = account.Identity{}
+		}
+		if err := d.rename(ctx, d.call, user, was, said); err != nil {
 			return err
 		}
 	}
 	if member.Exists && before.UserName != "" || user.Status == account.Deleted {
 		return nil
 	}
-	return d.seat(ctx, d.call, user, member, nil)
+	return d.seat(ctx, d.call, user, member)
 }
 
 func (d *Directory) putOut(ctx context.Context, user account.User, endsSessions bool) error {
-	if err := d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user.ID, ""); err != nil || !endsSessions {
+	if err := d.s.roster.Keeper.Place(ctx, d.call, d.Organization, d.role, user, ""); err != nil || !endsSessions {
 		return err
 	}
 	_, err := d.s.k.ChangeUser(ctx, d.call, user.ID, func(user *account.User, then *kernel.Consequences) error {
 		user.EndSessions(d.s.k.Now(), "")
 		then.Event(account.EventSessionEnded, *user, account.Details{"cause": "deactivated", account.DetailOrganization: string(d.ID)})
-		return nil
-	})
-	return err
-}
-
-// rename writes what the directory has changed, and leaves the rest as the person may have edited it.
-func (d *Directory) rename(ctx context.Context, seen account.User, was, said account.Identity) error {
-	first, last := namesOf(said)
-	formerFirst, formerLast := namesOf(was)
-	renames := first != "" && (first != formerFirst || last != formerLast) && (first != seen.FirstName || last != seen.LastName)
-	moves := said.Email != was.Email && said.Email != account.EmailKey(seen.Email)
-	if !renames && !moves {
-		return nil
-	}
-	if moves {
-		if err := d.s.k.Rules.SignUp.AdmitDomain(said.Email); err != nil {
-			return err
-		}
-		if err := d.s.newcomers.EraseAbandoned(ctx, d.call, seen.ID, said.Email, account.MethodSCIM); err != nil {
-			return err
-		}
-	}
-	_, err := d.s.k.ChangeUser(ctx, d.call, seen.ID, func(user *account.User, then *kernel.Consequences) error {
-		if user.Email != seen.Email || user.Role != seen.Role {
-			return account.ErrBusy
-		}
-		if renames {
-			user.FirstName, user.LastName = first, last
-		}
-		details := account.Details{"method": account.MethodSCIM}
-		if moves {
-			user.Email, details["email"] = said.Email, said.Email
-			then.EmailChanged(seen)
-		}
-		then.Event(account.EventUpdated, *user, details)
 		return nil
 	})
 	return err
@@ -266,14 +234,14 @@ func (d *Directory) RemovePerson(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	groups, err := d.groupsOf(ctx, p.ID)
+	links, err := d.linksOf(ctx, p.ID)
 	if err != nil {
 		return err
 	}
 	former := kv.Item[storedPerson]{Record: kv.Record{Key: d.key(id), Owner: p.ID, Parent: formerOf(string(d.ID))}, Value: Person{Active: p.Active}}
 	return d.s.k.WriteRecord(ctx, d.call, d.s.people.Replacing(former), func(then *kernel.Consequences) {
-		for _, group := range groups {
-			then.Write(d.s.links.Deleting(roster.Key(account.ID(group.Rank), p.ID), 0))
+		for _, link := range links {
+			then.Write(d.s.links.Deleting(link.Key, 0))
 		}
 	})
 }

@@ -156,6 +156,14 @@ func (s logins) Admit(ctx context.Context, call *kernel.Call, name string, said 
 	if err != nil {
 		return account.User{}, err
 	}
+	_, revision, _ := readTrip(name)
+	var alias string
+	if said.Subject != "" {
+		alias = account.Digest(revision + "\n" + said.Subject)
+		if err := by.follow(ctx, call, alias, said); err != nil {
+			return account.User{}, err
+		}
+	}
 	user, err := by.accountFor(ctx, call, said)
 	if err != nil || user.State().Blocks() { // the session is refused with the reason
 		return user, err
@@ -165,5 +173,35 @@ func (s logins) Admit(ctx context.Context, call *kernel.Call, name string, said 
 	if err := cmp.Or(memberErr, err); err != nil || listed.Exists && !listed.Value.isActive() && !member.Exists {
 		return account.User{}, cmp.Or[error](err, ErrDeactivated)
 	}
-	return user, by.seat(ctx, call, user, member, said.Groups)
+	seen := kv.Item[visitor]{Record: kv.Record{Key: listed.Key, Parent: string(by.ID), Owner: user.ID, Alias: alias}, Value: visitor{said.Groups}}
+	if err := s.visitors.Write(ctx, s.visitors.Replacing(seen)); err != nil {
+		return account.User{}, err
+	}
+	return user, by.seat(ctx, call, user, member)
+}
+
+// visitor is in a record whose alias stands for the provider's lasting id of the person, if it gives one.
+type visitor struct {
+	Groups []string `json:"groups,omitempty"`
+}
+
+// follow moves an account to the new address of its person, who would otherwise get a second one that no directory knows.
+func (a actor) follow(ctx context.Context, call *kernel.Call, alias string, said account.Identity) error {
+	holder, err := a.s.k.FindByEmail(ctx, said.Email)
+	if err != nil || holder.ID != "" && !holder.AwaitsFirstCode() {
+		return err
+	}
+	known, err := a.s.visitors.Find(ctx, kv.Query{Alias: alias})
+	if len(known) != 1 || known[0].Parent != string(a.ID) {
+		return err
+	}
+	user, userErr := a.s.k.FindUser(ctx, account.UserKey{ID: known[0].Owner})
+	domain, err := a.s.holderOf(ctx, user.Email)
+	if err := cmp.Or(userErr, err); err != nil || domain.Key != string(a.ID) {
+		return err
+	}
+	if _, err := a.mayHandle(ctx, user); err != nil {
+		return err
+	}
+	return a.rename(ctx, call, user, account.Identity{}, account.Identity{Email: said.Email})
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func newApp(t testing.TB, more ...string) []string {
-	return append([]string{"REST_DIALECTS=none", Declaring(t, "organizations: {}")}, more...)
+	return append([]string{"REST_DIALECTS=none", Declaring(t, "organizations: { roles: { admin: [members:invite, sso:manage], it: [sso:manage], member: [] } }")}, more...)
 }
 
 func overview(c *Customer, caller *Client) *Response {
@@ -128,12 +128,15 @@ func TestAConnectionOpensOnlyItsOwnDomainsAndNobodyAboveItsMaker(t *testing.T) {
 	callback := p.Consent(crossed.ConsentURL, Somebody(acme.Owner.Email))
 	s.Client().Get(strings.Replace(callback.RequestURI(), evil.ID, acme.ID, 1)).Expect(http.StatusBadRequest)
 
-	s.CreateAdmin(evil.Email("root"), "admin")
+	s.Admin().SetStatus(string(s.CreateAdmin(evil.Email("root"), "admin").ID), "SUSPENDED").Data()
 	evil.Visit(p, Somebody(evil.Email("root"))).Login(nil).Fails("FORBIDDEN")
 	evil.Owner.Link(evil.Visit(p, Somebody(evil.Email("ana"))), Password).Fails("BAD_USER_INPUT", "code")
 	evil.Test(evil.Owner, p, Somebody(evil.Email("ana"))).Login(nil).Fails("INVALID_TOKEN")
 
 	it, late := acme.Owner.Recruit(acme.ID, "admin"), acme.Visit(p, Somebody(acme.Owner.Email))
+	acme.Connect(it, p.Connection()).Fails("FORBIDDEN")
+	acme.As(it, `setSsoRoles(organizationId:$o,defaultRole:"member")`).Fails("FORBIDDEN")
+	acme.As(acme.Owner, "removeSsoConnection(organizationId:$o)").Data()
 	acme.Connect(it, p.Connection()).Data()
 	late.Login(nil).Fails("INVALID_TOKEN")
 	acme.Test(it, p, Somebody(acme.Owner.Email))
@@ -180,4 +183,54 @@ func TestAConnectionThatLeadsNowhereIsRefusedWithItsCause(t *testing.T) {
 	acme.SignIn(p, acme.Email("ana"))
 	s.Start("PUBLIC_URL=https://id.example.com") // which strangers can reach
 	acme.Connect(s.Session(acme.Owner.Email), p.Connection()).Fails("BAD_USER_INPUT", "issuer")
+}
+
+func TestAnOrganisationThatRequiresItsOwnTakesNoOthersConnection(t *testing.T) {
+	t.Parallel()
+	s, p := Start(t, newApp(t)...), StartProviders(t)
+	acme, other := s.Customer(nil), s.Customer(nil)
+	acme.Owner.InviteMember(acme.ID, other.Owner.Email, "owner").Data()
+	other.Owner.Join(s.LinkToken(other.Owner.Email)).Data()
+	other.Connect(other.Owner, p.Connection()).Data()
+	acme.Require(p)
+	other.Owner.In(acme.ID)
+	other.SignIn(p, other.Owner.Email).OrganizationToken(acme.ID).Fails("SSO_REQUIRED")
+}
+
+func TestANewAddressAtTheProviderKeepsTheAccount(t *testing.T) {
+	t.Parallel()
+	s, p := Start(t, newApp(t)...), StartProviders(t)
+	acme := s.Customer(nil)
+	acme.Connect(acme.Owner, p.Connection()).Data()
+	d, ana := acme.Directory(acme.Owner), Somebody(acme.Email("ana"))
+	id := d.Add(acme.Email("ana"))
+	acme.Visit(p, ana).Login(nil).Data()
+	acme.Visit(p, ana.With("email", acme.Email("vega"))).Login(nil).Data(J{"loginWithProvider": J{"user": J{"id": id, "email": acme.Email("vega")}}})
+	d.Do(put, "/Users/"+id, J{"userName": acme.Email("vega")}).Expect(200)
+
+	acme.Owner.SetMember(acme.ID, id, "").Data()
+	acme.Owner.InviteMember(acme.ID, acme.Email("vega"), "admin").Data()
+	invitation := s.LinkToken(acme.Email("vega"))
+	d.Do(put, "/Users/"+id, J{"userName": acme.Email("mora"), "active": false}).Expect(200)
+	s.Member().Join(invitation).Fails("INVALID_TOKEN")
+	d.Do(put, "/Users/"+id, J{"userName": acme.Email("mora"), "active": true}).Expect(200)
+	if back := acme.SignIn(p, acme.Email("mora")); back.ID != id {
+		t.Errorf("%s came back as %s", id, back.ID)
+	}
+}
+
+func TestAGroupGivesNoMoreThanItsSecretHolds(t *testing.T) {
+	t.Parallel()
+	s, p := Start(t, newApp(t)...), StartProviders(t)
+	acme := s.Customer(nil)
+	d, email := acme.Directory(acme.Owner.Recruit(acme.ID, "it")), acme.Email("ana")
+	acme.Connect(acme.Owner, p.Connection()).Data()
+	acme.As(acme.Owner, `setSsoRoles(organizationId:$o,defaultRole:"member",groupRoles:[{group:"Admins",role:"admin"},{group:"IT",role:"it"}])`).Data()
+	members := []any{J{"value": d.Add(email)}}
+	d.Do(create, "/Groups", J{"displayName": "Admins", "members": members}).Expect(201)
+	acme.SignIn(p, email)
+	wantRole(t, acme, email, "member")
+	acme.Visit(p, Somebody(email).With("groups", []string{"IT"})).Login(nil).Data()
+	d.Do(create, "/Groups", J{"displayName": "Sales", "members": members}).Expect(201)
+	wantRole(t, acme, email, "it")
 }

@@ -35,7 +35,10 @@ type Service struct {
 	people      kv.Table[storedPerson]
 	groups      kv.Table[storedGroup]
 	// links have a group as their parent, its member as their owner, and the organisation as their alias.
-	links kv.Table[struct{}]
+	// Each has the role that it was written in.
+	links kv.Table[string]
+	// visitors have what the provider last said of each account.
+	visitors kv.Table[visitor]
 	// pageEnds has the rank at which a page of a directory has ended, so that the next need not count its way there.
 	pageEnds *lru.Cache[pageStart, string]
 }
@@ -47,7 +50,7 @@ func New(k *kernel.Kernel, ways *waysin.Service, newcomers *newcomer.Service, ta
 		domains: kernel.NewTable[string](k, "domain"), connections: kernel.NewTable[storedConnection](k, "sso connection"),
 		roles: kernel.NewTable[Roles](k, "sso roles"), accesses: kernel.NewTable[storedAccess](k, "scim access"),
 		people: kernel.NewTable[storedPerson](k, "scim person"), groups: kernel.NewTable[storedGroup](k, "scim group"),
-		links: kernel.NewTable[struct{}](k, "scim link"),
+		links: kernel.NewTable[string](k, "scim link"), visitors: kernel.NewTable[visitor](k, "sso visitor"),
 	}
 	s.pageEnds, _ = lru.New[pageStart, string](256) // fails only for a size below 1
 	k.AddHooks(kernel.Hooks{Sealed: &kernel.SealedKind{Prefix: s.connections.Kind, What: "single sign-on connection", Reseal: s.reseal}})
@@ -58,13 +61,21 @@ func New(k *kernel.Kernel, ways *waysin.Service, newcomers *newcomer.Service, ta
 	return s
 }
 
+// ErrSetAbove keeps anybody from steering a connection or a directory that reaches more than they do.
+var ErrSetAbove = &account.Error{Code: account.CodeForbidden, Message: "Somebody who holds more than you has set up or tested this organisation's single sign-on or directory. Only such a person can change it."}
+
 // enterToChange needs a recent login, since each change here could let a thief back in.
 func (s *Service) enterToChange(ctx context.Context, call *kernel.Call, idOrSlug string) (roster.Seat, error) {
 	at, err := s.roster.Keeper.Enter(ctx, call, idOrSlug, account.MayManageSSO, true)
 	if err != nil {
 		return at, err
 	}
-	return at, s.MayChange(ctx, call)
+	connection, connectionErr := s.connections.Get(ctx, string(at.ID))
+	access, err := s.accesses.Get(ctx, string(at.ID))
+	if rules := s.k.Rules.Organizations; !rules.Covers(at.Role, connection.Value.Role) || !rules.Covers(at.Role, access.Value.Role) {
+		err = ErrSetAbove
+	}
+	return at, cmp.Or(connectionErr, err, s.MayChange(ctx, call))
 }
 
 // MayChange fails unless the caller, who is authorized, has logged in lately.
@@ -143,6 +154,7 @@ func (s *Service) belongings(ctx context.Context, id string) (writes []kv.Write,
 	add(deleting(ctx, s.roles, own))
 	add(deleting(ctx, s.accesses, own))
 	add(deleting(ctx, s.domains, listed))
+	add(deleting(ctx, s.visitors, listed))
 	add(deleting(ctx, s.groups, listed))
 	add(deleting(ctx, s.people, listed))
 	add(deleting(ctx, s.people, kv.Query{Parent: formerOf(id), Limit: listed.Limit}))

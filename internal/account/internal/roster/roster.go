@@ -4,6 +4,7 @@ package roster
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/account/internal/kernel"
@@ -60,7 +61,7 @@ type Keeper interface {
 	// Enter authorizes a caller. It also takes the session of an owner's recovery.
 	Enter(ctx context.Context, call *kernel.Call, idOrSlug, permission string, writes bool) (Seat, error)
 	// Place gives an account a role, or with "" removes it, as somebody in the role as could.
-	Place(ctx context.Context, call *kernel.Call, in account.Organization, as string, user account.ID, role string) error
+	Place(ctx context.Context, call *kernel.Call, in account.Organization, as string, user account.User, role string) error
 }
 
 // New returns the Tables.
@@ -171,6 +172,9 @@ func (t *Tables) CheckLogin(ctx context.Context, call *kernel.Call, o Organizati
 func (t *Tables) CheckMethod(ctx context.Context, o Organization, user account.User, method string) error {
 	if !o.Value.RequiresSSO || method == account.SSOMethod(account.ID(o.Key)) {
 		return nil
+	}
+	if strings.HasPrefix(method, account.SSOMethod("")) { // a guest too: it takes no other organisation's word
+		return account.ErrSSORequired
 	}
 	id, err := t.k.SSORequiredOf(ctx, user)
 	if string(id) == o.Key {
