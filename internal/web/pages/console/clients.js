@@ -21,7 +21,6 @@ import { badge, button, buttons, empty, failure, loading, pageHeader, quiet, red
  * @property {boolean} suspended
  */
 
-const CLIENT = "{ id name source confidential redirectUris postLogoutRedirectUris scopes trusted device suspended }";
 const verbatim = { autocapitalize: "off", spellcheck: "false" };
 
 /** @type {(oauth: OAuthSettings, client?: Client) => Field[]} */
@@ -118,7 +117,7 @@ export function clientsView(oauth) {
   async function load() {
     try {
       /** @type {{oauthClients: Client[]}} */
-      const { oauthClients } = await administer(`{ oauthClients ${CLIENT} }`);
+      const { oauthClients } = await administer("{ oauthClients { id name source confidential redirectUris postLogoutRedirectUris scopes trusted device suspended } }");
       redraw(own, oauthClients.length > 0 ? draw("Your clients", oauthClients, load) : empty("No client", "Add one for each app that people sign in to with this account."));
     } catch (error) {
       redraw(own, failure(error, load));
@@ -131,7 +130,9 @@ export function clientsView(oauth) {
     async load(_, after) {
       /** @type {{page: Page<Client>}} */
       const { page } = await administer(`query ($after: String) {
-        page: registeredOAuthClients(first: ${PAGE_SIZE}, after: $after) { pageInfo { hasNextPage endCursor } nodes ${CLIENT} }
+        page: registeredOAuthClients(first: ${PAGE_SIZE}, after: $after) {
+          pageInfo { hasNextPage endCursor } nodes { id name source confidential redirectUris postLogoutRedirectUris scopes trusted device suspended }
+        }
       }`, { after });
       return page;
     },
