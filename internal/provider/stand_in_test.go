@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"reflect"
 	"strings"
 	"sync"
 	"testing"
@@ -207,7 +208,7 @@ func (r *trial) is(want account.Identity) func(account.Identity, error) {
 	return func(got account.Identity, err error) {
 		r.t.Helper()
 		got.Nonce, got.Fingerprint, got.LoggedInAt, got.ExpiresAt = "", "", time.Time{}, time.Time{}
-		if err != nil || got != want {
+		if err != nil || !reflect.DeepEqual(got, want) {
 			r.t.Errorf("got %+v, %v\nwant %+v", got, err, want)
 		}
 	}
@@ -220,7 +221,7 @@ func (r *trial) fails(reason string, down bool) func(account.Identity, error) {
 	return func(got account.Identity, err error) {
 		r.t.Helper()
 		text := fmt.Sprint(err)
-		if err == nil || got != (account.Identity{}) || errors.Is(err, account.ErrProviderDown) != down || !strings.Contains(text, reason) {
+		if err == nil || !reflect.DeepEqual(got, account.Identity{}) || errors.Is(err, account.ErrProviderDown) != down || !strings.Contains(text, reason) {
 			r.t.Errorf("got %+v, %v; want %q, down: %t", got, err, reason, down)
 		}
 		if strings.Contains(text, "hidden") || strings.Contains(text, "eyJ") || strings.Contains(text, "appsecret_proof") {

@@ -84,7 +84,7 @@ var refusalPhrases = []struct {
 	{account.ErrLastWayIn, "last_way_in"}, {account.ErrLastAdmin, "last_admin"}, {mfa.ErrFactorStays, "factor_stays"},
 	{account.ErrImpersonating, "not_while_impersonating"}, {impersonate.ErrAdmin, "not_impersonable"}, {impersonate.ErrNotActive, "not_impersonable"},
 	{impersonate.ErrNeedsFactor, "impersonator_needs_factor"}, {org.ErrNotFound, "no_organization"}, {org.ErrLacks, "role_lacks"}, {org.ErrAbove, "role_lacks"},
-	{sso.ErrOutOfReach, "sso_out_of_reach"}, {sso.ErrDeactivated, "sso_deactivated"}, {sso.ErrUntested, "sso_untested"},
+	{sso.ErrSetAbove, "role_lacks"}, {sso.ErrOutOfReach, "sso_out_of_reach"}, {sso.ErrDeactivated, "sso_deactivated"}, {sso.ErrUntested, "sso_untested"},
 	{oauth.ErrNoRequest, "request_expired"}, {oauth.ErrTooManyApps, "too_many_apps"}, {oauth.ErrTooManyTokens, "too_many_tokens"},
 	{providers.ErrIdentityTaken, "identity_taken"}, {providers.ErrOneGoogle, "too_many_ways"}, {providers.ErrOtherIdentity, "other_identity"},
 	{providers.ErrNeedsOwnProof, "needs_own_proof"}, {providers.ErrGoogleUnverified, "unproved_email"},
