@@ -90,6 +90,7 @@ test("an owner sets OpenID Connect up and requires it, people join by it, and th
   await testAs("eva@elsewhere.example");
   await see("elsewhere.example is not a verified domain");
   await press("Turn on: .*");
+  await press("Continue");
   await see("Run a test that works first.");
   await at("Single sign-on", "sso-failed");
   await testAs(owner);
@@ -100,6 +101,7 @@ test("an owner sets OpenID Connect up and requires it, people join by it, and th
   assert.deepEqual([await roleOf("ben@acme.example"), await roleOf("cam@acme.example"), await roleOf("eva@elsewhere.example")], ["admin", "member", undefined]);
 
   await press("Turn on: .*");
+  await press("Continue");
   await see("Your organisation requires single sign-on."); // the owner's own session came from a password
   await press("Continue"); // the provider remembers the test
   await page.getByRole("button", { name: "Turn off" }).waitFor();

@@ -57,7 +57,7 @@ func TestNoFieldReachesIntoAnotherOrganization(t *testing.T) {
 	value = func(name string, of *ast.Type) string {
 		choices := map[string][]string{
 			"id": {theirs, "theirs", boss.ID}, "organizationId": {theirs, "theirs", ours}, "slug": {"theirs"}, "userId": {boss.ID, worker.ID},
-			"role": {"owner", "member"}, "email": {"guest@example.com"},
+			"role": {"owner", "member"}, "email": {"guest@example.com"}, "domain": {"theirs.example"},
 		}[name]
 		switch definition := graph.Schema().Types[of.Name()]; {
 		case definition.Kind == ast.InputObject:
@@ -68,6 +68,8 @@ func TestNoFieldReachesIntoAnotherOrganization(t *testing.T) {
 				}
 			}
 			return "{" + strings.Join(members, ",") + "}"
+		case of.Name() == "Boolean":
+			return "true"
 		case definition.Kind == ast.Enum:
 			return definition.EnumValues[0].Name
 		case choices != nil:

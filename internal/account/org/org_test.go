@@ -186,7 +186,7 @@ func TestATokenServesOneOrganizationUntilWhatItSaysChanges(t *testing.T) {
 	scoped := owner.In("acme")
 	if problem := Mismatch(s.ClaimsOf(scoped.Bearer), J{
 		"sub": owner.ID, "org_id": acme, "org_slug": "acme", "org_role": "owner", "exp": s.Clock.Now().Unix() + 300,
-		"permissions": []any{"invoices:read", "members:invite", "members:manage", "notes:write", "org:update"},
+		"permissions": []any{"invoices:read", "members:invite", "members:manage", "notes:write", "org:update", "sso:manage"},
 	}); problem != "" {
 		t.Error(problem)
 	}

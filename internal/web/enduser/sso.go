@@ -91,7 +91,7 @@ func (v *visit) connectionSection(o sso.Overview) view.Section {
 		return section
 	}
 	test, require := v.row("sso_test_title", v.say("sso_test_lead")), v.row("sso_require_title", v.say("sso_require_lead"))
-	test.Links, require.Links = []view.Button{v.does("sso_test", "", "test")}, []view.Button{v.does("sso_turn_on", require.Label, "require true")}
+	test.Links, require.Links = []view.Button{v.does("sso_test", "", "test")}, []view.Button{v.does("sso_turn_on", require.Label, "ask require true")}
 	if last := c.LastTest; last != nil && last.Problem != "" {
 		test.HasFailed = true
 		test.Badge, test.Value, test.At = v.say("sso_test_failed"), strings.ToUpper(last.Problem[:1])+last.Problem[1:]+" ·", last.At
@@ -134,7 +134,7 @@ func (v *visit) directorySection(o sso.Overview) view.Section {
 
 func (v *visit) askBefore(do string) view.Page {
 	verb, about, _ := strings.Cut(do, " ")
-	lead := map[string]string{"domain": "sso_remove_domain", "connection": "sso_remove_connection"}[verb]
+	lead := map[string]string{"domain": "sso_remove_domain", "connection": "sso_remove_connection", "require": "sso_require_warning"}[verb]
 	return view.Page{
 		Title: v.say("sso_sure_title"), Lead: v.say(cmp.Or(lead, "scim_revoke"), about),
 		Buttons: []view.Button{{Label: v.say("continue"), Do: do, Kind: "primary danger"}}, Links: v.backToOverview("cancel"),

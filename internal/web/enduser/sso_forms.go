@@ -36,7 +36,7 @@ func (v *visit) setting(name, label, value string, required bool) view.Field {
 
 func showDomain(v *visit) (view.Page, error) {
 	return v.ssoForm("domain_title", "domain_lead", "domain_verify", func(o sso.Overview) ([]view.Row, []view.Field) {
-		return []view.Row{v.literal("txt_name", strings.TrimSuffix(sso.TXTPrefix, ".")), v.literal("txt_value", o.TXTValue)}, []view.Field{v.setting("domain", "domain", "", true)}
+		return []view.Row{v.literal("txt_name", sso.TXTPrefix+v.say("your_domain")), v.literal("txt_value", o.TXTValue)}, []view.Field{v.setting("domain", "domain", "", true)}
 	})
 }
 

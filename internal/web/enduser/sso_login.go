@@ -2,6 +2,7 @@ package enduser
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/portero/portero/internal/account"
 	"github.com/portero/portero/internal/web/enduser/view"
@@ -49,8 +50,12 @@ func showSSORecovery(v *visit) (view.Page, error) {
 
 func submitSSORecovery(v *visit) error {
 	if v.query.Has("token") {
+		grant, err := v.Core.SSO.Recover(v.ctx, v.call(), v.query.Get("token"))
+		if errors.Is(err, account.ErrDeadToken) {
+			return v.goTo("sso-recovery", memo{Problem: v.say("sso_recovery_spent")})
+		}
 		v.trip.next = "organizations"
-		return v.signedIn(v.Core.SSO.Recover(v.ctx, v.call(), v.query.Get("token")))
+		return v.signedIn(grant, err)
 	}
 	email, err := v.email()
 	if err != nil {

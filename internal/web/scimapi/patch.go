@@ -125,6 +125,9 @@ func typedOne(attribute schema.CoreAttribute, value any) (_ any, err error) {
 		}
 		return parts, err
 	}
+	if attribute.HasSubAttributes() {
+		return nil, bad(refusal.ScimTypeInvalidValue, attribute.Name()+` takes objects, such as {"`+attribute.SubAttributes()[0].Name()+`": "..."}.`)
+	}
 	return nil, bad(refusal.ScimTypeInvalidValue, attribute.Name()+" must be of the type "+attribute.AttributeType()+".")
 }
 
