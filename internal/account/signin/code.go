@@ -45,7 +45,7 @@ func (s *Service) mailLoginCode(ctx context.Context, call *kernel.Call, email st
 	case isUnfinished: // it has no password that would lead to its verification
 		order = mailcode.VerificationOrder(call, order.Email, account.MailVerificationAgain)
 	case !user.EmailVerified || s.k.Rules.Permit(user, account.SeeSelf) != nil:
-		return nil
+		return nil //nolint:nilerr // it answers alike
 	}
 	order.User, order.Event, order.WithLink = user, account.EventCodeSent, true
 	_, err = s.codes.Send(ctx, call, order)
