@@ -60,6 +60,7 @@ func (r *Request) Disclose(err error) *account.Error {
 var ownRefusals = map[*account.Error]string{
 	account.ErrLastAdmin:        "No se puede eliminar, suspender ni cambiar de rol al último administrador activo.",
 	account.ErrLastOwner:        "Esta cuenta es la única propietaria de una organización. Nombra otra, o elimina la organización.",
+	account.ErrSSORequired:      "Tu organización exige el inicio de sesión único.",
 	account.ErrImpersonating:    "Un administrador que actúa como otra persona no puede hacer esto.",
 	account.ErrScopedToken:      "Este token es solo para una organización.",
 	account.ErrHookFailed:       "No se pudo completar la solicitud. Intenta de nuevo en unos segundos.",

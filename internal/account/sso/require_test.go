@@ -55,11 +55,6 @@ func TestEveryOtherWayInIsRefused(t *testing.T) {
 			t.Errorf("%s: %s", name, answer.Text)
 		}
 	}
-	for _, path := range []string{"/api/auth/login", "/api/login"} {
-		if answer := s.Client().Post(path, J{"email": ana.Email, "password": Password}); answer.Status == http.StatusOK || len(answer.Cookies) > 0 {
-			t.Errorf("%s: %s", path, answer.Text)
-		}
-	}
 	s.UsePersonalToken(personal).Expect(http.StatusUnauthorized)
 	guest.In(acme.ID)
 	s.Session(acme.Email("root"))
@@ -72,6 +67,23 @@ func TestEveryOtherWayInIsRefused(t *testing.T) {
 	s.SignedIn(ana.Reauthenticate(J{"provider": fresh.Proof()}), "reauthenticate").In(acme.ID)
 	acme.As(acme.SignIn(p, acme.Owner.Email), "removeSsoConnection(organizationId:$o)").Data()
 	s.Session(ana.Email).In(acme.ID)
+}
+
+func TestEveryDialectsLoginIsRefused(t *testing.T) {
+	t.Parallel()
+	p := StartProviders(t)
+	for _, dialect := range []string{"coffeprice", "ecoit", "blackterz"} {
+		s := Start(t, newApp(t, "REST_DIALECTS="+dialect)...)
+		acme := s.Customer(nil)
+		login := func() *Response {
+			return s.Client().Post("/api/auth/login", J{"email": acme.Owner.Email, "password": Password})
+		}
+		login().Expect(http.StatusOK)
+		acme.Require(p)
+		if refused := login().Expect(http.StatusForbidden); len(refused.Cookies) > 0 {
+			t.Errorf("%s set a cookie", dialect)
+		}
+	}
 }
 
 func TestAnOwnerGetsBackInOnlyToMendIt(t *testing.T) {
