@@ -92,6 +92,7 @@ test("an invited reader sees the note with its author's name, and cannot write o
   await press("Go to Team Notes");
   await page.getByRole("article").getByText("Inés Mora").waitFor();
   await see(/make you an editor/);
+  await page.waitForLoadState("networkidle"); // the title is gone for a moment while the router refreshes
   await assertAccessible(page, "reader");
   assert.equal((await askApi(page, { method: "POST", body: "Mine" })).status, 403);
 });
@@ -217,7 +218,7 @@ test("a session that has ended elsewhere leads to the login page", async () => {
   await editor.page.waitForLoadState("networkidle");
   await api.data("mutation($token: String) { logout(refreshToken: $token) }", { token });
   const next = await get("/notes", await cookiesOf(editor)); // by the feed, or else by Portero's answer to the page's query
-  assert.equal(next.headers.get("location"), `${example.url}/portero/login?return_to=%2Fnotes`);
+  assert.equal(next.headers.get("location"), `${example.url}/portero/login?return_to=%2Fnotes`, `${next.status}: ${(await next.text()).slice(0, 300)}`);
   await eventually("the feed", async () => (await get("/api/mine", await cookiesOf(editor))).status === 401);
   await editor.page.evaluate(() => (Date.now = ((now) => () => now() + 300_000)(Date.now))); // so that the page's action must get a token
   await editor.press("Post", { "New note": "Too late" });

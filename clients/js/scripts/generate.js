@@ -14,8 +14,8 @@ const mutations = Object.values(schema.getMutationType()?.getFields() ?? {});
 /** Fields that cost the server further reads, or repeat others. The methods do not select them. */
 const unselected = ["sessions", "passkeys", "identities", "businessProfile", "edges", "user", "actor", "memberships", "membership", "members", "invitations",
   "connectedApps", "personalTokens", "oauth", "sso"];
-/** The session calls the first two itself. The others are for Portero's own page. */
-const noMethod = ["refreshSession", "logout", "requestSsoRecovery", "loginWithSsoRecovery"];
+/** The session calls these itself. */
+const noMethod = ["refreshSession", "logout"];
 
 /** @param {Field} field */
 function accessOf({ astNode }) {
@@ -81,7 +81,7 @@ const withAttributes = (types) =>
     .replaceAll("attributes?: InputMaybe<Scalars['JSON']['input']>", "attributes?: InputMaybe<AttributeChanges>");
 
 /** These have an entry of their own, so that an app with no organisations does not carry them. */
-const ofOrganizations = [...queries, ...mutations].filter((field) => accessOf(field).level !== "ADMIN" && !noMethod.includes(field.name) && /organization|member|domain|sso|scim/i.test(field.name));
+const ofOrganizations = [...queries, ...mutations].filter((field) => accessOf(field).level !== "ADMIN" && !signsIn(field) && /organization|member|domain|sso|scim/i.test(field.name));
 const own = mutations.filter((field) => accessOf(field).level !== "ADMIN" && !noMethod.includes(field.name) && !ofOrganizations.includes(field));
 const byKey = [...queries, ...mutations].filter((field) => accessOf(field).key);
 const imports = 'import type { Operation } from "../graphql.js";\nimport type * as Schema from "./schema.js";';

@@ -53,9 +53,13 @@ export function createAuth({ guard = [], ...options }: NextAuthOptions): NextAut
   }
   const isGuarded = typeof guard === "function" ? guard : (path: string) => guard.some((top) => isBelow(path, plain(top)));
 
+  // A request has one answer, or a revocation that arrives after requireUser would send its query out with no token.
+  const sessions = new WeakMap<object, ReturnType<typeof core.read>>();
   async function read() {
     await connection(); // or Cache Components would prefetch a page by a check that reads the clock
-    return core.read(await headers());
+    const sent = await headers();
+    if (!sessions.has(sent)) sessions.set(sent, core.read(sent));
+    return sessions.get(sent)!;
   }
 
   async function logIn(): Promise<never> {

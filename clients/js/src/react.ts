@@ -15,7 +15,7 @@ export function PorteroProvider({ client, children }: { client: Portero; childre
 /** The provider's client. */
 export function usePortero(): Portero {
   const portero = useContext(Context);
-  if (!portero) throw new Error("Put <PorteroProvider> above this component.");
+  if (!portero) throw new Error("No PorteroProvider");
   return portero;
 }
 

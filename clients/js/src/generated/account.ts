@@ -21,6 +21,7 @@ export const signIns: Operation[] = [
   ["completeLogin(challenge:String!,code:String!)"],
   ["exchangeCode(code:String!,codeVerifier:String!)"],
   ["reauthenticate(input:ReauthenticateInput!)"],
+  ["loginWithSsoRecovery(token:String!)"],
 ];
 
 export const accountMutations: Operation[] = [
@@ -140,6 +141,8 @@ export interface AccountMethods {
   deleteAccount(): Promise<Selected<Schema.Mutation["deleteAccount"]>>;
   /** Signed in. Erases one's own account for good, and frees its email. */
   eraseAccount(input?: Schema.MutationEraseAccountArgs): Promise<Selected<Schema.Mutation["eraseAccount"]>>;
+  /** Public. Starts a session that can mend the single sign-on, and gets no token for the organisation. All owners are mailed. */
+  loginWithSsoRecovery(input: Schema.MutationLoginWithSsoRecoveryArgs): Promise<User>;
   /** Active account. Makes a personal token, and returns its secret this once. There can be 50. */
   createPersonalToken(input: Schema.MutationCreatePersonalTokenArgs): Promise<Selected<Schema.Mutation["createPersonalToken"]>>;
   /** Active account. Ends one of one's personal tokens. */

@@ -25,6 +25,7 @@ export const organizationMutations: Operation[] = [
   ["requireSso(organizationId:ID!,required:Boolean!)"],
   ["createScimAccess(organizationId:ID!)", "{url secret}"],
   ["revokeScimAccess(organizationId:ID!)"],
+  ["requestSsoRecovery(email:String!,captchaToken:String)"],
 ];
 
 export interface OrganizationMethods {
@@ -64,4 +65,6 @@ export interface OrganizationMethods {
   createScimAccess(input: Schema.MutationCreateScimAccessArgs): Promise<Selected<Schema.Mutation["createScimAccess"]>>;
   /** Active account with `sso:manage`. Ends that secret. Members stay. */
   revokeScimAccess(input: Schema.MutationRevokeScimAccessArgs): Promise<Selected<Schema.Mutation["revokeScimAccess"]>>;
+  /** Public. Mails a link to an owner whose organisation requires single sign-on, and answers alike for anybody else. */
+  requestSsoRecovery(input: Schema.MutationRequestSsoRecoveryArgs): Promise<Selected<Schema.Mutation["requestSsoRecovery"]>>;
 }
